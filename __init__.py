@@ -1,0 +1,1 @@
+"""Isopleth: maps of prediction, variance and risk from pollutant samples."""

@@ -1,0 +1,1 @@
+"""Samples, grids, tables and laboratory values."""

@@ -1,0 +1,162 @@
+"""What predictors learn from and predict at. Coordinates are in a plane where distances are true."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Optional, TypeVar
+
+import numpy as np
+
+from ..runtime.arrays import Array
+from ..runtime.errors import InputError
+from ..runtime.storage import stored
+
+BELOW, DETECTED, ABOVE = -1, 0, 1
+V = TypeVar("V", bound="Variable")
+
+
+@stored("covariate")
+@dataclass(frozen=True, eq=False)
+class Covariate:
+    """An explanatory variable at some sites; NaN where it is unknown.
+
+    A categorical one has `levels`, and its values are positions in them.
+    """
+
+    name: str
+    values: Array
+    levels: Optional[tuple[str, ...]] = None
+
+    @classmethod
+    def of_codes(cls, name: str, codes: Array) -> Covariate:
+        """Categories from numbers, such as the cells of a soil map."""
+        known = np.isfinite(codes)
+        distinct, positions = np.unique(codes[known], return_inverse=True)
+        values = np.full(len(codes), np.nan)
+        values[known] = positions
+        return cls(name, values, tuple(f"{code:.15g}" for code in distinct))
+
+    def take(self, index: Array) -> Covariate:
+        return replace(self, values=self.values[index])
+
+    def positions_in(self, levels: Sequence[str]) -> Array:
+        """Each site's position in other `levels`; -1 for a category that is not among them."""
+        position = {level: index for index, level in enumerate(levels)}
+        lookup = np.array([*(position.get(level, -1) for level in self.levels or ()), -1])
+        return lookup[np.nan_to_num(self.values, nan=-1).astype(int)]
+
+    def levels_present(self) -> tuple[str, ...]:
+        levels = self.levels or ()
+        return tuple(levels[int(code)] for code in np.unique(self.values[np.isfinite(self.values)]))
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    """Places to predict at: `xy` is (m, 2), and every covariate is known at each."""
+
+    xy: Array
+    covariates: tuple[Covariate, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.xy)
+
+    def take(self, index: Array) -> Sites:
+        return Sites(self.xy[index], tuple(each.take(index) for each in self.covariates))
+
+    def covariate(self, name: str) -> Covariate:
+        for each in self.covariates:
+            if each.name == name:
+                return each
+        raise InputError(f'The model uses the covariate "{name}", which the sites lack. Give it there too.')
+
+
+@stored("variable")
+@dataclass(frozen=True, eq=False)
+class Variable:
+    """One measured quantity at n distinct sites.
+
+    Where `censoring` is BELOW or ABOVE, the value is the limit that the true one lies beyond.
+    """
+
+    name: str
+    xy: Array
+    values: Array
+    censoring: Array
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def detected(self) -> Array:
+        return np.asarray(self.censoring == DETECTED)
+
+    def take(self: V, index: Array) -> V:
+        return replace(self, xy=self.xy[index], values=self.values[index], censoring=self.censoring[index])
+
+
+@stored("curves")
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """A functional secondary: reading i has `values[i]` at `times[i]` and at the site `xy[site[i]]`."""
+
+    name: str
+    xy: Array
+    site: Array
+    times: Array
+    values: Array
+
+    def __len__(self) -> int:
+        return len(self.xy)
+
+    def take(self, index: Array) -> Curves:
+        """The curves of some sites."""
+        kept = np.arange(len(self))[index]
+        renumbered = np.full(len(self), -1)
+        renumbered[kept] = np.arange(len(kept))
+        site = renumbered[self.site]
+        return Curves(self.name, self.xy[kept], site[site >= 0], self.times[site >= 0], self.values[site >= 0])
+
+
+@stored("samples")
+@dataclass(frozen=True, eq=False)
+class Samples(Variable):
+    """The target, with all that may help to predict it. `rows` are the row numbers that the user knows."""
+
+    rows: Array
+    covariates: tuple[Covariate, ...] = ()
+    secondaries: tuple[Variable, ...] = ()
+    curves: Optional[Curves] = None
+
+    @classmethod
+    def of(cls, xy: Array, values: Array, name: str = "value") -> Samples:
+        """Detected values at distinct sites, and nothing else."""
+        count = len(values)
+        xy, values = np.asarray(xy, float), np.asarray(values, float)
+        return cls(name, xy, values, np.zeros(count, int), np.arange(1, count + 1))
+
+    @property
+    def sites(self) -> Sites:
+        return Sites(self.xy, self.covariates)
+
+    def take(self, index: Array) -> Samples:
+        """Some of the target's samples, with every secondary and curve."""
+        covariates = tuple(each.take(index) for each in self.covariates)
+        return replace(super().take(index), rows=self.rows[index], covariates=covariates)
+
+    def without(self, held_out: Array, *, whole_site: bool) -> Samples:
+        """The training part of a fold. With `whole_site`, all else measured at those sites is hidden too."""
+        kept = np.ones(len(self), bool)
+        kept[held_out] = False
+        training = self.take(kept)
+        if not whole_site:
+            return training
+        hidden = site_keys(self.xy[held_out])
+        secondaries = tuple(each.take(~np.isin(site_keys(each.xy), hidden)) for each in self.secondaries)
+        curves = self.curves and self.curves.take(~np.isin(site_keys(self.curves.xy), hidden))
+        return replace(training, secondaries=secondaries, curves=curves)
+
+
+def site_keys(xy: Array) -> Array:
+    """One sortable value for each site, equal where the sites are."""
+    return np.asarray(xy[:, 0] + 1j * xy[:, 1])

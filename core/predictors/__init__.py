@@ -1,0 +1,1 @@
+"""The predictors, their transforms and their predictive distributions."""

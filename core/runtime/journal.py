@@ -1,0 +1,70 @@
+"""The record of what was dropped, merged or decided for the user.
+
+Any code may call `note` or `warn`. Entries go to each listener of the current context: the front end's
+log, and the lists that end up in the report and the saved model.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from typing import Callable
+
+from .storage import stored
+
+
+@stored("entry")
+@dataclass(frozen=True)
+class Entry:
+    text: str
+    warning: bool = False
+
+
+Listener = Callable[[Entry], None]
+_listeners: ContextVar[tuple[Listener, ...]] = ContextVar("listeners", default=())
+
+
+def note(text: str) -> None:
+    """Record a decision that needs no action from the user."""
+    replay([Entry(text)])
+
+
+def warn(text: str) -> None:
+    """Record something that the user should check before trusting the result."""
+    replay([Entry(text, warning=True)])
+
+
+def replay(entries: Iterable[Entry]) -> None:
+    for entry in entries:
+        for listener in _listeners.get():
+            listener(entry)
+
+
+@contextmanager
+def listening(listener: Listener, *, alone: bool = False) -> Iterator[None]:
+    token = _listeners.set((listener,) if alone else (*_listeners.get(), listener))
+    try:
+        yield
+    finally:
+        _listeners.reset(token)
+
+
+@contextmanager
+def recording(*, muted: bool = False) -> Iterator[list[Entry]]:
+    """Collect the entries made inside. Muted ones, from a fold or a trial fit, reach nobody else."""
+    entries: list[Entry] = []
+    with listening(entries.append, alone=muted):
+        yield entries
+
+
+def counted(count: int, noun: str) -> str:
+    """`1 sample`, `1,200 samples`."""
+    return f"{count:,} {noun}" + ("" if count == 1 else "s")
+
+
+def listed(items: Iterable[object], most: int = 8) -> str:
+    """`3, 7, 9 and 12 more`."""
+    words = [str(item) for item in items]
+    return ", ".join(words[:most]) + (f" and {len(words) - most:,} more" if len(words) > most else "")

@@ -1,0 +1,110 @@
+"""An option is declared once, as a field of a frozen dataclass; both front ends build from that.
+
+The field `partial_sill` is `--partial-sill` on the command line, `PARTIAL_SILL` in Processing and
+`partial_sill=` in Python.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import numbers
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, Optional, TypeVar
+
+from .errors import InputError
+
+Kind = Literal["number", "integer", "choice", "switch", "text", "numbers"]
+T = TypeVar("T", bound="Options")
+
+
+@dataclass(frozen=True)
+class Option:
+    kind: Kind
+    label: str
+    help: str
+    default: Any = None
+    choices: tuple[str, ...] = ()
+    least: Optional[float] = None
+    above: Optional[float] = None
+    most: Optional[float] = None
+    below: Optional[float] = None
+    zero_word: Optional[str] = None
+    """A word that stands for 0, such as `all` for the neighbours."""
+    singular: Optional[str] = None
+    """The flag of a list, which is given once for each item: `threshold` for `thresholds`."""
+    advanced: bool = True
+    name: str = ""
+
+    def checked(self, value: Any) -> Any:
+        """The value in its proper type, or a refusal."""
+        if value is None:
+            return self.default
+        if self.kind == "numbers":
+            items = [value] if isinstance(value, (numbers.Real, str)) else value
+            return tuple(self._number(item) for item in items)
+        if self.kind == "choice" and value not in self.choices:
+            raise InputError(f'{self.label} is "{value}"; choose one of {", ".join(self.choices)}.')
+        if self.kind == "switch":
+            return bool(value)
+        if self.kind in ("choice", "text"):
+            return str(value)
+        if self.zero_word is not None and value == self.zero_word:
+            return 0
+        number = self._number(value)
+        if self.kind == "integer" and number != int(number):
+            raise InputError(f"{self.label} is {number:g}; it must be a whole number.")
+        return int(number) if self.kind == "integer" else number
+
+    def _number(self, value: Any) -> float:
+        try:
+            number = float(value)
+        except (TypeError, ValueError, OverflowError):
+            number = math.nan
+        if not math.isfinite(number):
+            alternative = f' or "{self.zero_word}"' if self.zero_word else ""
+            raise InputError(f'{self.label} is "{value}"; it must be a number{alternative}.')
+        for words, bound, holds in (
+            ("at least", self.least, number.__ge__),
+            ("above", self.above, number.__gt__),
+            ("at most", self.most, number.__le__),
+            ("below", self.below, number.__lt__),
+        ):
+            if bound is not None and not holds(bound):
+                raise InputError(f"{self.label} is {number:g}; it must be {words} {bound:g}.")
+        return number
+
+
+def option(kind: Kind, label: str, help: str, default: Any = None, **rules: Any) -> Any:
+    """Declare a field of an `Options` dataclass. `rules` are further fields of `Option`."""
+    declared = Option(kind, label, help, default, **rules)
+    return dataclasses.field(default=default, metadata={"option": declared})
+
+
+def seed_option() -> Any:
+    return option("integer", "Seed", "The same seed gives the same result.", 0, least=0, below=2**31)
+
+
+@dataclass(frozen=True)
+class Options:
+    """A frozen set of options, checked when it is made."""
+
+    def __post_init__(self) -> None:
+        for declared in self.declared():
+            object.__setattr__(self, declared.name, declared.checked(getattr(self, declared.name)))
+
+    @classmethod
+    def declared(cls) -> tuple[Option, ...]:
+        fields = (field for field in dataclasses.fields(cls) if "option" in field.metadata)
+        return tuple(dataclasses.replace(field.metadata["option"], name=field.name) for field in fields)
+
+    @classmethod
+    def picked_from(cls: type[T], values: Mapping[str, Any]) -> T:
+        """Build from those of `values` that this class declares."""
+        return cls(**{each.name: values[each.name] for each in cls.declared() if each.name in values})
+
+    def given(self) -> dict[str, Any]:
+        """The options that differ from their defaults."""
+        values = ((each, getattr(self, each.name)) for each in self.declared())
+        return {each.name: value for each, value in values if value != each.default}

@@ -1,0 +1,99 @@
+"""Progress and cancelling, without an argument on every numerical function.
+
+A front end installs a monitor with `watching`. Loops below it iterate through `steps`, each of which
+owns a slice of its caller's share of the bar, and inner loops call `checkpoint`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from typing import Optional, Protocol, TypeVar
+
+from .errors import CancelledError
+
+T = TypeVar("T")
+
+
+class Monitor(Protocol):
+    def advance(self, fraction: float) -> None:
+        """Show that this fraction of the whole run is done."""
+
+    def cancelled(self) -> bool:
+        """Whether the user has asked to stop. Called often, and from any thread."""
+
+
+@dataclass(frozen=True)
+class _Share:
+    monitor: Monitor
+    start: float
+    width: float
+
+    def part(self, start: float, end: float) -> _Share:
+        return _Share(self.monitor, self.start + start * self.width, (end - start) * self.width)
+
+
+class _Forward:
+    """Keeps the bar from stepping back when a share is used twice."""
+
+    def __init__(self, monitor: Monitor) -> None:
+        self.monitor = monitor
+        self.reached = 0.0
+
+    def advance(self, fraction: float) -> None:
+        if fraction > self.reached:
+            self.reached = fraction
+            self.monitor.advance(fraction)
+
+    def cancelled(self) -> bool:
+        return self.monitor.cancelled()
+
+
+_share: ContextVar[Optional[_Share]] = ContextVar("share", default=None)
+
+
+@contextmanager
+def watching(monitor: Monitor) -> Iterator[None]:
+    token = _share.set(_Share(_Forward(monitor), 0.0, 1.0))
+    try:
+        yield
+    finally:
+        _share.reset(token)
+
+
+def checkpoint(fraction: Optional[float] = None) -> None:
+    """Stop here if the user has cancelled; else show `fraction` of the current share as done."""
+    share = _share.get()
+    if share is None:
+        return
+    if share.monitor.cancelled():
+        raise CancelledError
+    if fraction is not None and share.width:
+        share.monitor.advance(share.start + fraction * share.width)
+
+
+@contextmanager
+def stage(start: float, end: float) -> Iterator[None]:
+    """Give the work inside the part from `start` to `end` of the current share."""
+    checkpoint()
+    share = _share.get()
+    token = _share.set(share and share.part(start, end))
+    try:
+        yield
+        checkpoint(1.0)
+    finally:
+        _share.reset(token)
+
+
+def steps(items: Collection[T]) -> Iterator[T]:
+    """Iterate, giving each item an equal part of the current share."""
+    whole = _share.get()
+    for index, item in enumerate(items):
+        checkpoint()
+        # Set, not reset: a loop that ends in an exception may finalise this generator in another context.
+        _share.set(whole and whole.part(index / len(items), (index + 1) / len(items)))
+        yield item
+        checkpoint(1.0)
+    _share.set(whole)

@@ -1,0 +1,1 @@
+"""Covariances, variograms and their fitting, the kriging system, smoothers."""

@@ -1,0 +1,1 @@
+"""Held-out forecasts, their scores, and the comparison of methods."""
