@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import dataclasses
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Optional
@@ -25,7 +28,9 @@ class Table:
     rows: Array
     path: Optional[Path] = None
     decimal: Optional[str] = None
-    """The decimal mark that the file as a whole shows, if it shows one."""
+    """The decimal mark that the file as a whole shows: "point", "comma", or "either" if it casts doubt."""
+    units: Mapping[str, str] = dataclasses.field(default_factory=dict)
+    """What a row of units under the header says of each column."""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -34,18 +39,38 @@ class Table:
         """The column's own name, matched exactly or else without regard to case and spaces."""
         if field in self.columns:
             return field
-        matches = [name for name in self.columns if _folded(name) == _folded(field)]
+        matches = [name for name in self.columns if folded(name) == folded(field)]
         return matches[0] if len(matches) == 1 else None
 
     def require(self, field: str) -> str:
         name = self.find(field)
         if name is None:
-            raise InputError(f'"{self.name}" has no field "{field}". Its fields are: {listed(self.columns, 60)}.')
+            raise InputError(
+                f'"{self.name}" has no field "{field}". Its fields are: {listed(self.columns, 60)}.'
+            )
         return name
 
+    def guess(self, usual: Iterable[str]) -> Optional[str]:
+        """The column that bears the earliest of some `usual` names, which are written as `bare` gives them."""
+        names = {bare(name): name for name in reversed(list(self.columns))}
+        return next((names[each] for each in usual if each in names), None)
 
-def _folded(name: str) -> str:
-    return "".join(name.split()).casefold()
+    def cell_named(self, field: str, index: int) -> str:
+        """How a message points to one cell."""
+        shown = str(self.columns[field][index]).strip()
+        shown = shown if len(shown) <= 60 else shown[:60] + "…"
+        return f'Field "{field}" of "{self.name}" has "{shown}" in row {self.rows[index]}'
+
+
+def folded(name: str) -> str:
+    """A name without regard to case, spaces and the way that its accents are encoded."""
+    return "".join(unicodedata.normalize("NFKC", name).split()).casefold()
+
+
+def bare(name: str) -> str:
+    """The letters and digits of a name, without accents or brackets: `Länge (m)` gives `lange`."""
+    letters = unicodedata.normalize("NFKD", re.sub(r"\([^()]*\)|\[[^][]*\]", "", name)).casefold()
+    return "".join(filter(str.isalnum, letters))
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,132 @@
+"""Where a table's rows are: its coordinate columns, named by the user or guessed."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, replace
+from typing import Optional
+
+import numpy as np
+
+from ..runtime import journal
+from ..runtime.arrays import Array
+from ..runtime.errors import InputError
+from .layers import Table, bare
+from .notation import is_empty, text_of, tidied
+from .values import AS_WRITTEN, Reading, read_numbers
+from .vocabulary import LATITUDES, LONGITUDES, PLANE_PAIRS, WKT_NAMES
+
+_AFFIX = (
+    r"(?:coord(?:inate|inaat|enada|onnee)?s?|koord(?:inate)?|point|pos|loc|site|gps|geo|utm\d*|rd|gk|bng|os|"
+    r"lambert\d*|l93|lv\d\d|etrs\d*|wgs\d*|nad\d*|decimal|dec|degrees|deg|dd|measure|wert|km|m|ft)*"
+)
+_NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
+_WKT_POINT = re.compile(r"(?:srid=\d+;)? ?(?:multi)?point ?z?m? ?(?:empty|\((.*)\))")
+_ANGLE = re.compile(
+    r"([nsew+-]?) ?(\d{1,3}(?:[.,]\d+)?) ?[°ºod:]? ?(?:(?<![\d.,])(\d\d?(?:[.,]\d+)?) ?['′:]? ?)?"
+    r"(?:(?<![\d.,])(\d\d?(?:[.,]\d+)?) ?(?:\"|''|′′|”)? ?)?([nsew]?)"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Located:
+    """Point i lies at `xy[i]` and belongs to the table's row `feature[i]`. `fields` are the columns used."""
+
+    xy: Array
+    feature: Array
+    geographic: bool
+    fields: tuple[str, ...] = ()
+
+
+def locate(table: Table, x: Optional[str], y: Optional[str], reading: Reading = AS_WRITTEN) -> Located:
+    """The points of a table. A row without both coordinates has none."""
+    x, y = x and table.require(x), y and table.require(y)
+    if not (x and y):
+        guessed = guess_coordinates(table)
+        wkt = table.guess(WKT_NAMES)
+        if guessed is None and wkt is not None and not (x or y):
+            return _from_wkt(table, wkt)
+        if guessed is None:
+            raise InputError(
+                f'"{table.name}" has no pair of fields named like coordinates, such as x and y or lon and lat. '
+                f"Name them (--x, --y) from its fields: {journal.listed(table.columns, 60)}."
+            )
+        x, y = x or guessed[0], y or guessed[1]
+        if (bare(x), bare(y)) != ("x", "y"):
+            journal.note(f'The coordinates of "{table.name}" are taken from the fields "{x}" and "{y}".')
+    if x == y:
+        raise InputError(f'Field "{x}" is given as both x and y. Name two different fields.')
+    if _is_named(x, LATITUDES) and _is_named(y, LONGITUDES):
+        raise InputError(
+            f'"{x}" is given as x and "{y}" as y, but x is the longitude and y the latitude. Swap them.'
+        )
+    xy = np.column_stack([_ordinates(table, field, reading) for field in (x, y)])
+    feature = np.flatnonzero(np.isfinite(xy).all(axis=1))
+    return Located(xy[feature], feature, _is_named(x, LONGITUDES) and _is_named(y, LATITUDES), (x, y))
+
+
+def guess_coordinates(table: Table) -> Optional[tuple[str, str]]:
+    """The likeliest x and y: plain names before those such as `POINT_X`, and a plane before degrees."""
+    pairs = [((x,), (y,)) for x, y in PLANE_PAIRS]
+    # E and N come last: N is also nitrogen.
+    for affix in ("", _AFFIX):
+        for east, north in (*pairs[:-1], (LONGITUDES, LATITUDES), *(pairs[-1:] if affix else ())):
+            xs, ys = (
+                [name for name in table.columns if _is_named(name, usual, affix)] for usual in (east, north)
+            )
+            if xs and ys:
+                # R calls its column of row numbers X, beside the true x.
+                return next(((x, y) for x in xs for y in ys if x.islower() == y.islower()), (xs[0], ys[0]))
+    return None
+
+
+def _is_named(name: str, usual: tuple[str, ...], affix: str = _AFFIX) -> bool:
+    return bool(re.fullmatch(f"{affix}(?:{'|'.join(usual)}){affix}", bare(name)[:40]))
+
+
+def _ordinates(table: Table, field: str, reading: Reading) -> Array:
+    column = table.columns[field]
+    if column.dtype.kind == "O" and any(
+        re.search(r"[°º]|\d ?[NSEW]$|^[NSEW] ?\d", text_of(each)) for each in column[:200]
+    ):
+        return np.array([_degrees(table, field, index) for index in range(len(table))], float)
+    if _is_named(field, LONGITUDES + LATITUDES) and column.dtype.kind == "O":
+        # No angle runs into thousands, so the mark in 52,123 is a decimal one.
+        marks = {mark for each in column[:200] for mark in re.findall("[.,]", text_of(each))}
+        if len(marks) == 1:
+            reading = replace(reading, decimal="comma" if "," in marks else "point")
+    return read_numbers(table, field, reading)
+
+
+def _degrees(table: Table, field: str, index: int) -> float:
+    """An angle such as `52°05'30.2"N` or `5.12 W`."""
+    cell = table.columns[field][index]
+    if is_empty(cell):
+        return np.nan
+    angle = _ANGLE.fullmatch(tidied(text_of(cell)).lower())
+    parts = [float(each.replace(",", ".") or 0) for each in angle.groups("")[1:4]] if angle else []
+    if angle is None or max(parts[1:]) >= 60:
+        raise InputError(f"{table.cell_named(field, index)}, which is not an angle. Write it as in 52.0917.")
+    negative = {angle[1], angle[5]} & {"-", "s", "w"}
+    return (parts[0] + parts[1] / 60 + parts[2] / 3600) * (-1 if negative else 1)
+
+
+def _from_wkt(table: Table, field: str) -> Located:
+    points, feature = [], []
+    for index, cell in enumerate(table.columns[field]):
+        if is_empty(cell):
+            continue
+        point = _WKT_POINT.fullmatch(tidied(text_of(cell)).lower())
+        parts = point[1].split(",") if point and point[1] else []
+        pairs = [
+            re.fullmatch(rf"({_NUMBER}) ({_NUMBER})(?: \S+){{0,2}}", part.strip(" ()")) for part in parts
+        ]
+        found = [(float(pair[1]), float(pair[2])) for pair in pairs if pair]
+        if point is None or len(found) < len(pairs) or not np.isfinite(found).all():
+            raise InputError(
+                f"{table.cell_named(field, index)}, which is not a point such as POINT (181072 333611). "
+                "Correct it, or name two coordinate fields (--x, --y)."
+            )
+        points.extend(found)
+        feature.extend([index] * len(found))
+    return Located(np.array(points, float).reshape(-1, 2), np.array(feature, int), False, (field,))

@@ -1,0 +1,173 @@
+"""Where the table is on a sheet: which row names the columns, and which rows are titles, units and notes."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import median
+from typing import Any, NamedTuple, Optional
+
+from ..runtime import journal
+from ..runtime.arrays import Array
+from ..runtime.errors import InputError
+from .notation import EMPTY, notation_of, text_of
+from .units import is_unit
+
+HEAD_ROWS = 200
+MOST_COLUMNS = 20_000
+_SUMMARY = re.compile(
+    r"(grand )?totals?|sum|summe|mean|average|median|min(imum)?|max(imum)?|mittelwert|count"
+)
+
+
+class Row(NamedTuple):
+    number: int
+    cells: Sequence[Any]
+
+    def filled(self) -> list[str]:
+        return [text for text in (text_of(cell).strip() for cell in self.cells) if text]
+
+
+class Block(NamedTuple):
+    """Some rows of a table, a column at a time."""
+
+    columns: Sequence[Sequence[Any]]
+    numbers: Array
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`header` has the cells of the header as written, and `body` the rows of the head that come after it."""
+
+    names: tuple[str, ...]
+    header: tuple[str, ...]
+    units: dict[str, str]
+    body: list[Row]
+    numeric: frozenset[int]
+
+    def is_footnote(self, row: Row) -> bool:
+        """Whether a row at the end of the table is a remark or a total, not a sample."""
+        filled = row.filled()
+        if not filled or _SUMMARY.fullmatch(filled[0].lower().rstrip(":")):
+            return True
+        kinds = _kinds(row)
+        if len(self.numeric) < 2 or sum(kinds.get(column) == "number" for column in self.numeric) >= 2:
+            return False
+        worded = any(kinds.get(column) == "word" for column in self.numeric)
+        begins = bool(re.search(r"^[#*(]|:|\s.*\s", filled[0]))
+        return begins or (worded and "number" not in kinds.values())
+
+
+def _kinds(row: Row) -> dict[int, str]:
+    notations = ((column, notation_of(cell)) for column, cell in enumerate(row.cells))
+    return {
+        column: "number" if each and each.has_number else "word"
+        for column, each in notations
+        if each != EMPTY
+    }
+
+
+def find_layout(name: str, head: list[Row]) -> Layout:
+    """The header is the row with the most names among those above the first that looks like the data."""
+    rows = [row for row in head if row.filled()]
+    if not rows:
+        raise InputError(f'"{name}" is empty. A table needs a row of field names, and a row for each sample.')
+    widest = max(len(row.cells) for row in rows)
+    if widest > MOST_COLUMNS:
+        raise InputError(
+            f'"{name}" has {widest:,} columns; the most is {MOST_COLUMNS:,}. Keep those you need.'
+        )
+    kinds = [_kinds(row) for row in rows]
+    numeric = _numeric_columns(kinds)
+    usual = median(len(row.filled()) for row in rows[len(rows) // 2 :])
+    data = next(
+        (index for index, each in enumerate(kinds) if _is_data(rows[index], each, numeric, usual)), None
+    )
+    wide = [
+        index for index in range(len(rows) if data is None else data) if 2 * len(rows[index].filled()) > usual
+    ]
+    position: Optional[int]
+    if data is None:
+        position = max(wide[:5], key=lambda index: len(rows[index].filled()))
+    else:
+        position = max(wide, key=lambda index: _merit(rows[index], numeric), default=None)
+    if position is None:
+        start = data or 0
+        header: tuple[str, ...] = ("",) * max(len(row.cells) for row in rows[start:])
+        journal.warn(
+            f'"{name}" has no row of field names, so its fields are called field_1, field_2 and so on.'
+        )
+    else:
+        start = position + 1
+        header = tuple(text_of(cell).strip() for cell in rows[position].cells)
+    names = _names(name, header)
+    units: dict[str, str] = {}
+    skipped = rows[: start - (position is not None)]
+    while (
+        data is not None
+        and start < data
+        and "number" not in kinds[start].values()
+        and _is_subheader(rows[start], numeric)
+    ):
+        texts = (text_of(cell).strip(" []()") for cell in rows[start].cells)
+        units.update((field, text) for field, text in zip(names, texts) if is_unit(text))
+        skipped.append(rows[start])
+        start += 1
+    if skipped:
+        numbers = journal.listed(row.number for row in skipped)
+        journal.note(f'Rows of "{name}" that hold titles or units were passed over: {numbers}.')
+    return Layout(names, header, units, rows[start:], numeric)
+
+
+def _numeric_columns(kinds: list[dict[int, str]]) -> frozenset[int]:
+    with_numbers = [each for each in kinds if "number" in each.values()]
+    counts = Counter(item for each in with_numbers[len(with_numbers) // 3 :] for item in each.items())
+    return frozenset(column for column, _ in counts if counts[column, "number"] > 2 * counts[column, "word"])
+
+
+def _is_data(row: Row, kinds: dict[int, str], numeric: frozenset[int], usual: float) -> bool:
+    found = Counter(kinds.get(column) for column in numeric)
+    if not found["number"] or 2 * len(row.filled()) <= usual or row.filled()[0].endswith(":"):
+        return False
+    # A header may name its later columns by numbers, such as years, but not its coordinates.
+    named = [notation_of(row.cells[column]) is None for column in numeric if column in kinds]
+    return not any(named) and 2 * found["number"] >= min(len(numeric), 3)
+
+
+def _merit(row: Row, numeric: frozenset[int]) -> tuple[int, float, int]:
+    texts = {column: text_of(cell).strip() for column, cell in enumerate(row.cells)}
+    words = {column: text for column, text in texts.items() if text and not _is_filler(text)}
+    named = sum(column in words for column in numeric)
+    # Of two rows of words, the names are the shorter; the other is a title or a description.
+    return named, len(set(words.values())), -sum(map(len, words.values()))
+
+
+def _is_filler(text: str) -> bool:
+    notation = notation_of(text)
+    return is_unit(text) or bool(notation and notation.has_number) or not text.strip("-=_:+ ")
+
+
+def _is_subheader(row: Row, numeric: frozenset[int]) -> bool:
+    """Whether a row without numbers, right under the header, is something other than an empty sample."""
+    return any(notation_of(row.cells[column]) is None for column in numeric if column < len(row.cells))
+
+
+def _names(table: str, header: Sequence[str]) -> tuple[str, ...]:
+    names: dict[str, None] = {}
+    written, renamed = set(header), []
+    for position, text in enumerate(header, 1):
+        text = " ".join(text.replace("\ufeff", "").split())
+        wanted = (text.lstrip("# ") or text) if position == 1 else text
+        wanted = name = wanted or f"field_{position}"
+        copy = 1
+        while name in names or (copy > 1 and name in written):
+            copy += 1
+            name = f"{wanted}_{copy}"
+        if copy > 1:
+            renamed.append(name)
+        names[name] = None
+    if renamed:
+        journal.warn(f'"{table}" repeats field names. The later fields are called {journal.listed(renamed)}.')
+    return tuple(names)

@@ -1,0 +1,153 @@
+"""What one cell of a laboratory table says: a number in either decimal convention, a limit, or nothing."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import re
+import unicodedata
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import NamedTuple, Optional
+
+import numpy as np
+
+from .samples import ABOVE, BELOW, DETECTED
+from .units import is_unit
+
+EMPTY_WORDS = frozenset(
+    ("", "null", "<null>", "(null)", "na", "<na>", "n/a", "#n/a", "n.a.", "n.a", "nan", "-nan", "nat", "-", "--",
+     "---", ".", "..", "...", "?", "\\n")
+)  # fmt: skip
+# Among numbers these mean "no result"; among categories they may be one.
+_NO_RESULT = re.compile(
+    r"none|missing|no ?data|no sample|n[./]?[smrtb]\.?|k\.a\.|not (analy[sz]ed|sampled|measured|tested|reported)"
+    r"|#(value!|div/0!|ref!|num!|name\?|null!|nv|wert!)"
+)
+_LIMIT_WORD = r"lo[dqr]|[mr]?dl|m?rl|pql|[nb]w?g|l[dq]"
+_NOT_DETECTED = (
+    rf"n[./]?d\.?|n\.n\.?|b\.?d\.?l\.?|b[lq]?[odqr][dql]?|non[- ]?detect(?:ed)?|not detected|undetected"
+    rf"|below (?:detection(?: limit)?|{_LIMIT_WORD})|< ?(?:{_LIMIT_WORD})"
+)
+_DIGITS = r"[+-]?(?:\d|[.,]\d)(?:[\d.,]|[ '](?=\d))*(?:e[+-]?\d+)?"
+_FORM = re.compile(
+    rf"(?:(?P<word>{_NOT_DETECTED}) ?[(@]? ?)?(?P<sign><=?|>=?|≤|≥|=|~|lt|less than)? ?"
+    rf"(?P<digits>{_DIGITS})? ?(?(word)\)?) ?(?P<rest>.*)"
+)
+_FLAGS = re.compile(r"\(?(?P<flags>nd|bdl|[ujbdehr]{1,3})[+-]?\)?\**|\*+")
+_SIGNS = {
+    "<": BELOW,
+    "<=": BELOW,
+    "≤": BELOW,
+    "lt": BELOW,
+    "less than": BELOW,
+    ">": ABOVE,
+    ">=": ABOVE,
+    "≥": ABOVE,
+}
+_LOOKALIKES = str.maketrans({"−": "-", "–": "-", "—": "-", "’": "'", "\u200b": None, "\ufeff": None})
+_POINT_ONLY = re.compile(r"\.(?:(?!\d{3}$)|(?<=\d{4}\.)|(?<!\d\.)|(?<=0\.)(?<!\d0\.))", re.MULTILINE)
+_NOT_PLAIN = str.maketrans("", "", "0123456789.+-eE\n")
+_LONGEST = 100
+
+
+class Notation(NamedTuple):
+    """A cell's number if the decimal mark is a point, and if it is a comma; NaN where that cannot be."""
+
+    point: float = math.nan
+    comma: float = math.nan
+    censoring: int = DETECTED
+    qualified: bool = False
+    """Whether there is more to the cell than a number and a unit."""
+    unit: str = ""
+
+    @property
+    def has_number(self) -> bool:
+        return not (math.isnan(self.point) and math.isnan(self.comma))
+
+
+EMPTY = Notation()
+
+
+def _convention(mark: str, thousands: str) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}(?:[{thousands} ']\d{{3}})+|[1-9]\d?(?:[{thousands}]\d\d)+[{thousands}]\d{{3}}"
+    return re.compile(rf"[+-]?(?:{grouped}|\d*)(?:[{mark}]\d*)?(?:e[+-]?\d+)?")
+
+
+_WITH_POINT, _WITH_COMMA = _convention(".", ","), _convention(",", ".")
+_TO_POINT = str.maketrans("", "", ", '"), str.maketrans(",", ".", ". '")
+
+
+def tidied(text: str) -> str:
+    """Text with ordinary spaces, digits and signs."""
+    if not text.isascii():
+        # Normalising would turn 10³ into 103.
+        text = unicodedata.normalize("NFKC", re.sub(r"(?<=\d)(?=[⁰¹²³⁴⁵⁶⁷⁸⁹⁻¼½¾])", "^", text))
+        text = text.translate(_LOOKALIKES)
+    return " ".join(text.split())
+
+
+def text_of(cell: object) -> str:
+    """A cell as text: empty for None and NaN, and every digit of a number, without `.0`."""
+    if isinstance(cell, str):
+        return cell
+    if isinstance(cell, (float, np.floating)):
+        return "" if math.isnan(cell) else str(cell).removesuffix(".0")
+    return "" if cell is None else str(cell)
+
+
+def is_empty(cell: object) -> bool:
+    return tidied(text_of(cell)).lower() in EMPTY_WORDS
+
+
+def notation_of(cell: object) -> Optional[Notation]:
+    """None for a cell that is neither a result nor empty."""
+    if isinstance(cell, str):
+        return _of_text(cell)
+    if isinstance(cell, (numbers.Real, Decimal, np.bool_)):
+        try:
+            number = float(cell)
+        except (OverflowError, ValueError):
+            return None
+        return None if math.isinf(number) else Notation(number, number)
+    return EMPTY if is_empty(cell) else None
+
+
+def _of_text(cell: str) -> Optional[Notation]:
+    text = tidied(cell).lower()
+    if text in EMPTY_WORDS or _NO_RESULT.fullmatch(text):
+        return EMPTY
+    # Spreadsheets mark text as '12 or ="12".
+    text = text[2:-1] if text.startswith('="') and text.endswith('"') else text.removeprefix("'")
+    form = _FORM.fullmatch(text) if len(text) <= _LONGEST else None
+    if form is None:
+        return None
+    word, sign, digits, rest = form.groups()
+    if digits is None:
+        return Notation(censoring=BELOW, qualified=True) if word and not sign and not rest else None
+    flagged = _FLAGS.fullmatch(rest)
+    flags = (flagged and flagged["flags"]) or ""
+    point, comma = _number(digits, _WITH_POINT, _TO_POINT[0]), _number(digits, _WITH_COMMA, _TO_POINT[1])
+    if (rest and not flagged and not is_unit(rest)) or (math.isnan(point) and math.isnan(comma)):
+        return None
+    if "r" in flags:
+        return EMPTY
+    below = word or "u" in flags or flags in ("nd", "bdl")
+    censoring = _SIGNS.get(sign, BELOW if below else DETECTED)
+    return Notation(point, comma, censoring, bool(word or sign or flagged), "" if flagged else rest)
+
+
+def _number(digits: str, convention: re.Pattern[str], to_point: dict[int, Optional[int]]) -> float:
+    number = float(digits.translate(to_point)) if convention.fullmatch(digits) else math.nan
+    return number if math.isfinite(number) else math.nan
+
+
+def marks_shown(notations: Iterable[Optional[Notation]]) -> set[str]:
+    """The decimal marks that some of these numbers can only be read with."""
+    numbered = (each for each in notations if each and math.isnan(each.point) != math.isnan(each.comma))
+    return {"comma" if math.isnan(each.point) else "point" for each in numbered}
+
+
+def is_plain(lines: str) -> bool:
+    """Whether cells, one a line, hold only what `float` reads, and no points that may all be thousands marks."""
+    return not lines.translate(_NOT_PLAIN) and ("." not in lines or bool(_POINT_ONLY.search(lines)))
