@@ -36,6 +36,8 @@ class Option:
     """The flag of a list, which is given once for each item: `threshold` for `thresholds`."""
     advanced: bool = True
     name: str = ""
+    """The field's name, unless it is given: the option `fit` cannot be a field of a predictor."""
+    attribute: str = ""
 
     def checked(self, value: Any) -> Any:
         """The value in its proper type, or a refusal."""
@@ -92,19 +94,21 @@ class Options:
 
     def __post_init__(self) -> None:
         for declared in self.declared():
-            object.__setattr__(self, declared.name, declared.checked(getattr(self, declared.name)))
+            object.__setattr__(self, declared.attribute, declared.checked(getattr(self, declared.attribute)))
 
     @classmethod
     def declared(cls) -> tuple[Option, ...]:
-        fields = (field for field in dataclasses.fields(cls) if "option" in field.metadata)
-        return tuple(dataclasses.replace(field.metadata["option"], name=field.name) for field in fields)
+        fields = {each.name: each.metadata["option"] for each in dataclasses.fields(cls) if each.metadata}
+        return tuple(
+            dataclasses.replace(each, name=each.name or key, attribute=key) for key, each in fields.items()
+        )
 
     @classmethod
     def picked_from(cls: type[T], values: Mapping[str, Any]) -> T:
         """Build from those of `values` that this class declares."""
-        return cls(**{each.name: values[each.name] for each in cls.declared() if each.name in values})
+        return cls(**{each.attribute: values[each.name] for each in cls.declared() if each.name in values})
 
     def given(self) -> dict[str, Any]:
         """The options that differ from their defaults."""
-        values = ((each, getattr(self, each.name)) for each in self.declared())
+        values = ((each, getattr(self, each.attribute)) for each in self.declared())
         return {each.name: value for each, value in values if value != each.default}

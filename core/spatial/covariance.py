@@ -1,0 +1,127 @@
+"""The covariance of one variable or several: a linear model of coregionalisation.
+
+C_ij(h) = N_ij·1[h = 0] + Σ_s B_s,ij·ρ_s(h), with positive semi-definite p × p matrices N and B_s
+(Wackernagel, 2003). Kriging is the case p = 1. Variable 0 is the target.
+"""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Optional
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from ..runtime.arrays import Array
+from ..runtime.storage import stored
+from .families import FAMILIES, SMOOTHNESS_LIMITS
+
+SAME_SITE = 1e-10
+"""Sites nearer than this, in ranges, share their nugget."""
+
+
+class Correlogram(ABC):
+    @property
+    @abstractmethod
+    def stretch(self) -> Array:
+        """(2, 2): the length of `lag @ stretch` is the distance in ranges."""
+
+    @abstractmethod
+    def at(self, h: Array) -> Array:
+        """A new array of correlations, of the same float type as the distances in ranges."""
+
+    def stretched(self, xy: Array) -> Array:
+        # Not a matrix product, whose rounding may depend on the row: equal sites must stay equal.
+        stretch = self.stretch
+        return np.asarray(xy[:, :1] * stretch[0] + xy[:, 1:] * stretch[1])
+
+
+@stored("structure")
+@dataclass(frozen=True)
+class Structure(Correlogram):
+    """`range` lies along `angle`, in degrees clockwise from north; across it, the range is `ratio` times that."""
+
+    family: str
+    range: float
+    smoothness: float = 0.5
+    angle: float = 0.0
+    ratio: float = 1.0
+
+    @property
+    def stretch(self) -> Array:
+        sine, cosine = math.sin(math.radians(self.angle)), math.cos(math.radians(self.angle))
+        return np.array([[sine, cosine / self.ratio], [cosine, -sine / self.ratio]]) / self.range
+
+    def at(self, h: Array) -> Array:
+        return FAMILIES[self.family](h, self.smoothness)
+
+    def __str__(self) -> str:
+        words = f"{self.family}, range {self.range:.5g}"
+        if self.family in SMOOTHNESS_LIMITS:
+            words += f", smoothness {self.smoothness:.3g}"
+        if self.ratio != 1:
+            words += f", angle {self.angle:.0f}°, ratio {self.ratio:.2f}"
+        return words
+
+
+@stored("covariance")
+@dataclass(frozen=True, eq=False)
+class Covariance:
+    """`nugget` is (p, p), and `sills` is (structures, p, p). There is at least one structure."""
+
+    nugget: Array
+    structures: tuple[Correlogram, ...]
+    sills: Array
+
+    @classmethod
+    def single(cls, nugget: float, parts: Sequence[tuple[float, Correlogram]]) -> Covariance:
+        """For one variable, from (partial sill, structure) pairs."""
+        sills = np.array([sill for sill, _ in parts], float).reshape(-1, 1, 1)
+        return cls(np.array([[nugget]], float), tuple(structure for _, structure in parts), sills)
+
+    @property
+    def total(self) -> Array:
+        """(p, p): the covariance at lag 0."""
+        return np.asarray(self.nugget + self.sills.sum(axis=0))
+
+    @property
+    def sill(self) -> float:
+        """The target's variance."""
+        return float(self.total[0, 0])
+
+    def between(
+        self, xy: Array, variable: Array, sites: Array, at_sites: Optional[Array] = None, dtype: Any = float
+    ) -> Array:
+        """(n, m) covariances of variables at `xy` with variables `at_sites`, by default the target."""
+
+        def spread(matrix: Array) -> Array:
+            if len(matrix) == 1:
+                return matrix.astype(dtype)
+            return (matrix[variable, :1] if at_sites is None else matrix[variable][:, at_sites]).astype(dtype)
+
+        result = None
+        for structure, sill in zip(self.structures, self.sills):
+            h = cdist(structure.stretched(xy), structure.stretched(sites)).astype(dtype, copy=False)
+            part = structure.at(h)
+            part *= spread(sill)
+            if result is not None:
+                result += part
+                continue
+            result = part
+            if h.size and h.min() < SAME_SITE:
+                rows, columns = np.divmod(np.flatnonzero(h < SAME_SITE), h.shape[1])
+                result[rows, columns] += self.nugget[
+                    variable[rows], 0 if at_sites is None else at_sites[columns]
+                ]
+        assert result is not None
+        return result
+
+    def semivariance(self, lags: Array, first: int = 0, second: int = 0) -> Array:
+        """γ at (k, 2) lags; at lag 0 it is the limit from above, which is the nugget."""
+        result = np.full(len(lags), self.total[first, second])
+        for structure, sill in zip(self.structures, self.sills):
+            result -= sill[first, second] * structure.at(np.hypot(*structure.stretched(lags).T))
+        return result

@@ -1,0 +1,136 @@
+"""Kriging with all samples at many sites, without paying n² for each.
+
+The mean is linear and the variance quadratic in a site's features: its covariances to the samples, and its
+drift. Across a small box, the covariance to a distant sample is a low polynomial of the position, so all
+distant samples together collapse into one set of Chebyshev terms. Halving the box again and again leaves a
+few dozen features. A sample counts as distant only where its series is seen to converge, which covers
+kinks such as the spherical model's, and every result is checked against the dense system at some sites.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Optional
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from ..runtime.arrays import Array
+from ..runtime.progress import checkpoint
+from .system import Estimate, System
+
+_ORDER = 10
+_TERM_TOLERANCE = 2e-6
+_CHECK_TOLERANCE = 5e-5
+_CHECKS = 16
+_FEWEST_SITES = 1200
+_FEW_SAMPLES = 48
+_CHUNK = 2048
+
+_POINTS = chebyshev.chebpts1(_ORDER)
+_NODES = np.column_stack([np.repeat(_POINTS, _ORDER), np.tile(_POINTS, _ORDER)])
+_TO_SERIES = np.kron(*[np.linalg.inv(chebyshev.chebvander(_POINTS, _ORDER - 1))] * 2).T
+_KEPT = np.add.outer(np.arange(_ORDER), np.arange(_ORDER)).ravel() < _ORDER
+_TERMS = int(_KEPT.sum())
+
+
+@dataclass(frozen=True, eq=False)
+class _Box:
+    centre: Array
+    half: Array
+
+    def terms(self, xy: Array) -> Array:
+        """(terms, m): T_i(x)·T_j(y) for i + j below the order."""
+        across, up = (chebyshev.chebvander(axis, _ORDER - 1).T for axis in ((xy - self.centre) / self.half).T)
+        return np.concatenate([across[i] * up[: _ORDER - i] for i in range(_ORDER)])
+
+
+@dataclass(frozen=True, eq=False)
+class _Expansion:
+    """Inside `box`, mean = linear·f and variance = C(0) − f′·quadratic·f, for f = (near, drift, terms)."""
+
+    near: Array
+    box: Optional[_Box]
+    linear: Array
+    quadratic: Array
+
+
+class FarFieldSystem(System):
+    @cached_property
+    def _everywhere(self) -> _Expansion:
+        root, weights = self.trend.root, self.trend_weights
+        precision = self.whitener.T @ self.whitener - weights @ weights.T
+        quadratic = np.block([[precision, weights @ root], [(weights @ root).T, -root.T @ root]])
+        linear = np.concatenate([self.dual_weights, self.trend.coefficients])
+        return _Expansion(np.arange(len(self.observations)), None, linear, quadratic)
+
+    @cached_property
+    def _leverage(self) -> Array:
+        """How far an error in the covariance to each sample moves the mean or the variance, in their scales."""
+        total = np.diag(self.covariance.total)
+        usual = 1 / np.sqrt(total[0] * total[self.observations.variable])
+        return np.asarray(np.maximum(np.abs(self.dual_weights) / np.sqrt(total[0]), usual))
+
+    def predict(self, xy: Array, drift: Array) -> Estimate:
+        if len(xy) < _FEWEST_SITES or len(self.observations) <= _FEW_SAMPLES:
+            return super().predict(xy, drift)
+        result = np.empty((2, len(xy)))
+        self._descend(self._everywhere, xy, drift, np.arange(len(xy)), result)
+        checks = np.linspace(0, len(xy) - 1, _CHECKS).astype(int)
+        errors = np.abs(result[:, checks] - super().predict(xy[checks], drift[checks])).max(axis=1)
+        if not (errors <= _CHECK_TOLERANCE * self.covariance.sill ** np.array([0.5, 1])).all():
+            return super().predict(xy, drift)
+        return Estimate(result[0], np.maximum(result[1], 0))
+
+    def _descend(self, parent: _Expansion, xy: Array, drift: Array, sites: Array, result: Array) -> None:
+        checkpoint()
+        x, y = xy[sites, 0], xy[sites, 1]
+        low, high = np.array([x.min(), y.min()]), np.array([x.max(), y.max()])
+        size = float((high - low).max())
+        expansion = parent
+        if len(sites) > 2 * _TERMS and size > 0:
+            box = _Box((low + high) / 2, np.maximum(high - low, 1e-3 * size) / 2)
+            expansion = self._narrowed(parent, box)
+            upper = (x if high[0] - low[0] == size else y) > box.centre[np.argmax(high - low)]
+            if (
+                len(sites) >= _FEWEST_SITES
+                and len(expansion.near) > _FEW_SAMPLES
+                and 0 < upper.sum() < len(sites)
+            ):
+                for half in (upper, ~upper):
+                    self._descend(expansion, xy, drift, sites[half], result)
+                return
+        for start in range(0, len(sites), _CHUNK):
+            chunk = sites[start : start + _CHUNK]
+            result[:, chunk] = self._evaluate(expansion, xy[chunk], drift[chunk])
+
+    def _covariances(self, rows: Array, xy: Array) -> Array:
+        return self.covariance.between(self.observations.xy[rows], self.observations.variable[rows], xy)
+
+    def _narrowed(self, parent: _Expansion, box: _Box) -> _Expansion:
+        nodes = box.centre + box.half * _NODES
+        series = self._covariances(parent.near, nodes) @ _TO_SERIES
+        error = np.abs(series[:, ~_KEPT]).sum(axis=1) * self._leverage[parent.near]
+        # A range shorter than the gaps between nodes would hide a sample inside the box from them.
+        inside = (np.abs(self.observations.xy[parent.near] - box.centre) < 1.2 * box.half).all(axis=1)
+        near = inside | (error > _TERM_TOLERANCE)
+        drift_terms = len(self.trend.coefficients)
+        parts = [series[:, _KEPT] * ~near[:, None], np.zeros((drift_terms, _TERMS))]
+        if parent.box is not None:
+            parts.append((parent.box.terms(nodes) @ _TO_SERIES)[:, _KEPT])
+        substitution = np.concatenate(parts)
+        kept = np.concatenate([np.flatnonzero(near), len(near) + np.arange(drift_terms)])
+        mixed = parent.quadratic @ substitution
+        quadratic = np.empty((len(kept) + _TERMS,) * 2)
+        quadratic[:-_TERMS, :-_TERMS] = parent.quadratic[kept][:, kept]
+        quadratic[:, -_TERMS:] = np.concatenate([mixed[kept], substitution.T @ mixed])
+        quadratic[-_TERMS:, :-_TERMS] = mixed[kept].T
+        linear = np.concatenate([parent.linear[kept], parent.linear @ substitution])
+        return _Expansion(parent.near[near], box, linear, quadratic)
+
+    def _evaluate(self, expansion: _Expansion, xy: Array, drift: Array) -> Estimate:
+        parts = [self._covariances(expansion.near, xy), drift.T]
+        features = np.concatenate(parts if expansion.box is None else [*parts, expansion.box.terms(xy)])
+        explained = np.einsum("ij,ij->j", expansion.quadratic @ features, features)
+        return Estimate(expansion.linear @ features, self.covariance.sill - explained)

@@ -1,0 +1,219 @@
+"""The kriging system on all observations: the one that every kind of kriging and cokriging solves.
+
+With observations y (n), their covariance K = LL′, drift F (n, q), and a site's covariances c and drift f:
+
+    β = (F′K⁻¹F)⁻¹F′K⁻¹y      mean = f′β + c′K⁻¹(y − Fβ)
+    variance = C(0) − c′K⁻¹c + u′(F′K⁻¹F)⁻¹u,  u = f − F′K⁻¹c        (Cressie, 1993, section 3.4)
+
+With q = 0 it is simple kriging about a mean of zero.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, Optional
+
+import numpy as np
+from scipy.linalg import lapack, solve_triangular
+
+from ..data.samples import site_keys
+from ..runtime.arrays import Array
+from ..runtime.errors import InputError
+from ..runtime.progress import checkpoint
+from ..runtime.storage import stored
+from .covariance import Covariance
+
+_CHUNK = 1_000_000
+
+
+@stored("observations")
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """All variables' transformed values in one stack, the target's first.
+
+    `noise` is each value's own error variance, which kriging filters out. `drift` is (n, q), of full rank.
+    """
+
+    xy: Array
+    variable: Array
+    values: Array
+    noise: Array
+    drift: Array
+
+    @classmethod
+    def of(cls, xy: Array, values: Array, drift: Optional[Array] = None, noise: float = 0.0) -> Observations:
+        """One variable; by default with a constant, unknown mean."""
+        count = len(values)
+        drift = np.ones((count, 1)) if drift is None else drift
+        return cls(xy, np.zeros(count, int), values, np.full(count, noise), drift)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def take(self, rows: Array) -> Observations:
+        return Observations(
+            *(part[rows] for part in (self.xy, self.variable, self.values, self.noise, self.drift))
+        )
+
+    def with_values(self, values: Array) -> Observations:
+        return replace(self, values=values)
+
+    def residuals(self) -> Array:
+        """From the least-squares trend."""
+        if not self.drift.shape[1]:
+            return self.values
+        return np.asarray(self.values - self.drift @ np.linalg.lstsq(self.drift, self.values, rcond=None)[0])
+
+
+class Estimate(NamedTuple):
+    mean: Array
+    variance: Array
+
+
+class TrendFit(NamedTuple):
+    coefficients: Array
+    root: Array
+    """(q, q): the coefficients' covariance is root′·root."""
+
+
+class Solver(ABC):
+    covariance: Covariance
+    observations: Observations
+
+    @abstractmethod
+    def predict(self, xy: Array, drift: Array) -> Estimate:
+        """The target at (m, 2) sites with (m, q) drift."""
+
+    @abstractmethod
+    def leave_one_out(self, rows: Array, whole_site: bool = False) -> Estimate:
+        """These observations, less their noise, each from the others; or from those at other sites."""
+
+    @abstractmethod
+    def interpolate(self, values: Array, xy: Array, drift: Array) -> Array:
+        """(m, k): the kriging weights of the sites, applied to (n, k) other values of the observations."""
+
+
+def cholesky(matrix: Array) -> Array:
+    """The lower factor. A matrix that is singular to rounding gets the least nugget that mends it."""
+    for jitter in (0.0, 1e-12, 1e-10, 1e-8, 1e-6, 1e-4):
+        mended = matrix + np.diag(jitter * np.diag(matrix)) if jitter else matrix
+        factor, failed = lapack.dpotrf(mended.T, lower=1, clean=1)
+        if not failed and (np.diag(factor) ** 2 > 1e-13 * np.diag(matrix)).all():
+            return np.asarray(factor)
+    raise InputError("The variogram gives no variance at all. Give a positive nugget or partial sill.")
+
+
+def trend_root(information: Array) -> Array:
+    """R with R′R = information⁻¹. A direction that the data do not inform gets a huge variance."""
+    scale = np.sqrt(np.where(np.diag(information) > 0, np.diag(information), 1))
+    eigenvalues, vectors = np.linalg.eigh(information / np.outer(scale, scale))
+    return np.asarray((vectors / np.sqrt(np.maximum(eigenvalues, 1e-14))).T / scale)
+
+
+class System(Solver):
+    """With `trend`, the coefficients are taken as given, as a neighbourhood takes them from the whole survey."""
+
+    def __init__(self, covariance: Covariance, observations: Observations, trend: Optional[TrendFit] = None):
+        self.covariance = covariance
+        self.observations = observations
+        matrix = covariance.between(
+            observations.xy, observations.variable, observations.xy, observations.variable
+        )
+        matrix.flat[:: len(matrix) + 1] += observations.noise
+        self._factor = cholesky(matrix)
+        white = self._whiten(np.column_stack([observations.drift, observations.values]))
+        self.white_drift, white_values = white[:, :-1], white[:, -1]
+        self._own_trend = trend is None
+        if trend is None:
+            root = trend_root(self.white_drift.T @ self.white_drift)
+            trend = TrendFit(root.T @ (root @ (self.white_drift.T @ white_values)), root)
+        self.trend = trend
+        self.white_residuals = white_values - self.white_drift @ trend.coefficients
+
+    def _whiten(self, columns: Array, transposed: bool = False) -> Array:
+        """L⁻¹·columns, or L′⁻¹·columns."""
+        return np.asarray(
+            solve_triangular(self._factor, columns, int(transposed), lower=True, check_finite=False)
+        )
+
+    @cached_property
+    def whitener(self) -> Array:
+        """L⁻¹"""
+        return np.asarray(lapack.dtrtri(self._factor, lower=1)[0])
+
+    @cached_property
+    def dual_weights(self) -> Array:
+        """K⁻¹(y − Fβ)"""
+        return self._whiten(self.white_residuals, transposed=True)
+
+    @cached_property
+    def trend_weights(self) -> Array:
+        """(n, q): K⁻¹F·R′, so that the precision with an unknown trend is K⁻¹ less its outer square."""
+        return self._whiten(self.white_drift @ self.trend.root.T, transposed=True)
+
+    def _chunks(self, count: int) -> list[slice]:
+        size = max(64, _CHUNK // len(self.observations))
+        return [slice(start, start + size) for start in range(0, count, size)]
+
+    def _to_sites(self, xy: Array) -> Array:
+        checkpoint()
+        return self.covariance.between(self.observations.xy, self.observations.variable, xy)
+
+    def predict(self, xy: Array, drift: Array) -> Estimate:
+        mean, variance = np.empty((2, len(xy)))
+        for chunk in self._chunks(len(xy)):
+            white = self._whiten(self._to_sites(xy[chunk]))
+            mean[chunk], variance[chunk] = self.from_whitened(white, drift[chunk])
+        return Estimate(mean, variance)
+
+    def from_whitened(self, white: Array, drift: Array) -> Estimate:
+        """From the (n, m) whitened covariances L⁻¹c, which may be in single precision."""
+        products = np.vstack([self.white_residuals, self.white_drift.T]).astype(white.dtype) @ white
+        unmet = self.trend.root @ (drift.T - products[1:])
+        variance = self.covariance.sill + (unmet**2).sum(axis=0) - np.einsum("ij,ij->j", white, white)
+        return Estimate(drift @ self.trend.coefficients + products[0], np.maximum(variance, 0))
+
+    def interpolate(self, values: Array, xy: Array, drift: Array) -> Array:
+        white = self._whiten(values)
+        coefficients = self.trend.root.T @ (self.trend_weights.T @ values) * self._own_trend
+        dual = self._whiten(white - self.white_drift @ coefficients, transposed=True)
+        result = np.asarray(drift @ coefficients)
+        for chunk in self._chunks(len(xy)):
+            result[chunk] += self._to_sites(xy[chunk]).T @ dual
+        return result
+
+    def leave_one_out(self, rows: Array, whole_site: bool = False) -> Estimate:
+        """With precision Q, the errors of a hidden group g are Q_gg⁻¹(Qy)_g, of covariance Q_gg⁻¹ (Dubrule, 1983)."""
+        observations = self.observations
+        mean, variance = np.empty((2, len(rows)))
+        for positions, groups in _hidden_groups(observations, rows, whole_site):
+            columns = self.whitener.T[groups]
+            precision = columns @ columns.transpose(0, 2, 1)
+            if self._own_trend:
+                lost = self.trend_weights[groups]
+                precision = (1 + 1e-12) * precision - lost @ lost.transpose(0, 2, 1)
+            errors = np.linalg.inv(precision)[:, 0]
+            mean[positions] = observations.values[groups[:, 0]] - (errors * self.dual_weights[groups]).sum(
+                axis=1
+            )
+            variance[positions] = errors[:, 0] - observations.noise[groups[:, 0]]
+        # A sample that alone fixes a coefficient, such as the only one of its category, cannot be predicted.
+        total = np.diag(self.covariance.total)[observations.variable[rows]]
+        for position in np.flatnonzero(np.abs(variance) > 1e6 * total):
+            others = observations.values[observations.variable == observations.variable[rows[position]]]
+            mean[position], variance[position] = others.mean(), others.var() + total[position]
+        return Estimate(mean, np.maximum(variance, 0))
+
+
+def _hidden_groups(observations: Observations, rows: Array, whole_site: bool) -> list[tuple[Array, Array]]:
+    """For each size of group: the positions in `rows`, and the rows hidden with each, itself first."""
+    if not whole_site or not observations.variable.any():
+        return [(np.arange(len(rows)), rows[:, None])]
+    site = np.unique(site_keys(observations.xy), return_inverse=True)[1]
+    members = np.split(np.argsort(site, kind="stable"), np.cumsum(np.bincount(site))[:-1])
+    groups = [[row, *(other for other in members[site[row]] if other != row)] for row in rows]
+    sizes = np.array([len(group) for group in groups])
+    by_size = (np.flatnonzero(sizes == size) for size in np.unique(sizes))
+    return [(positions, np.array([groups[position] for position in positions])) for positions in by_size]
