@@ -1,0 +1,137 @@
+"""What every method is: a frozen specification whose `fit` gives a model, whose `predict` gives distributions."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import ClassVar, Literal, Optional
+
+import numpy as np
+
+from ..data.exhibits import Exhibit
+from ..data.samples import Samples, Sites
+from ..runtime.arrays import Array
+from ..runtime.errors import InputError
+from ..runtime.journal import counted
+from ..runtime.options import Options
+from ..spatial.system import Solver
+from .distribution import Distribution
+
+Input = Literal["covariates", "secondaries", "curves"]
+FEWEST_SAMPLES = 5
+
+
+class Model(ABC):
+    """A `@stored` frozen dataclass. It keeps what is costly to derive in cached properties."""
+
+    samples: Samples
+    """As the user gave them, non-detects included."""
+
+    @abstractmethod
+    def predict(self, sites: Sites) -> Distribution:
+        """Called from several threads at once. A site's result must not depend on the other sites."""
+
+    @abstractmethod
+    def settings(self) -> dict[str, str]:
+        """What was fitted, in a few words each, for the report and the rasters' metadata."""
+
+    def exhibits(self) -> Sequence[Exhibit]:
+        """The method's own tables and figures in the report."""
+        return ()
+
+    @property
+    def covariate_names(self) -> tuple[str, ...]:
+        """The covariates that sites must carry."""
+        return tuple(each.name for each in self.samples.covariates)
+
+    def extras(self, sites: Sites) -> Mapping[str, Array]:
+        """Further rasters, under the names in the predictor's `extra_rasters`."""
+        return {}
+
+    def leave_one_out(self, rows: Array, whole_site: bool) -> Optional[Distribution]:
+        """Each of these samples from the others, with the fitted parameters held; None if not cheap."""
+        return None
+
+    def dependence(self) -> Optional[Dependence]:
+        """How errors at different sites move together; None if the model does not say."""
+        return None
+
+
+class Dependence(ABC):
+    """A kriging system whose standardised errors serve as the normal scores of a model's distributions."""
+
+    @property
+    @abstractmethod
+    def solver(self) -> Solver: ...
+
+    @abstractmethod
+    def drift(self, sites: Sites) -> Array: ...
+
+
+@dataclass(frozen=True)
+class Predictor(Options, ABC):
+    method: ClassVar[str]
+    """The word after --method."""
+    title: ClassVar[str]
+    uses: ClassVar[tuple[Input, ...]] = ()
+    needs: ClassVar[tuple[Input, ...]] = ()
+    """Those of `uses` that must be given."""
+    extra_rasters: ClassVar[Mapping[str, str]] = {}
+    """Name and label of each optional raster."""
+    references: ClassVar[tuple[str, ...]] = ()
+    most_samples: ClassVar[Optional[int]] = None
+
+    def fit(self, samples: Samples) -> Model:
+        self.check(samples)
+        return self._fit(samples)
+
+    @abstractmethod
+    def _fit(self, samples: Samples) -> Model: ...
+
+    def aimed_at(self, thresholds: Sequence[float]) -> Predictor:
+        """For a method whose fit depends on the thresholds."""
+        return self
+
+    def check(self, samples: Samples) -> None:
+        """Refuse at once what the method cannot fit."""
+        for kind in inputs_of(samples):
+            if kind not in self.uses:
+                raise InputError(
+                    f"The method {self.method} cannot use {kind}. Leave them out, or choose auto."
+                )
+        for kind in self.needs:
+            if kind not in inputs_of(samples):
+                raise InputError(
+                    f"The method {self.method} needs {kind}. Give some, or choose auto or kriging."
+                )
+        check_variation(samples)
+        if self.most_samples is not None and len(samples) > self.most_samples:
+            raise InputError(
+                f"The method {self.method} takes at most {self.most_samples:,} samples, and there are "
+                f"{len(samples):,}. Choose auto or kriging, which take millions."
+            )
+
+
+def inputs_of(samples: Samples) -> list[Input]:
+    kinds: tuple[Input, ...] = ("covariates", "secondaries", "curves")
+    return [kind for kind in kinds if getattr(samples, kind)]
+
+
+def check_variation(samples: Samples) -> None:
+    name, detected = samples.name, int(samples.detected.sum())
+    if len(samples) < FEWEST_SAMPLES:
+        raise InputError(
+            f'Field "{name}" has values at {counted(len(samples), "site")}; a map needs at least '
+            f"{FEWEST_SAMPLES}. Choose another field, or clear the layer's filter or selection."
+        )
+    if detected < 2:
+        raise InputError(
+            f'Of the {len(samples):,} values of "{name}", {len(samples) - detected:,} are non-detects or over '
+            "range; a map needs at least 2 detected values. Report the limits instead, or choose another field."
+        )
+    if np.ptp(samples.values) <= 1e-12 * np.abs(samples.values).max():
+        raise InputError(
+            f'All {len(samples):,} values of "{name}" equal {samples.values[0]:g}; a map needs values that '
+            "differ. Choose another field."
+        )

@@ -1,0 +1,56 @@
+"""Inverse distance weighting as QGIS does it, with power 2 and all samples: the baseline of a comparison."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from ..data.samples import Samples, Sites
+from ..runtime.progress import checkpoint
+from .base import Model, Predictor
+from .distribution import LocationScale
+from .imputation import imputed
+from .kriging_model import scored_rows
+from ..runtime.arrays import Array
+
+_CHUNK = 2_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class IdwModel(Model):
+    """IDW has no uncertainty. So that it can be scored, its errors are normal with the leave-one-out RMSE."""
+
+    samples: Samples
+    values: Array
+    spread: float
+
+    def predict(self, sites: Sites) -> LocationScale:
+        centre = _weighted(self.samples.xy, self.values, sites.xy, leave_out=False)
+        return LocationScale(centre, np.full(len(sites), self.spread))
+
+    def settings(self) -> dict[str, str]:
+        return {"power": "2"}
+
+
+def _weighted(xy: Array, values: Array, sites: Array, leave_out: bool) -> Array:
+    result, size = np.empty(len(sites)), max(1, _CHUNK // len(xy))
+    for start in range(0, len(sites), size):
+        checkpoint()
+        squares = cdist(sites[start : start + size], xy, "sqeuclidean")
+        squares[squares == 0] = np.inf if leave_out else 1e-30 * squares.max()
+        result[start : start + size] = (1 / squares) @ values / (1 / squares).sum(axis=1)
+    return result
+
+
+@dataclass(frozen=True)
+class Idw(Predictor):
+    method: ClassVar[str] = "idw"
+    title: ClassVar[str] = "Inverse distance weighting"
+
+    def _fit(self, samples: Samples) -> IdwModel:
+        values, rows = imputed(samples).values, scored_rows(samples)
+        errors = _weighted(samples.xy, values, samples.xy[rows], leave_out=True) - values[rows]
+        return IdwModel(samples, values, float(np.sqrt(np.mean(errors**2))))

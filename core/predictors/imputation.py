@@ -1,0 +1,40 @@
+"""Plausible values for non-detects, for the methods that cannot take them as censored."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from ..data.samples import Samples, Variable
+from ..runtime.journal import counted, note
+from ..spatial.censoring import Censoring
+from ..spatial.partition import spatial_order
+from .base import check_variation
+from .kriging import quick_model
+from .transforms import usual_transforms
+from .trend import LinearTrend
+
+V = TypeVar("V", bound=Variable)
+
+
+def imputed(variable: V, seed: int = 0) -> V:
+    """Each censored value is drawn from its kriging distribution, given its neighbours and its limit."""
+    rows = np.flatnonzero(~variable.detected)
+    if not len(rows):
+        return variable
+    samples = replace(Samples.of(variable.xy, variable.values, variable.name), censoring=variable.censoring)
+    check_variation(samples)
+    models = [quick_model(samples, transform, LinearTrend()) for transform in usual_transforms(samples)]
+    model = min(models, key=lambda each: each.left_out_crps().mean())
+    censoring = Censoring(rows, model.transform.forward(variable.values[rows]), variable.censoring[rows])
+    uniforms = np.empty(len(rows))
+    uniforms[spatial_order(variable.xy[rows])] = 1 - np.random.default_rng(seed).random(len(rows))
+    values = variable.values.copy()
+    values[rows] = model.transform.inverse(censoring.drawn(model.solver.leave_one_out(rows), uniforms))
+    note(
+        f'This method cannot take censored values, so {counted(len(rows), "value")} of "{variable.name}" beyond '
+        "a limit were imputed from a censored kriging model. The map leaves out the uncertainty of that."
+    )
+    return replace(variable, values=values, censoring=np.zeros(len(variable), int))

@@ -1,0 +1,116 @@
+"""Simple, ordinary and universal kriging."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import ClassVar, Optional
+
+import numpy as np
+
+from ..data.samples import Samples
+from ..runtime.errors import InputError
+from ..runtime.journal import counted, note, recording, replay
+from ..runtime.options import option
+from ..runtime.progress import stage, steps
+from ..spatial.censoring import Censoring
+from ..spatial.covariance import Covariance
+from ..spatial.fitting import Fitter
+from ..spatial.neighbourhood import uses_all
+from ..spatial.parameters import VariogramShape
+from ..spatial.system import Observations
+from .base import Input, Predictor
+from .kriging_model import KrigingModel
+from .transforms import Transform, named_transform, usual_transforms
+from .trend import KnownMean, LinearTrend, Trend, trend_option
+from .variogram_options import VariogramOptions, neighbours_option
+
+
+def quick_model(
+    samples: Samples,
+    transform: Transform,
+    trend: Trend,
+    shape: Optional[VariogramShape] = None,
+    start: Optional[Covariance] = None,
+) -> KrigingModel:
+    """A restrained fit of one model, by default the isotropic exponential: for trials and blends."""
+    observations = Observations.of(samples.xy, transform.forward(samples.values), trend.matrix(samples.sites))
+
+    def refit(current: Observations, previous: Optional[Covariance]) -> Covariance:
+        return Fitter(current, restrained=True).fit(shape or VariogramShape(), previous or start).covariance
+
+    covariance, observations = Censoring.of(observations, samples.censoring).fitted(observations, None, refit)
+    return KrigingModel(samples, transform, trend, covariance, observations)
+
+
+def chosen_transform(name: str, samples: Samples, trend: Optional[Trend] = None) -> Transform:
+    """The named transform; for `auto`, the one under which kriging has the least leave-one-out CRPS."""
+    if name != "auto":
+        return named_transform(name, samples)
+    transforms = usual_transforms(samples)
+    scores = [
+        quick_model(samples, each, trend or LinearTrend()).left_out_crps().mean()
+        for each in steps(transforms)
+    ]
+    # A transform must earn its place: among near ties the milder one extrapolates more safely.
+    best = next(each for each, score in zip(transforms, scores) if score <= 1.002 * min(scores))
+    note(f'The transform "{best}" predicts "{samples.name}" best of none, sqrt and log.')
+    return best
+
+
+@dataclass(frozen=True)
+class KrigingOptions(VariogramOptions):
+    """For the methods that krige one variable, and differ in their trend."""
+
+    neighbours: Optional[int] = neighbours_option()
+
+    def krige(
+        self, samples: Samples, transform: Transform, trend: Trend, offset: float = 0.0
+    ) -> KrigingModel:
+        uses_all(len(samples), self.neighbours)
+        latent = transform.forward(samples.values)
+        drift = trend.matrix(samples.sites)
+        observations = Observations.of(
+            samples.xy, latent - offset if offset else latent, drift, self.measurement_error
+        )
+        censoring = Censoring.of(observations, samples.censoring)
+        if len(censoring.rows):
+            note(
+                f"{counted(len(censoring.rows), 'value')} beyond a limit count as censored, in the fit and the map."
+            )
+        decisions = []
+
+        def refit(current: Observations, previous: Optional[Covariance]) -> Covariance:
+            with recording(muted=True) as entries:
+                covariance = self.choose(current, samples.name)
+            decisions.append(entries)
+            return covariance
+
+        covariance, observations = censoring.fitted(observations, self.neighbours, refit)
+        replay(decisions[-1])
+        return KrigingModel(samples, transform, trend, covariance, observations, self.neighbours, offset)
+
+
+@dataclass(frozen=True)
+class Kriging(KrigingOptions, Predictor):
+    method: ClassVar[str] = "kriging"
+    title: ClassVar[str] = "Kriging"
+    uses: ClassVar[tuple[Input, ...]] = ("covariates",)
+    references: ClassVar[tuple[str, ...]] = ("Cressie, N. (1993). Statistics for Spatial Data. Wiley.",)
+
+    trend: str = trend_option()
+    mean: Optional[float] = option(
+        "number",
+        "Known mean",
+        "The mean on the transformed scale, for simple kriging. Leave it empty to estimate it.",
+    )
+
+    def _fit(self, samples: Samples) -> KrigingModel:
+        if self.mean is not None and (samples.covariates or self.trend != "constant"):
+            raise InputError("A known mean leaves no room for a trend or covariates. Give one or the other.")
+        uses_all(len(samples), self.neighbours)
+        trend = LinearTrend.of(samples.sites, self.trend) if self.mean is None else KnownMean()
+        name = self.transform_name if self.mean is None else self.transform or "none"
+        with stage(0, 0.3):
+            transform = chosen_transform(name, samples, trend if self.mean is None else None)
+        with stage(0.3, 1):
+            return self.krige(samples, transform, trend, self.mean or 0.0)

@@ -1,0 +1,134 @@
+"""The fitted form of every kind of kriging and cokriging: they differ in covariance and drift only."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Optional
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ..data.exhibits import Exhibit
+from ..data.samples import Samples, Sites
+from ..runtime.arrays import Array
+from ..runtime.storage import stored
+from ..spatial.covariance import SAME_SITE, Covariance
+from ..spatial.neighbourhood import solver_for, uses_all
+from ..spatial.partition import clustered_share
+from ..spatial.system import Estimate, Observations, Solver
+from .base import Dependence, Model
+from .distribution import Distribution, LocationScale, crps
+from .transforms import Transform
+from .trend import Trend
+from .variogram_exhibits import describe, variogram_figure
+
+SCORED_SAMPLES = 3000
+"""Choices between models rest on at most this many samples."""
+
+
+@stored("kriging")
+@dataclass(frozen=True, eq=False)
+class KrigingModel(Model, Dependence):
+    """The first observations are the `samples`, transformed, less `offset`.
+
+    Their drift starts with the columns of `trend`; further columns belong to the secondaries.
+    """
+
+    samples: Samples
+    transform: Transform
+    trend: Trend
+    covariance: Covariance
+    observations: Observations
+    neighbours: Optional[int] = None
+    offset: float = 0.0
+
+    @cached_property
+    def solver(self) -> Solver:
+        return solver_for(self.covariance, self.observations, self.neighbours)
+
+    def drift(self, sites: Sites) -> Array:
+        own = self.trend.matrix(sites)
+        return np.pad(own, ((0, 0), (0, self.observations.drift.shape[1] - own.shape[1])))
+
+    @cached_property
+    def _sample_index(self) -> KDTree:
+        return KDTree(self.covariance.structures[0].stretched(self.samples.xy))
+
+    def latent(self, sites: Sites) -> Estimate:
+        """On the transformed scale."""
+        mean, variance = self.solver.predict(sites.xy, self.drift(sites))
+        # Rounding must not make a sample that equals the threshold a coin toss.
+        certain = np.flatnonzero(variance < 1e-4 * self.covariance.sill)
+        if len(certain):
+            distance, row = self._sample_index.query(
+                self.covariance.structures[0].stretched(sites.xy[certain])
+            )
+            error = np.abs(mean[certain] - self.observations.values[row])
+            exact = (distance < SAME_SITE) & (self.observations.noise[row] == 0)
+            exact &= error < 1e-3 * np.sqrt(self.covariance.sill)
+            mean[certain[exact]], variance[certain[exact]] = self.observations.values[row[exact]], 0
+        return Estimate(mean + self.offset, variance)
+
+    def latent_left_out(self, rows: Array, whole_site: bool) -> Estimate:
+        mean, variance = self.solver.leave_one_out(rows, whole_site)
+        return Estimate(mean + self.offset, variance)
+
+    def _back(self, estimate: Estimate) -> LocationScale:
+        return LocationScale(estimate.mean, np.sqrt(estimate.variance), self.transform)
+
+    def predict(self, sites: Sites) -> LocationScale:
+        return self._back(self.latent(sites))
+
+    def leave_one_out(self, rows: Array, whole_site: bool) -> Distribution:
+        return self._back(self.latent_left_out(rows, whole_site))
+
+    def left_out_crps(self, whole_site: bool = True) -> Array:
+        """The leave-one-out score of each of `scored_rows`."""
+        rows = scored_rows(self.samples)
+        return crps(self.leave_one_out(rows, whole_site), self.samples.take(rows))
+
+    def dependence(self) -> Dependence:
+        return self
+
+    @property
+    def covariate_names(self) -> tuple[str, ...]:
+        return self.trend.covariate_names
+
+    @property
+    def measurement_error(self) -> float:
+        return float(np.median(self.observations.noise[: len(self.samples)][self.samples.detected]))
+
+    def settings(self) -> dict[str, str]:
+        nearest = (
+            f"at least the {self.neighbours} nearest" if self.neighbours else "the nearest, and some far off"
+        )
+        return {
+            "transform": str(self.transform),
+            "trend": str(self.trend),
+            "variogram": describe(self.covariance, self.measurement_error),
+            "neighbours": "all" if uses_all(len(self.observations), self.neighbours) else nearest,
+        }
+
+    def target_residuals(self) -> Array:
+        """Of the samples, from their least-squares trend; censored ones stand at their expected values."""
+        target = self.observations.take(np.arange(len(self.samples)))
+        rows = np.flatnonzero(~self.samples.detected)
+        if len(rows):
+            cavity = self.solver.leave_one_out(rows)
+            gain = cavity.variance / (cavity.variance + target.noise[rows])
+            target.values[rows] = cavity.mean + gain * (target.values[rows] - cavity.mean)
+        return target.residuals()
+
+    def exhibits(self) -> Sequence[Exhibit]:
+        residuals = self.target_residuals()
+        return [
+            variogram_figure(
+                self.samples.xy, residuals, self.covariance, self.transform, self.measurement_error
+            )
+        ]
+
+
+def scored_rows(samples: Samples) -> Array:
+    return clustered_share(samples.xy, SCORED_SAMPLES)
