@@ -46,7 +46,8 @@ def distinct_cells(column: Array) -> tuple[list[object], Array]:
     return list(positions), np.array(codes, int)
 
 
-def parse_column(table: Table, field: str, decimal: str = "auto") -> Parsed:
+def parse_column(table: Table, field: str, decimal: str = "auto", *, mixed_units: bool = False) -> Parsed:
+    """With `mixed_units`, the caller converts any units that are written in the cells."""
     column = table.columns[field]
     if column.dtype.kind in "fiub":
         return Parsed.of_numbers(column.astype(float))
@@ -61,7 +62,7 @@ def parse_column(table: Table, field: str, decimal: str = "auto") -> Parsed:
         facts[start : start + _CHUNK] = [(*(each or EMPTY)[:4], each is None) for each in notations]
         units.update(each.unit for each in notations if each and each.unit)
     point, comma, censoring, qualified, unreadable = facts[codes].T
-    if len({unit_of(each) for each in units}) > 1:
+    if not mixed_units and len({unit_of(each) for each in units}) > 1:
         raise InputError(
             f'Field "{field}" of "{table.name}" mixes the units {journal.listed(sorted(units))}. Put the units '
             "in a column of their own and import the table as laboratory samples, which converts them."

@@ -35,6 +35,10 @@ class Table:
     def __len__(self) -> int:
         return len(self.rows)
 
+    def take(self, index: Array) -> Table:
+        columns = {name: column[index] for name, column in self.columns.items()}
+        return dataclasses.replace(self, columns=columns, rows=self.rows[index])
+
     def find(self, field: str) -> Optional[str]:
         """The column's own name, matched exactly or else without regard to case and spaces."""
         if field in self.columns:

@@ -16,7 +16,6 @@ _BASES = {"dw": "", "dry": "", "dryweight": "", "drywt": "", "dm": "", "ds": "",
 _OTHERS = re.compile(
     r"ft|feet|deg|degrees?|°[cfne]?|dd|ppt|pp[mb]v|ntu|mv|s\.?u\.?|ph|units?|(?:[a-z]{1,4}|1)/[a-z0-9]{1,5}(?: \w+)?"
 )
-MASS_FRACTION = "mass per mass"
 
 
 @dataclass(frozen=True)
@@ -41,7 +40,7 @@ def _known(spelled: str) -> Optional[Unit]:
     if name in _LENGTH and not basis:
         return Unit("length", _LENGTH[name])
     if name in _PARTS:
-        return Unit(MASS_FRACTION + basis, _PARTS[name])
+        return Unit(f"mass per mass{basis}", _PARTS[name])
     above, _, below = name.partition("/")
     for what, numerators in (("mass", _MASS), ("amount", _AMOUNT)):
         for per, denominators in (("mass", _MASS), ("volume", _VOLUME)):

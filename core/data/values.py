@@ -78,9 +78,11 @@ def read_measurements(table: Table, field: str, reading: Reading = AS_WRITTEN) -
     return treat_non_detects(results, field, reading)
 
 
-def read_results(table: Table, field: str, reading: Reading, qualifiers: Sequence[str]) -> Measurements:
+def read_results(
+    table: Table, field: str, reading: Reading, qualifiers: Sequence[str], *, mixed_units: bool = False
+) -> Measurements:
     """A field's results as the laboratory states them, with the flags of some `qualifiers` applied."""
-    parsed = parse_column(table, field, reading.decimal)
+    parsed = parse_column(table, field, reading.decimal, mixed_units=mixed_units)
     if parsed.unreadable.any():
         raise _unreadable(table, field, parsed.unreadable, "a number or a result such as <0.05")
     marked = _is_among(parsed.values, reading.missing)
