@@ -115,9 +115,7 @@ class Curves:
         renumbered = np.full(len(self), -1)
         renumbered[kept] = np.arange(len(kept))
         site = renumbered[self.site]
-        return Curves(
-            self.name, self.xy[kept], site[site >= 0], self.times[site >= 0], self.values[site >= 0]
-        )
+        return Curves(self.name, self.xy[kept], site[site >= 0], self.times[site >= 0], self.values[site >= 0])
 
 
 @stored("samples")

@@ -67,7 +67,5 @@ class Gis(Protocol):
 
     def describe(self, crs: str) -> CrsFacts: ...
 
-    def create_raster(
-        self, path: Path, grid: Grid, bands: Sequence[str], metadata: Mapping[str, str]
-    ) -> RasterWriter:
+    def create_raster(self, path: Path, grid: Grid, bands: Sequence[str], metadata: Mapping[str, str]) -> RasterWriter:
         """A Float32 GeoTIFF with `GEOTIFF_OPTIONS`, NaN for nodata, and these band names."""

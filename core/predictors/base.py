@@ -89,6 +89,11 @@ class Predictor(Options, ABC):
     @abstractmethod
     def _fit(self, samples: Samples) -> Model: ...
 
+    @property
+    def hides_whole_site(self) -> bool:
+        """Whether validation must hide a site's secondaries, because the target is mixed into them."""
+        return False
+
     def aimed_at(self, thresholds: Sequence[float]) -> Predictor:
         """For a method whose fit depends on the thresholds."""
         return self
@@ -97,14 +102,10 @@ class Predictor(Options, ABC):
         """Refuse at once what the method cannot fit."""
         for kind in inputs_of(samples):
             if kind not in self.uses:
-                raise InputError(
-                    f"The method {self.method} cannot use {kind}. Leave them out, or choose auto."
-                )
+                raise InputError(f"The method {self.method} cannot use {kind}. Leave them out, or choose auto.")
         for kind in self.needs:
             if kind not in inputs_of(samples):
-                raise InputError(
-                    f"The method {self.method} needs {kind}. Give some, or choose auto or kriging."
-                )
+                raise InputError(f"The method {self.method} needs {kind}. Give some, or choose auto or kriging.")
         check_variation(samples)
         if self.most_samples is not None and len(samples) > self.most_samples:
             raise InputError(

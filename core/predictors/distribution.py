@@ -160,9 +160,7 @@ class Tabulated(Distribution):
         below = (self.table < value - 1e-12 * np.abs(value)).sum(axis=0)
         knot, sites = np.clip(below, 1, len(SCORES) - 1), np.arange(self.table.shape[1])
         lower, upper = self.table[knot - 1, sites], self.table[knot, sites]
-        score = SCORES[knot - 1] + _STEP * np.clip(
-            (value - lower) / np.where(upper > lower, upper - lower, 1), 0, 1
-        )
+        score = SCORES[knot - 1] + _STEP * np.clip((value - lower) / np.where(upper > lower, upper - lower, 1), 0, 1)
         return np.select([below == 0, below == len(SCORES)], [-math.inf, math.inf], score)
 
     @cached_property

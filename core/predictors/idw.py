@@ -9,12 +9,12 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from ..data.samples import Samples, Sites
+from ..runtime.arrays import Array
 from ..runtime.progress import checkpoint
 from .base import Model, Predictor
 from .distribution import LocationScale
 from .imputation import imputed
 from .kriging_model import scored_rows
-from ..runtime.arrays import Array
 
 _CHUNK = 2_000_000
 

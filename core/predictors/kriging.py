@@ -5,8 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import ClassVar, Optional
 
-import numpy as np
-
 from ..data.samples import Samples
 from ..runtime.errors import InputError
 from ..runtime.journal import counted, note, recording, replay
@@ -47,10 +45,7 @@ def chosen_transform(name: str, samples: Samples, trend: Optional[Trend] = None)
     if name != "auto":
         return named_transform(name, samples)
     transforms = usual_transforms(samples)
-    scores = [
-        quick_model(samples, each, trend or LinearTrend()).left_out_crps().mean()
-        for each in steps(transforms)
-    ]
+    scores = [quick_model(samples, each, trend or LinearTrend()).left_out_crps().mean() for each in steps(transforms)]
     # A transform must earn its place: among near ties the milder one extrapolates more safely.
     best = next(each for each, score in zip(transforms, scores) if score <= 1.002 * min(scores))
     note(f'The transform "{best}" predicts "{samples.name}" best of none, sqrt and log.')
@@ -63,20 +58,14 @@ class KrigingOptions(VariogramOptions):
 
     neighbours: Optional[int] = neighbours_option()
 
-    def krige(
-        self, samples: Samples, transform: Transform, trend: Trend, offset: float = 0.0
-    ) -> KrigingModel:
+    def krige(self, samples: Samples, transform: Transform, trend: Trend, offset: float = 0.0) -> KrigingModel:
         uses_all(len(samples), self.neighbours)
         latent = transform.forward(samples.values)
         drift = trend.matrix(samples.sites)
-        observations = Observations.of(
-            samples.xy, latent - offset if offset else latent, drift, self.measurement_error
-        )
+        observations = Observations.of(samples.xy, latent - offset if offset else latent, drift, self.measurement_error)
         censoring = Censoring.of(observations, samples.censoring)
         if len(censoring.rows):
-            note(
-                f"{counted(len(censoring.rows), 'value')} beyond a limit count as censored, in the fit and the map."
-            )
+            note(f"{counted(len(censoring.rows), 'value')} beyond a limit count as censored, in the fit and the map.")
         decisions = []
 
         def refit(current: Observations, previous: Optional[Covariance]) -> Covariance:

@@ -62,9 +62,7 @@ class KrigingModel(Model, Dependence):
         # Rounding must not make a sample that equals the threshold a coin toss.
         certain = np.flatnonzero(variance < 1e-4 * self.covariance.sill)
         if len(certain):
-            distance, row = self._sample_index.query(
-                self.covariance.structures[0].stretched(sites.xy[certain])
-            )
+            distance, row = self._sample_index.query(self.covariance.structures[0].stretched(sites.xy[certain]))
             error = np.abs(mean[certain] - self.observations.values[row])
             exact = (distance < SAME_SITE) & (self.observations.noise[row] == 0)
             exact &= error < 1e-3 * np.sqrt(self.covariance.sill)
@@ -101,9 +99,7 @@ class KrigingModel(Model, Dependence):
         return float(np.median(self.observations.noise[: len(self.samples)][self.samples.detected]))
 
     def settings(self) -> dict[str, str]:
-        nearest = (
-            f"at least the {self.neighbours} nearest" if self.neighbours else "the nearest, and some far off"
-        )
+        nearest = f"at least the {self.neighbours} nearest" if self.neighbours else "the nearest, and some far off"
         return {
             "transform": str(self.transform),
             "trend": str(self.trend),
@@ -123,11 +119,7 @@ class KrigingModel(Model, Dependence):
 
     def exhibits(self) -> Sequence[Exhibit]:
         residuals = self.target_residuals()
-        return [
-            variogram_figure(
-                self.samples.xy, residuals, self.covariance, self.transform, self.measurement_error
-            )
-        ]
+        return [variogram_figure(self.samples.xy, residuals, self.covariance, self.transform, self.measurement_error)]
 
 
 def scored_rows(samples: Samples) -> Array:

@@ -133,9 +133,7 @@ def _terms(sites: Sites) -> tuple[Term, ...]:
         if covariate.levels is None:
             values = covariate.values
             varies = np.ptp(values) > 1e-12 * np.abs(values).max()
-            terms.append(
-                Term(covariate.name, float(values.mean()), float(values.std()) if varies else np.inf)
-            )
+            terms.append(Term(covariate.name, float(values.mean()), float(values.std()) if varies else np.inf))
             continue
         levels = tuple(sorted(covariate.levels_present()))
         if len(levels) > MOST_CATEGORIES:
@@ -144,9 +142,7 @@ def _terms(sites: Sites) -> tuple[Term, ...]:
                 "Merge some, or do not mark it as categorical."
             )
         shares = np.bincount(covariate.positions_in(levels)) / len(sites)
-        indicators = [
-            Term(covariate.name, float(share), 1.0, level, levels) for level, share in zip(levels, shares)
-        ]
+        indicators = [Term(covariate.name, float(share), 1.0, level, levels) for level, share in zip(levels, shares)]
         terms += indicators[1:] or indicators
     return tuple(terms)
 

@@ -35,9 +35,7 @@ def variogram_figure(
     """The sample variogram under the model; along and across the main direction where they differ."""
     first = covariance.structures[0]
     angle = getattr(first, "angle", 0.0)
-    directions: list[Optional[float]] = (
-        [None] if getattr(first, "ratio", 1) == 1 else [angle, (angle + 90) % 180]
-    )
+    directions: list[Optional[float]] = [None] if getattr(first, "ratio", 1) == 1 else [angle, (angle + 90) % 180]
     series = []
     for colour, direction in enumerate(directions):
         sample = sample_variogram(xy, residuals, direction=direction)

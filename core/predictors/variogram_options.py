@@ -105,13 +105,9 @@ class VariogramOptions(Options):
         if self.nugget == 0 and self.partial_sill == 0 and self.structures == 1:
             raise InputError("The nugget and the partial sill are both 0. At least one must be positive.")
         if self.smoothness is not None and self.family not in ("auto", *SMOOTHNESS_LIMITS):
-            raise InputError(
-                f"The {self.family} family has no smoothness. Leave it empty, or choose matern or stable."
-            )
+            raise InputError(f"The {self.family} family has no smoothness. Leave it empty, or choose matern or stable.")
         if self.family == "stable" and (self.smoothness or 0) > 2:
-            raise InputError(
-                f"The smoothness is {self.smoothness:g}; for the stable family it must be at most 2."
-            )
+            raise InputError(f"The smoothness is {self.smoothness:g}; for the stable family it must be at most 2.")
 
     @property
     def transform_name(self) -> str:
@@ -152,9 +148,7 @@ class VariogramOptions(Options):
         with stage(0, 0.8):
             best = min((fitter.fit(shape) for shape in steps(shapes)), key=lambda fit: fit.aic)
         if len(shapes) > 1:
-            note(
-                f"The {best.shape.family} variogram fits best of {', '.join(each.family for each in shapes)}."
-            )
+            note(f"The {best.shape.family} variogram fits best of {', '.join(each.family for each in shapes)}.")
         if self.partial_sill is None and self.nugget is None:
             nothing = fitter.pure_nugget()
             if nothing.deviance - best.deviance < _STRUCTURE_EVIDENCE:
@@ -172,21 +166,15 @@ class VariogramOptions(Options):
             turned = fitter.fit(replace(isotropic.shape, ratio=None), isotropic.covariance)
         if self.angle is None and isotropic.deviance - turned.deviance < _ANISOTROPY_EVIDENCE:
             return isotropic
-        note(
-            "The range depends on the direction, so the variogram is anisotropic. A ratio of 1 switches this off."
-        )
+        note("The range depends on the direction, so the variogram is anisotropic. A ratio of 1 switches this off.")
         return turned
 
 
 def warn_of_no_structure(name: str, flat: bool, trend: bool = False) -> None:
-    finding = (
-        f'The samples of "{name}" show no spatial structure: near ones are no more alike than distant ones.'
-    )
+    finding = f'The samples of "{name}" show no spatial structure: near ones are no more alike than distant ones.'
     if not flat:
         warn(f"{finding} They may be too few to show it, so the map's pattern is uncertain.")
     elif trend:
-        warn(
-            f"{finding} Apart from the trend, the map is therefore flat. Closer samples might reveal a pattern."
-        )
+        warn(f"{finding} Apart from the trend, the map is therefore flat. Closer samples might reveal a pattern.")
     else:
         warn(f"{finding} The map is therefore flat, at their mean. Closer samples might reveal a pattern.")

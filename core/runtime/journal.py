@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import Callable
+from typing import Callable, SupportsInt
 
 from .storage import stored
 
@@ -59,9 +59,9 @@ def recording(*, muted: bool = False) -> Iterator[list[Entry]]:
         yield entries
 
 
-def counted(count: int, noun: str) -> str:
+def counted(count: SupportsInt, noun: str) -> str:
     """`1 sample`, `1,200 samples`."""
-    return f"{count:,} {noun}" + ("" if count == 1 else "s")
+    return f"{int(count):,} {noun}" + ("" if int(count) == 1 else "s")
 
 
 def listed(items: Iterable[object], most: int = 8) -> str:

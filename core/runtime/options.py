@@ -99,9 +99,7 @@ class Options:
     @classmethod
     def declared(cls) -> tuple[Option, ...]:
         fields = {each.name: each.metadata["option"] for each in dataclasses.fields(cls) if each.metadata}
-        return tuple(
-            dataclasses.replace(each, name=each.name or key, attribute=key) for key, each in fields.items()
-        )
+        return tuple(dataclasses.replace(each, name=each.name or key, attribute=key) for key, each in fields.items())
 
     @classmethod
     def picked_from(cls: type[T], values: Mapping[str, Any]) -> T:

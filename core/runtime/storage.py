@@ -89,9 +89,7 @@ class Decoder:
             return value
         elif isinstance(value, dict) and "type" in value:
             return self._object(value, expected)
-        raise DamagedError(
-            f"{str(value)[:40]} stands where {getattr(expected, '__name__', 'a list')} belongs"
-        )
+        raise DamagedError(f"{str(value)[:40]} stands where {getattr(expected, '__name__', 'a list')} belongs")
 
     def _object(self, value: dict[str, Any], expected: type) -> Any:
         cls = _classes.get(value["type"])

@@ -42,9 +42,7 @@ class Censoring:
         if not len(self.rows):
             return observations
         variable = observations.variable
-        spreads = np.array(
-            [observations.values[variable == each].std() for each in range(variable.max() + 1)]
-        )
+        spreads = np.array([observations.values[variable == each].std() for each in range(variable.max() + 1)])
         half = spreads[variable[self.rows]] / 2
         return self._replaced(observations, self.limits + self.sides * half, half**2)
 
@@ -99,9 +97,7 @@ class Censoring:
         """A draw from each truncated distribution."""
         spread = np.sqrt(np.maximum(normal.variance, 1e-300))
         z = self.sides * (normal.mean - self.limits) / spread
-        return np.asarray(
-            normal.mean - self.sides * spread * special.ndtri_exp(special.log_ndtr(z) + np.log(uniforms))
-        )
+        return np.asarray(normal.mean - self.sides * spread * special.ndtri_exp(special.log_ndtr(z) + np.log(uniforms)))
 
     def _replaced(self, observations: Observations, values: Array, noise: Array) -> Observations:
         all_values, all_noise = observations.values.copy(), observations.noise.copy()

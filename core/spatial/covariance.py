@@ -113,9 +113,7 @@ class Covariance:
             result = part
             if h.size and h.min() < SAME_SITE:
                 rows, columns = np.divmod(np.flatnonzero(h < SAME_SITE), h.shape[1])
-                result[rows, columns] += self.nugget[
-                    variable[rows], 0 if at_sites is None else at_sites[columns]
-                ]
+                result[rows, columns] += self.nugget[variable[rows], 0 if at_sites is None else at_sites[columns]]
         assert result is not None
         return result
 

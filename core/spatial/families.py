@@ -56,9 +56,7 @@ def _matern_cubics(smoothness: float) -> Array:
     value = factor * special.kv(smoothness, h)
     slope = -factor * special.kv(smoothness - 1, h) * h * _LOG_STEP
     rise = np.diff(value)
-    return np.array(
-        [slope[:-1] + slope[1:] - 2 * rise, 3 * rise - 2 * slope[:-1] - slope[1:], slope[:-1], value[:-1]]
-    )
+    return np.array([slope[:-1] + slope[1:] - 2 * rise, 3 * rise - 2 * slope[:-1] - slope[1:], slope[:-1], value[:-1]])
 
 
 def _tabulated_matern(h: Array, smoothness: float) -> Array:

@@ -93,11 +93,7 @@ class FarFieldSystem(System):
             box = _Box((low + high) / 2, np.maximum(high - low, 1e-3 * size) / 2)
             expansion = self._narrowed(parent, box)
             upper = (x if high[0] - low[0] == size else y) > box.centre[np.argmax(high - low)]
-            if (
-                len(sites) >= _FEWEST_SITES
-                and len(expansion.near) > _FEW_SAMPLES
-                and 0 < upper.sum() < len(sites)
-            ):
+            if len(sites) >= _FEWEST_SITES and len(expansion.near) > _FEW_SAMPLES and 0 < upper.sum() < len(sites):
                 for half in (upper, ~upper):
                     self._descend(expansion, xy, drift, sites[half], result)
                 return

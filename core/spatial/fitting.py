@@ -67,9 +67,7 @@ class Fitter:
         best = np.zeros(0)
         if len(parameters):
             starts = self._scanned(parameters) if start is None else self._around(parameters, start)
-            best = min((self._descend(parameters, theta) for theta in steps(starts)), key=lambda end: end[1])[
-                0
-            ]
+            best = min((self._descend(parameters, theta) for theta in steps(starts)), key=lambda end: end[1])[0]
         covariance = parameters.covariance(best)
         return VariogramFit(shape, covariance, self.likelihood.evaluate(covariance).deviance, len(parameters))
 
@@ -87,9 +85,7 @@ class Fitter:
         # The spherical model's likelihood has many local maxima along the range; the others seldom have two.
         lengths, kept = (24, 4) if shape.family == "spherical" and not self.restrained else (5, 1)
         scored = {}
-        for length, share in itertools.product(
-            np.geomspace(self._spacing / 2, self._size, lengths), _NUGGET_SHARES
-        ):
+        for length, share in itertools.product(np.geomspace(self._spacing / 2, self._size, lengths), _NUGGET_SHARES):
             theta = parameters.nearest(self._guess(shape.structures, length, share))
             guess = parameters.covariance(theta)
             evaluation = self.likelihood.evaluate(guess)
@@ -121,25 +117,19 @@ class Fitter:
     @cached_property
     def _by_direction(self) -> list[SampleVariogram]:
         xy = self.observations.xy
-        return [
-            sample_variogram(xy, self._residuals, robust=self.robust, direction=each) for each in DIRECTIONS
-        ]
+        return [sample_variogram(xy, self._residuals, robust=self.robust, direction=each) for each in DIRECTIONS]
 
     def _least_squares(self, parameters: Parameters, start: Array) -> tuple[Array, float]:
         """WLS weighs a bin by pairs / distance², as gstat does."""
         variograms = self._all_directions if parameters.shape.ratio == 1 else self._by_direction
         lags = np.concatenate([lags_along(each.distance, each.direction or 0.0) for each in variograms])
-        observed = np.concatenate([each.semivariance for each in variograms]) - np.median(
-            self.observations.noise
-        )
+        observed = np.concatenate([each.semivariance for each in variograms]) - np.median(self.observations.noise)
         weights = np.concatenate([each.pairs / each.distance**2 for each in variograms])
         weights = np.sqrt(weights / weights.mean()) if self.method == "wls" else np.ones(len(lags))
 
         def misfit(theta: Array) -> Array:
             checkpoint()
-            return np.asarray(
-                weights * (parameters.covariance(theta).semivariance(lags) - observed) / self._variance
-            )
+            return np.asarray(weights * (parameters.covariance(theta).semivariance(lags) - observed) / self._variance)
 
         lows, highs = np.array(parameters.bounds, float).T
         bounds = (np.nan_to_num(lows, nan=-np.inf), np.nan_to_num(highs, nan=np.inf))

@@ -23,7 +23,7 @@ from scipy.linalg import lapack
 from ..data.samples import site_keys
 from ..runtime.arrays import Array
 from ..runtime.progress import checkpoint
-from .covariance import Covariance, Correlogram, Structure
+from .covariance import Correlogram, Covariance, Structure
 from .partition import compact_groups, spatial_order
 from .system import Observations, cholesky, trend_root
 
@@ -99,9 +99,7 @@ class Likelihood:
         self._blocks = [_Block(centred.take(rows), variables) for rows in groups]
         self.count = sum(map(len, groups)) - (observations.drift.shape[1] if restricted else 0)
 
-    def evaluate(
-        self, covariance: Covariance, gradient: bool = False, smoothness: bool = False
-    ) -> Evaluation:
+    def evaluate(self, covariance: Covariance, gradient: bool = False, smoothness: bool = False) -> Evaluation:
         """The gradient for the smoothness costs extra, and is 0 unless asked for."""
         parts = [_factorised(block, covariance) for block in self._blocks]
         moments = sum(part.block.columns.T @ part.solved for part in parts)
@@ -158,9 +156,7 @@ class Likelihood:
             return (evaluation.deviance - offset + here[-1]) / self.count, slope / self.count
 
         options = {"ftol": tolerance, "gtol": 1e-7, "maxiter": most_steps, "maxcor": 30}
-        result = optimize.minimize(
-            objective, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options
-        )
+        result = optimize.minimize(objective, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
         return result.x, float(result.fun * self.count + offset)
 
 
@@ -172,14 +168,10 @@ def _factorised(block: _Block, covariance: Covariance) -> _Factorised:
     for sill, correlation in zip(covariance.sills[1:], correlations[1:]):
         matrix += block.spread(sill) * correlation
     rows, columns = block.same_site
-    matrix[rows, columns] += covariance.nugget[
-        block.observations.variable[rows], block.observations.variable[columns]
-    ]
+    matrix[rows, columns] += covariance.nugget[block.observations.variable[rows], block.observations.variable[columns]]
     matrix.flat[:: len(matrix) + 1] += block.observations.noise
     factor = cholesky(matrix)
-    return _Factorised(
-        block, distances, correlations, factor, lapack.dpotrs(factor, block.columns, lower=1)[0]
-    )
+    return _Factorised(block, distances, correlations, factor, lapack.dpotrs(factor, block.columns, lower=1)[0])
 
 
 def _slopes(part: _Factorised, covariance: Covariance, weights: Array, smoothness: bool) -> Array:

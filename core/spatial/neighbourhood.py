@@ -62,9 +62,7 @@ class Neighbourhoods(Solver):
         self._count = neighbours or _USUAL_NEIGHBOURS
         self._trend = _survey_trend(covariance, observations)
         self._patches = Patches(observations.xy, capacity=max(128, 2 * self._count))
-        by_variable = [
-            np.flatnonzero(observations.variable == each) for each in range(len(covariance.nugget))
-        ]
+        by_variable = [np.flatnonzero(observations.variable == each) for each in range(len(covariance.nugget))]
         self._near = [self._index(rows) for rows in by_variable if len(rows)]
         self._distant = []
         if neighbours is None:

@@ -92,20 +92,14 @@ class Parameters:
 
     def nearest(self, covariance: Covariance) -> Array:
         """The numbers for a like model, which may be of another family. It has as many structures."""
-        values = {
-            "nugget": math.asinh(math.sqrt(covariance.nugget[0, 0] / self.variance + 1e-4) / _NUGGET_UNIT)
-        }
+        values = {"nugget": math.asinh(math.sqrt(covariance.nugget[0, 0] / self.variance + 1e-4) / _NUGGET_UNIT)}
         for index, (structure, sill) in enumerate(zip(covariance.structures, covariance.sills)):
             assert isinstance(structure, Structure)
-            reach = (
-                structure.range * math.sqrt(structure.ratio) * _reach(structure.family, structure.smoothness)
-            )
+            reach = structure.range * math.sqrt(structure.ratio) * _reach(structure.family, structure.smoothness)
             elongation, angle = -math.log(structure.ratio), math.radians(structure.angle)
             values[f"sill{index}"] = math.log(sill[0, 0] / self.variance + 1e-9)
             values[f"range{index}"] = math.log(reach / self.size)
-            values["smoothness"] = (
-                math.log(structure.smoothness) if structure.family == self.shape.family else 0
-            )
+            values["smoothness"] = math.log(structure.smoothness) if structure.family == self.shape.family else 0
             values["north"], values["diagonal"] = (
                 elongation * math.cos(2 * angle),
                 elongation * math.sin(2 * angle),

@@ -59,9 +59,7 @@ class Patches:
                 continue
             patch.axis = depth % 2
             patch.halves = _halves(patch)
-            pending += [
-                (half, part, depth + 1) for half, part in _shared(patch, columns, rows, _SURROUNDINGS)
-            ]
+            pending += [(half, part, depth + 1) for half, part in _shared(patch, columns, rows, _SURROUNDINGS)]
 
     def clamped(self, xy: Array) -> Array:
         """Sites beyond all patches belong to the nearest."""

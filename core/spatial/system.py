@@ -53,9 +53,7 @@ class Observations:
         return len(self.values)
 
     def take(self, rows: Array) -> Observations:
-        return Observations(
-            *(part[rows] for part in (self.xy, self.variable, self.values, self.noise, self.drift))
-        )
+        return Observations(*(part[rows] for part in (self.xy, self.variable, self.values, self.noise, self.drift)))
 
     def with_values(self, values: Array) -> Observations:
         return replace(self, values=values)
@@ -118,9 +116,7 @@ class System(Solver):
     def __init__(self, covariance: Covariance, observations: Observations, trend: Optional[TrendFit] = None):
         self.covariance = covariance
         self.observations = observations
-        matrix = covariance.between(
-            observations.xy, observations.variable, observations.xy, observations.variable
-        )
+        matrix = covariance.between(observations.xy, observations.variable, observations.xy, observations.variable)
         matrix.flat[:: len(matrix) + 1] += observations.noise
         self._factor = cholesky(matrix)
         white = self._whiten(np.column_stack([observations.drift, observations.values]))
@@ -134,9 +130,7 @@ class System(Solver):
 
     def _whiten(self, columns: Array, transposed: bool = False) -> Array:
         """L⁻¹·columns, or L′⁻¹·columns."""
-        return np.asarray(
-            solve_triangular(self._factor, columns, int(transposed), lower=True, check_finite=False)
-        )
+        return np.asarray(solve_triangular(self._factor, columns, int(transposed), lower=True, check_finite=False))
 
     @cached_property
     def whitener(self) -> Array:
@@ -195,9 +189,7 @@ class System(Solver):
                 lost = self.trend_weights[groups]
                 precision = (1 + 1e-12) * precision - lost @ lost.transpose(0, 2, 1)
             errors = np.linalg.inv(precision)[:, 0]
-            mean[positions] = observations.values[groups[:, 0]] - (errors * self.dual_weights[groups]).sum(
-                axis=1
-            )
+            mean[positions] = observations.values[groups[:, 0]] - (errors * self.dual_weights[groups]).sum(axis=1)
             variance[positions] = errors[:, 0] - observations.noise[groups[:, 0]]
         # A sample that alone fixes a coefficient, such as the only one of its category, cannot be predicted.
         total = np.diag(self.covariance.total)[observations.variable[rows]]

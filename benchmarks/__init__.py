@@ -1,0 +1,1 @@
+"""Studies of accuracy, speed and memory. `scripts/benchmark NAME` runs one; none is shipped."""

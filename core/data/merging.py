@@ -1,0 +1,125 @@
+"""From rows as they come to variables with one value at each site."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Optional, TypeVar
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ..runtime.arrays import Array
+from ..runtime.errors import InputError
+from ..runtime.journal import counted, listed, note, warn
+from .samples import ABOVE, BELOW, DETECTED, Covariate, Curves, Samples, Variable, site_keys
+
+MOST_SAMPLES = 5_000_000
+_SAME_SITE = 1e-3
+"""Samples nearer than this share of the usual spacing stand at one site."""
+_LARGEST_VALUE = 1e18
+V = TypeVar("V", bound=Variable)
+
+
+def tidied(raw: Samples) -> Samples:
+    """Drop the rows with no value, site or covariate, and merge those at one site. All of it is logged."""
+    if len(raw) > MOST_SAMPLES:
+        raise InputError(f"There are {len(raw):,} samples; the limit is {MOST_SAMPLES:,}. Map the area in parts.")
+    samples = _with_known_covariates(_usable(raw))
+    secondaries = [_usable(each) for each in raw.secondaries]
+    curves = raw.curves
+    *places, curve_sites = _snapped(
+        [samples.xy, *(each.xy for each in secondaries), curves.xy if curves else raw.xy[:0]]
+    )
+    merged = [_merged(replace(each, xy=xy)) for each, xy in zip(secondaries, places[1:])]
+    samples = _merged(replace(samples, xy=places[0]))
+    return replace(samples, secondaries=tuple(merged), curves=_pooled(curves, curve_sites))
+
+
+def _usable(variable: V) -> V:
+    usable = np.isfinite(variable.values) & np.isfinite(variable.xy).all(axis=1)
+    largest = np.abs(variable.values[usable]).max(initial=0)
+    if largest > _LARGEST_VALUE:
+        raise InputError(
+            f'"{variable.name}" holds {largest:g}, and a raster cannot hold the variance of values past '
+            f"{_LARGEST_VALUE:g}. Mark it as missing if it is a placeholder, or use a larger unit."
+        )
+    return variable if usable.all() else variable.take(usable)
+
+
+def _with_known_covariates(samples: Samples) -> Samples:
+    for name in [each.name for each in samples.covariates]:
+        unknown = np.isnan(samples.sites.covariate(name).values)
+        if unknown.all() and len(samples):
+            raise InputError(f'The covariate "{name}" has no value at any sample. Check its CRS and its extent.')
+        if unknown.any():
+            rows = listed(samples.rows[unknown])
+            warn(
+                f'Left out {counted(unknown.sum(), "sample")} where the covariate "{name}" has no value (rows {rows}).'
+            )
+            samples = samples.take(~unknown)
+    return samples
+
+
+def _snapped(places: Sequence[Array]) -> list[Array]:
+    """Give all points of a tight cluster, in whichever layer, the very same coordinates."""
+    keys, position = np.unique(site_keys(np.concatenate(places)), return_inverse=True)
+    distinct = np.column_stack([keys.real, keys.imag])
+    if len(distinct) > 1:
+        tree = KDTree(distinct, balanced_tree=False, compact_nodes=False)
+        # Half-way to the fourth neighbour is the spacing even where every site was sampled twice.
+        probes = distinct[:: max(1, len(distinct) // 1000)]
+        spacing = np.median(tree.query(probes, min(5, len(distinct)))[0][:, -1]) / 2
+        first, second = tree.query_pairs(_SAME_SITE * spacing, output_type="ndarray").T
+        leader = np.arange(len(distinct))
+        while (leader[first] != leader[second]).any():
+            np.minimum.at(leader, second, leader[first])
+            np.minimum.at(leader, first, leader[second])
+        position = leader[position]
+    return np.split(distinct[position], np.cumsum([len(xy) for xy in places])[:-1])
+
+
+def _merged(variable: V) -> V:
+    """The mean of a site's detected values; without any, its highest over-range or lowest non-detect limit."""
+    _, first, site = np.unique(site_keys(variable.xy), return_index=True, return_inverse=True)
+    if len(first) == len(variable):
+        return variable
+    order = np.argsort(first)
+    first, site = first[order], np.argsort(order)[site]
+    values, censoring = np.full(len(first), np.inf), np.full(len(first), BELOW)
+    np.minimum.at(values, site, variable.values)
+    over = variable.censoring == ABOVE
+    censoring[site[over]] = ABOVE
+    np.maximum.at(values, site[over], variable.values[over])
+    counts = np.bincount(site, variable.detected)
+    sums = np.bincount(site, variable.values * variable.detected)
+    values[counts > 0], censoring[counts > 0] = sums[counts > 0] / counts[counts > 0], DETECTED
+    sizes = np.bincount(site)
+    merged = replace(variable.take(first), values=values, censoring=censoring)
+    rows = ""
+    if isinstance(variable, Samples):
+        rows = f" (rows {listed(variable.rows[sizes[site] > 1])})"
+        merged = replace(merged, covariates=tuple(_averaged(each, site, first) for each in variable.covariates))  # type: ignore[call-arg]
+    note(
+        f'{counted(sizes[sizes > 1].sum(), "sample")} of "{variable.name}" share {counted((sizes > 1).sum(), "site")}'
+        f"{rows}. Each such site counts once, with the mean of its detected values."
+    )
+    return merged
+
+
+def _averaged(covariate: Covariate, site: Array, first: Array) -> Covariate:
+    if covariate.levels is not None:
+        return covariate.take(first)
+    return replace(covariate, values=np.bincount(site, covariate.values) / np.bincount(site))
+
+
+def _pooled(curves: Optional[Curves], xy: Array) -> Optional[Curves]:
+    if curves is None:
+        return None
+    known = np.isfinite(curves.times) & np.isfinite(curves.values)
+    if not known.any():
+        raise InputError(
+            f'The curves "{curves.name}" hold no reading with a site, a time and a value. Check the fields.'
+        )
+    keys, site = np.unique(site_keys(xy)[curves.site[known]], return_inverse=True)
+    return Curves(curves.name, np.column_stack([keys.real, keys.imag]), site, curves.times[known], curves.values[known])

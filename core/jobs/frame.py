@@ -1,0 +1,122 @@
+"""The plane in which distances are measured, and the way between it and any CRS."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Optional
+
+import numpy as np
+
+from ..data.grid import Extent
+from ..data.layers import PointLayer
+from ..runtime.arrays import Array
+from ..runtime.errors import InputError
+from ..runtime.journal import note, warn
+from ..runtime.storage import stored
+from .gis import Gis
+
+LON_LAT = "+proj=longlat +datum=WGS84 +no_defs"
+_MOST_DISTORTION = 0.02
+
+
+@stored("frame")
+@dataclass(frozen=True)
+class Frame:
+    """`crs` is the samples' own. Whatever has no CRS is taken to be in it; if they have none, nothing moves."""
+
+    crs: Optional[str] = None
+    plane: Optional[str] = None
+    metres_per_unit: Optional[float] = None
+    """Of the plane."""
+
+    @classmethod
+    def of(cls, layer: PointLayer, gis: Gis) -> Frame:
+        name, crs = layer.table.name, layer.crs
+        if crs is None:
+            warn(f'"{name}" has no CRS, so its coordinates are taken as a local plane. Set its CRS if it has one.')
+            return cls()
+        facts = gis.describe(crs)
+        if not len(layer.xy):
+            return cls(crs, crs)
+        if facts.geographic:
+            check_degrees(layer)
+        elif (np.abs(layer.xy) <= (180, 90)).all() and np.ptp(layer.xy, axis=0).max() < 10:
+            warn(f'The coordinates of "{name}" look like degrees, but its CRS, {facts.name}, is projected. Check it.')
+        probes = layer.xy[np.concatenate([layer.xy.argmin(axis=0), layer.xy.argmax(axis=0)])]
+        degrees = gis.transform(np.concatenate([probes, layer.xy[:: 1 + len(layer.xy) // 1000]]), crs, LON_LAT)
+        if not np.isfinite(degrees).all():
+            if facts.geographic:
+                raise InputError(f'The coordinates of "{name}" cannot be projected from {facts.name}. Check its CRS.')
+            warn(f'Some coordinates of "{name}" have no place on Earth in {facts.name}; they are used as they are.')
+            return cls(crs, crs, facts.metres_per_unit)
+        longitude, latitude = _centre(degrees)
+        local = f"+proj=laea +lat_0={latitude:.4f} +lon_0={longitude:.4f} +datum=WGS84 +units=m +no_defs"
+        if not facts.geographic:
+            scales = np.linalg.svd(jacobians(probes, crs, local, gis), compute_uv=False) / facts.metres_per_unit
+            if np.abs(scales - 1).max() <= _MOST_DISTORTION:
+                return cls(crs, crs, facts.metres_per_unit)
+        note(
+            f"{facts.name} does not keep distances true here, so they are measured in metres, in an equal-area "
+            f"projection centred on {longitude:.3f}°, {latitude:.3f}°."
+        )
+        return cls(crs, local, 1.0)
+
+    def moved(self, xy: Array, source: Optional[str], target: Optional[str], gis: Gis) -> Array:
+        source, target = source or self.crs, target or self.crs
+        if self.crs is None or source is None or target is None or not len(xy):
+            return xy
+        return xy if source == target or gis.same_crs(source, target) else gis.transform(xy, source, target)
+
+    def to_plane(self, xy: Array, crs: Optional[str], gis: Gis) -> Array:
+        return self.moved(xy, crs, self.plane, gis)
+
+    def from_plane(self, xy: Array, crs: Optional[str], gis: Gis) -> Array:
+        return self.moved(xy, self.plane, crs, gis)
+
+    def place(self, layer: PointLayer, gis: Gis) -> Array:
+        """A layer's points in the plane."""
+        crs = layer.crs or self.crs
+        if crs is not None and gis.describe(crs).geographic:
+            check_degrees(layer)
+        xy = self.to_plane(layer.xy, layer.crs, gis)
+        lost = ~np.isfinite(xy).all(axis=1)
+        if lost.any():
+            x, y = layer.xy[lost][0]
+            raise InputError(
+                f'{lost.sum():,} of the points of "{layer.table.name}", such as ({x:g}, {y:g}), cannot be brought '
+                "into the samples' CRS. Check the CRS of both."
+            )
+        return xy
+
+    @property
+    def unit(self) -> str:
+        known = {1.0: "m", 0.3048: "ft", 1000.0: "km"}
+        return known.get(round(self.metres_per_unit or 0, 4), "")
+
+
+def jacobians(xy: Array, source: str, target: str, gis: Gis, step: float = 1.0) -> Array:
+    """(n, 2, 2): row k is where a unit step along the source's axis k leads."""
+    here, east, north = (gis.transform(xy + offset, source, target) for offset in ((0, 0), (step, 0), (0, step)))
+    return np.nan_to_num(np.stack([east - here, north - here], axis=1) / step, posinf=0, neginf=0)
+
+
+def check_degrees(layer: PointLayer) -> None:
+    x, y = np.abs(layer.xy).max(axis=0, initial=0)
+    if x <= 360 and y <= 90:
+        return
+    found = f'The coordinates of "{layer.table.name}" reach ({x:g}, {y:g}), but its CRS is in degrees.'
+    if x <= 90 and y <= 360:
+        raise InputError(f"{found} Latitude and longitude look swapped: x must be the longitude.")
+    raise InputError(f"{found} They look like metres: set the projected CRS that they are really in.")
+
+
+def _centre(degrees: Array) -> tuple[float, float]:
+    """The middle of the longitudes and of the latitudes, also across the 180° meridian."""
+    extent = Extent.around(unwrapped(degrees))
+    return ((extent.left + extent.right) / 2 + 180) % 360 - 180, (extent.bottom + extent.top) / 2
+
+
+def unwrapped(degrees: Array) -> Array:
+    """With longitudes from 0 to 360, where that brings the points closer together."""
+    turned = np.column_stack([degrees[:, 0] % 360, degrees[:, 1]])
+    return turned if np.ptp(turned[:, 0]) < np.ptp(degrees[:, 0]) - 1 else degrees

@@ -1,0 +1,64 @@
+"""What is asked of a predictive distribution, for rasters and for tables alike."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Optional
+
+import numpy as np
+
+from ..data.samples import Sites
+from ..predictors.base import Model
+from ..runtime.arrays import Array
+from ..runtime.options import Options, option
+from .origin import label, thresholds_option
+from .workers import workers_option
+
+
+@dataclass(frozen=True)
+class Asking(Options):
+    thresholds: tuple[float, ...] = thresholds_option()
+    quantiles: tuple[float, ...] = option(
+        "numbers",
+        "Quantile levels",
+        "Levels between 0 and 1, such as 0.05; 0.95: the value is below each quantile with that probability.",
+        (),
+        singular="quantile",
+        above=0,
+        below=1,
+    )
+    workers: Optional[int] = workers_option()
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    model: Model
+    thresholds: tuple[float, ...]
+    levels: tuple[float, ...] = ()
+    extras: tuple[str, ...] = ()
+
+    @property
+    def columns(self) -> list[str]:
+        """The name of each row of an answer."""
+        risks = [f"risk_{label(each)}" for each in self.thresholds]
+        return ["prediction", "variance", *risks, *(f"q_{label(each)}" for each in self.levels), *self.extras]
+
+    def answer(self, sites: Sites) -> Array:
+        """(columns, sites)"""
+        if not len(sites):
+            return np.empty((len(self.columns), 0))
+        distribution = self.model.predict(sites)
+        extras = self.model.extras(sites) if self.extras else {}
+        return np.array(
+            [
+                distribution.mean,
+                distribution.variance,
+                *(distribution.exceedance(each) for each in self.thresholds),
+                *(distribution.quantile(each) for each in self.levels),
+                *(extras[name] for name in self.extras),
+            ]
+        )
+
+    def warm_up(self) -> None:
+        """Factorise once now, and not in every worker at the same time."""
+        self.answer(self.model.samples.sites.take(np.arange(1)))

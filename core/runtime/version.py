@@ -1,0 +1,3 @@
+"""The version, which metadata.txt repeats for QGIS."""
+
+VERSION = "1.0.0"

@@ -1,0 +1,171 @@
+"""Forecasts of samples that the forecasting model never saw."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Callable, Optional
+
+import numpy as np
+from scipy import special
+
+from ..data.samples import Samples
+from ..predictors.base import Model, Predictor
+from ..predictors.distribution import SCORES, Distribution, Tabulated, Values
+from ..predictors.kriging_model import scored_rows
+from ..runtime.arrays import Array
+from ..runtime.errors import InputError
+from ..runtime.journal import counted, recording, warn
+from ..runtime.options import Options, option, seed_option
+from ..runtime.progress import steps
+from ..spatial.partition import compact_groups, random_folds, thinned
+
+_TEN_FOLDS_UP_TO = 400
+_FIVE_FOLDS_UP_TO = 2500
+_MOST_HELD_OUT = 3000
+_ALWAYS_REFITTED_UP_TO = 50
+_BLOCKS_IN_FOLD = 3
+
+
+@dataclass(frozen=True)
+class Validating(Options):
+    folds: Optional[int] = option(
+        "integer",
+        "Folds",
+        "Into how many parts to divide the samples for validation; 0 or loo leaves out one at a time. By default "
+        "10 up to 400 samples, 5 up to 2,500, and a single held-out part beyond.",
+        least=0,
+        zero_word="loo",
+    )
+    fold_layout: str = option(
+        "choice",
+        "Fold layout",
+        "random tests the map among the samples; blocks tests it across gaps.",
+        "random",
+        choices=("random", "blocks"),
+    )
+    leave_out: str = option(
+        "choice",
+        "Leave out",
+        "site hides the secondaries at a held-out site too, as on a map; target keeps them.",
+        "site",
+        choices=("site", "target"),
+    )
+    seed: int = seed_option()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.folds == 1:
+            raise InputError("Folds is 1, which leaves nothing to fit to. Give 2 or more, or loo.")
+        if self.folds == 0 and self.fold_layout == "blocks":
+            raise InputError("Leave-one-out has no blocks. Give a number of folds, or the layout random.")
+
+    def held_out(self, samples: Samples) -> list[Array]:
+        """The rows of each fold."""
+        count = len(samples)
+        if self.folds == 0:
+            return [np.array([row]) for row in scored_rows(samples)]
+        usual = 10 if count <= _TEN_FOLDS_UP_TO else 5
+        folds = min(self.folds or usual, count)
+        if self.fold_layout == "blocks":
+            blocks = compact_groups(samples.xy, min(_BLOCKS_IN_FOLD * folds, count))
+            order = np.random.default_rng(self.seed).permutation(len(blocks))
+            parts = [np.sort(np.concatenate([blocks[each] for each in order[start::folds]])) for start in range(folds)]
+        else:
+            parts = random_folds(samples.xy, folds, self.seed)
+        if self.folds is None and count > _FIVE_FOLDS_UP_TO:
+            return [parts[0][thinned(samples.xy[parts[0]], _MOST_HELD_OUT)]]
+        return parts
+
+
+@dataclass(frozen=True, eq=False)
+class Pooled(Distribution):
+    """Forecasts made in parts; `positions` says where each part's sites stand among all."""
+
+    parts: tuple[Distribution, ...]
+    positions: tuple[Array, ...]
+
+    def _gathered(self, ask: Callable[[Distribution, Values], Array], given: Values = 0.0) -> Array:
+        shares = (np.asarray(given)[..., rows] if np.ndim(given) else given for rows in self.positions)
+        joined = np.concatenate([ask(part, share) for part, share in zip(self.parts, shares)], axis=-1)
+        return joined[..., np.argsort(np.concatenate(self.positions))]
+
+    def at_score(self, score: Values) -> Array:
+        return self._gathered(lambda part, share: part.at_score(share), score)
+
+    def score_of(self, value: Values) -> Array:
+        return self._gathered(lambda part, share: part.score_of(share), value)
+
+    @cached_property
+    def _moments(self) -> tuple[Array, Array]:
+        return self._gathered(lambda part, _: part.mean), self._gathered(lambda part, _: part.variance)
+
+
+@dataclass(frozen=True, eq=False)
+class HeldOut:
+    observed: Samples
+    forecast: Distribution
+    baseline: Distribution
+    """What the histogram of the training samples alone would say: the forecast with no map."""
+    design: str
+    """In words, for the report and the log."""
+    reuses_fit: bool = False
+    """Whether parameters fitted to all samples were kept, which flatters a little."""
+
+
+def histogram_forecast(training: Array, count: int) -> Distribution:
+    quantiles = np.quantile(training, special.ndtr(SCORES))
+    return Tabulated(np.broadcast_to(quantiles[:, None], (len(SCORES), count)))
+
+
+def cross_validate(
+    predictor: Predictor, samples: Samples, validating: Validating, model: Optional[Model] = None
+) -> HeldOut:
+    """All that the predictor chooses is chosen again in each fold, but for leave-one-out on many samples.
+
+    `model` is the fit to all samples, if there is one already.
+    """
+    folds = validating.held_out(samples)
+    rows = np.sort(np.concatenate(folds))
+    whole_site = validating.leave_out == "site" or predictor.hides_whole_site
+    hidden = ""
+    if samples.secondaries or samples.curves:
+        hidden = ", hiding " + ("all that was measured at the site" if whole_site else "the target only")
+    if validating.folds == 0 and len(samples) > _ALWAYS_REFITTED_UP_TO:
+        with recording(muted=True):
+            forecast = (model or predictor.fit(samples)).leave_one_out(rows, whole_site)
+        if forecast is not None:
+            design = f"leave-one-out{hidden}, with the parameters fitted to all samples"
+            return HeldOut(samples.take(rows), forecast, histogram_forecast(samples.values, len(rows)), design, True)
+    forecasts, baselines, refusals = [], [], []
+    for fold in steps(folds):
+        training = samples.without(fold, whole_site=whole_site)
+        baselines.append(histogram_forecast(training.values, len(fold)))
+        try:
+            with recording(muted=True):
+                forecasts.append(predictor.fit(training).predict(samples.sites.take(fold)))
+        except InputError as refusal:
+            forecasts.append(baselines[-1])
+            refusals.append(refusal)
+    if refusals:
+        warn(
+            f"In {len(refusals)} of {counted(len(folds), 'fold')}, {predictor.method} could not be fitted, and the "
+            f"other samples' histogram stood in for it. The reason: {refusals[0]}"
+        )
+    positions = tuple(np.searchsorted(rows, fold) for fold in folds)
+    design = f"{_named(folds, validating)}{hidden}, with everything fitted again without the held-out samples"
+    return HeldOut(samples.take(rows), Pooled(tuple(forecasts), positions), Pooled(tuple(baselines), positions), design)
+
+
+def _named(folds: Sequence[Array], validating: Validating) -> str:
+    if validating.folds == 0:
+        return "leave-one-out"
+    layout = "random" if validating.fold_layout == "random" else "spatial-block"
+    return f"{len(folds)} {layout} folds" if len(folds) > 1 else f"one {layout} part of {len(folds[0]):,} samples"
+
+
+def validate_on(model: Model, test: Samples) -> HeldOut:
+    """Against samples from a separate layer."""
+    baseline = histogram_forecast(model.samples.values, len(test))
+    return HeldOut(test, model.predict(test.sites), baseline, f"{counted(len(test), 'separate validation sample')}")
