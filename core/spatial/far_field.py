@@ -104,13 +104,19 @@ class FarFieldSystem(System):
     def _covariances(self, rows: Array, xy: Array) -> Array:
         return self.covariance.between(self.observations.xy[rows], self.observations.variable[rows], xy)
 
+    def _close(self, rows: Array, box: _Box) -> Array:
+        """A range shorter than the gaps between nodes could hide these samples from the test of the series."""
+        close = np.zeros(len(rows), bool)
+        for structure in self.covariance.structures:
+            radius = np.hypot(*structure.stretched(box.half * [[1, 1], [1, -1]]).T).max()
+            close |= np.hypot(*structure.stretched(self.observations.xy[rows] - box.centre).T) < 1.3 * radius
+        return close
+
     def _narrowed(self, parent: _Expansion, box: _Box) -> _Expansion:
         nodes = box.centre + box.half * _NODES
         series = self._covariances(parent.near, nodes) @ _TO_SERIES
         error = np.abs(series[:, ~_KEPT]).sum(axis=1) * self._leverage[parent.near]
-        # A range shorter than the gaps between nodes would hide a sample inside the box from them.
-        inside = (np.abs(self.observations.xy[parent.near] - box.centre) < 1.2 * box.half).all(axis=1)
-        near = inside | (error > _TERM_TOLERANCE)
+        near = self._close(parent.near, box) | (error > _TERM_TOLERANCE)
         drift_terms = len(self.trend.coefficients)
         parts = [series[:, _KEPT] * ~near[:, None], np.zeros((drift_terms, _TERMS))]
         if parent.box is not None:
