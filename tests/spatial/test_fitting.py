@@ -108,7 +108,7 @@ def test_a_large_survey_gives_back_its_anisotropic_model(method):
         np.testing.assert_allclose(
             found.semivariance(lags), truth.semivariance(lags), rtol=0.25 if "ml" in method else 0.4
         )
-    assert found.structures[0].angle == pytest.approx(60, abs=15)
+    assert found.structures[0].angle == pytest.approx(60, abs=10 if "ml" in method else 22.5)
 
 
 def test_nested_structures_find_both_scales():

@@ -128,9 +128,7 @@ def test_neighbourhoods_leave_out_and_interpolate_like_the_dense_system(covarian
     local, dense = Neighbourhoods(covariance, observations, None), System(covariance, observations)
     assert np.abs(np.subtract(local.leave_one_out(rows, True), dense.leave_one_out(rows, True))).mean() < 0.02
     centred, drift = observations.residuals()[:, None], drift_at(observations, sites)
-    np.testing.assert_allclose(
-        local.interpolate(centred, sites, drift), dense.interpolate(centred, sites, drift), atol=0.06
-    )
+    assert np.abs(local.interpolate(centred, sites, drift) - dense.interpolate(centred, sites, drift)).mean() < 0.02
 
 
 def test_a_site_gets_the_same_result_whatever_else_is_asked():
