@@ -23,7 +23,7 @@ from .qualifiers import is_companion, qualifier_fields
 from .register import grouped_names, name_key
 from .units import Unit, is_unit, unit_of
 from .values import Reading, read_results
-from .vocabulary import COORDINATE_NAMES, DATE_NAMES, SITE_NAMES, UNIT_NAMES
+from .vocabulary import DATE_NAMES, SITE_NAMES, UNIT_NAMES
 
 _UNIT_IN_NAME = re.compile(r"(.+?)[ _]*[(\[](.+)[)\]]|(.+?)[ _,]+(\S+/\S+)")
 _NO_CONCENTRATION = re.compile(r"depth|tiefe|diepte|elev|altitude|z$|ph$|temp|year|top|bottom")
@@ -43,29 +43,22 @@ class Analyte:
         return Analyte(self.name, self.index[kept], self.values[kept], self.censoring[kept], self.units[kept])
 
 
-def long_analytes(
-    table: Table, result: str, roles: Roles, wanted: Optional[str], reading: Reading
-) -> list[Analyte]:
+def long_analytes(table: Table, result: str, roles: Roles, wanted: Optional[str], reading: Reading) -> list[Analyte]:
     names, named = (
-        grouped_names(table.columns[roles.analyte])
-        if roles.analyte
-        else ([result], np.zeros(len(table), int))
+        grouped_names(table.columns[roles.analyte]) if roles.analyte else ([result], np.zeros(len(table), int))
     )
     if (named < 0).any():
         journal.warn(f"Rows that name no analyte are left out: {listed(table.rows[named < 0])}.")
     chosen = _chosen(table, names, wanted)
-    numeric = (
-        np.bincount(named[_readability(table.columns[result]) > 0] + 1, minlength=len(names) + 1)[1:] > 0
-    )
+    numeric = np.bincount(named[_readability(table.columns[result]) > 0] + 1, minlength=len(names) + 1)[1:] > 0
     if not numeric[chosen].all():
         wordy = listed(names[each] for each in chosen if not numeric[each])
         journal.warn(f"Analytes with no numeric result are left out: {wordy}.")
     index = np.flatnonzero(np.isin(named, [each for each in chosen if numeric[each]]))
     read = _analyte(table.take(index), result, roles.unit, roles, reading)
-    read = replace(read, index=index[read.index])
-    return [
-        replace(read.take(named[read.index] == each), name=names[each]) for each in chosen if numeric[each]
-    ]
+    stated = _name_and_unit(result)[1] or table.units.get(result, "")
+    read = replace(read, index=index[read.index], units=np.where(read.units == "", stated, read.units))
+    return [replace(read.take(named[read.index] == each), name=names[each]) for each in chosen if numeric[each]]
 
 
 def result_fields(table: Table, taken: set[str]) -> list[str]:
@@ -75,9 +68,7 @@ def result_fields(table: Table, taken: set[str]) -> list[str]:
         if name in taken or bare(name) in (*SITE_NAMES, *DATE_NAMES) or is_companion(table, name):
             continue
         readability = _readability(column)
-        if (readability > 0).sum() > (readability < 0).sum() and (
-            bare(name) not in COORDINATE_NAMES or len(name) == 1
-        ):
+        if (readability > 0).sum() > (readability < 0).sum():
             fields.append(name)
     return fields
 
@@ -95,9 +86,7 @@ def wide_analytes(
         general = None if stated or _NO_CONCENTRATION.match(bare(field)) else roles.unit
         unit_field = table.guess(bare(field) + each for each in UNIT_NAMES) or general
         analyte = _analyte(table, field, unit_field, roles, reading)
-        analytes.append(
-            replace(analyte, name=name, units=np.where(analyte.units == "", stated, analyte.units))
-        )
+        analytes.append(replace(analyte, name=name, units=np.where(analyte.units == "", stated, analyte.units)))
     return analytes
 
 
@@ -124,9 +113,7 @@ def _chosen(table: Table, names: Sequence[str], wanted: Optional[str]) -> list[i
         for part in [item] if name_key(item) in position else re.split(r",(?!\d)", item):
             key = name_key(part) if name_key(part) in position else name_key(_name_and_unit(part.strip())[0])
             if key not in position:
-                raise InputError(
-                    f'"{table.name}" has no analyte "{part.strip()}". It has: {listed(names, 60)}.'
-                )
+                raise InputError(f'"{table.name}" has no analyte "{part.strip()}". It has: {listed(names, 60)}.')
             chosen.append(position[key])
     return list(dict.fromkeys(chosen)) or list(range(len(names)))
 
@@ -161,17 +148,13 @@ def in_one_unit(analyte: Analyte, target: Optional[str], table: Table) -> list[A
             raise InputError(
                 f'"{analyte.name}" is in {listed(spellings)}, and these rows state no unit: {rows}. Fill it in.'
             )
-        journal.warn(
-            f'Results of "{analyte.name}" that state no unit are taken to be in {spellings[0]}: rows {rows}.'
-        )
+        journal.warn(f'Results of "{analyte.name}" that state no unit are taken to be in {spellings[0]}: rows {rows}.')
         analyte = replace(analyte, units=np.where(analyte.units == "", spellings[0], analyte.units))
     kinds = list(dict.fromkeys(unit.kind for unit in units.values()))
     converted = []
     for kind in kinds:
         alike = {text: unit for text, unit in units.items() if unit.kind == kind}
-        commonest = max(
-            alike, key=lambda text: sum(counts[each] for each in alike if alike[each] == alike[text])
-        )
+        commonest = max(alike, key=lambda text: sum(counts[each] for each in alike if alike[each] == alike[text]))
         unit = target if target and unit_of(target).kind == kind else commonest
         part = analyte.take(np.array([text in alike for text in analyte.units], bool))
         name = analyte.name if len(kinds) == 1 else f"{analyte.name} ({unit})"
@@ -193,7 +176,7 @@ def _converted(analyte: Analyte, units: dict[str, Unit], target: str) -> Analyte
     if shift.any():
         others = listed(text for text, unit in units.items() if unit.power != power)
         journal.note(
-            f'"{analyte.name}": {counted(np.count_nonzero(shift), "result")} converted from {others} to {target}.'
+            f'"{analyte.name}": {counted(int(np.count_nonzero(shift)), "result")} converted from {others} to {target}.'
         )
     return replace(analyte, values=values, units=np.full(len(values), target, object))
 

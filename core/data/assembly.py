@@ -21,15 +21,13 @@ from .notation import is_plain, marks_shown, notation_of, text_of
 MOST_ROWS = 5_000_000
 _TAIL = 50
 _LEADING_ZERO = re.compile(r"\n-?0\d")
-_UNUSUAL = (".\n", "\n.", "-.", "\n+", "E", "0.0000")
-_TRAILING_ZERO = re.compile(r"\.\d*0\n")
+_UNUSUAL = ("\n.", "-.", "+", "E", "\n0.0000", "-0.0000")
+_UNUSUAL_END = re.compile(r"\.(?:\d*0)?\n")
 Part = Union[Block, list[Row]]
 
 
 def too_many_rows(name: str) -> InputError:
-    return InputError(
-        f'"{name}" has more than {MOST_ROWS:,} rows, which is the most. Split it by area, or thin it.'
-    )
+    return InputError(f'"{name}" has more than {MOST_ROWS:,} rows, which is the most. Split it by area, or thin it.')
 
 
 class Assembly:
@@ -49,14 +47,10 @@ class Assembly:
             if sum(map(len, self.numbers)) > MOST_ROWS:
                 raise too_many_rows(self.name)
         if not sum(map(len, self.numbers)):
-            raise InputError(
-                f'"{self.name}" has no rows under its field names ({journal.listed(self.layout.names)}).'
-            )
+            raise InputError(f'"{self.name}" has no rows under its field names ({journal.listed(self.layout.names)}).')
         if self.remarks:
             rows = journal.listed(sorted(self.remarks))
-            journal.note(
-                f'Rows of "{self.name}" that hold notes, totals or the header again were passed over: {rows}.'
-            )
+            journal.note(f'Rows of "{self.name}" that hold notes, totals or the header again were passed over: {rows}.')
         if self.short:
             journal.warn(
                 f'Rows of "{self.name}" with fewer cells than its header were filled with empty ones at the end: '
@@ -67,9 +61,7 @@ class Assembly:
             column = self._joined(pieces)
             if written or column.dtype.kind != "f" or not np.isnan(column).all():
                 columns[name] = column
-        return Table(
-            self.name, columns, np.concatenate(self.numbers), path, self._decimal(columns), self.layout.units
-        )
+        return Table(self.name, columns, np.concatenate(self.numbers), path, self._decimal(columns), self.layout.units)
 
     def _without_footnotes(self, parts: Iterable[Part]) -> Iterator[Part]:
         """Hold back the last rows, until it is known that they end the table."""
@@ -105,9 +97,10 @@ class Assembly:
             self.remarks.append(row.number)
             return False
         if Row(row.number, row.cells[width:]).filled():
+            quoting = f", and put quotation marks round any value that holds {self.delimiter!r}"
             raise InputError(
                 f'Row {row.number} of "{self.name}" has {len(row.cells)} cells, but its header has {width}. Name '
-                f"every column{f', and put quotation marks round any value that holds {self.delimiter!r}' * bool(self.delimiter)}."
+                f"every column{quoting if self.delimiter else ''}."
             )
         if self.delimiter and len(filled) > 1 and any(self.layout.header[len(row.cells) :]):
             self.short.append(row.number)
@@ -117,16 +110,9 @@ class Assembly:
         if not len(block.numbers):
             return
         columns = [self._column(cells) for cells in block.columns]
-        filled = sum(
-            (~np.isnan(each) if each.dtype.kind == "f" else each != None).astype(int) for each in columns
-        )  # noqa: E711
-        suspect = np.asarray(filled) <= 1
-        for column, written in zip(columns[:2], self.layout.header):
-            if column.dtype.kind == "O":
-                suspect |= column == written
         rows = {
             index: Row(block.numbers[index], [cells[index] for cells in block.columns])
-            for index in np.flatnonzero(suspect)
+            for index in self._suspects(columns)
         }
         dropped = [index for index, row in rows.items() if self._is_remark(row)]
         self.remarks.extend(rows[index].number for index in dropped if rows[index].filled())
@@ -137,6 +123,14 @@ class Assembly:
         for pieces, column in zip(self.pieces, columns):
             pieces.append(column)
 
+    def _suspects(self, columns: list[Array]) -> list[int]:
+        """The rows that may be remarks: those with one cell at most, or that begin as the header does."""
+        filled = sum(~np.isnan(each) if each.dtype.kind == "f" else each.astype(bool) for each in columns)
+        suspect = np.asarray(filled) <= 1
+        if columns[0].dtype.kind == "O":
+            suspect |= columns[0] == (self.layout.header[0] or None)
+        return list(map(int, np.flatnonzero(suspect)))
+
     def _is_remark(self, row: Row) -> bool:
         filled = row.filled()
         if len(filled) == 1 and len(self.layout.names) > 1:
@@ -144,25 +138,28 @@ class Assembly:
         return not filled or filled == [text for text in self.layout.header if text]
 
     def _column(self, cells: Sequence[Any]) -> Array:
-        numbers = self._text_as_numbers(cells) if self.delimiter else _cells_as_numbers(cells)
+        lines = "\n" + "\n".join(cells) + "\n" if self.delimiter else ""
+        plain = bool(lines) and is_plain(lines)
+        numbers = self._text_as_numbers(cells, lines) if plain else None if lines else _cells_as_numbers(cells)
         if numbers is not None:
             return numbers
-        shared: dict[str, str] = {}
-        column = np.empty(len(cells), object)
-        column[:] = [
-            (shared.setdefault(each, each) if each.strip() else None) if isinstance(each, str) else each
-            for each in cells
-        ]
-        return column
+        if not plain or "\n\n" in lines:
+            # Equal texts share one object, which saves most of the memory of a long table.
+            shared: dict[str, str] = {}
+            cells = [
+                (shared.setdefault(each, each) if each.strip() else None) if isinstance(each, str) else each
+                for each in cells
+            ]
+        return np.fromiter(cells, object, len(cells))
 
-    def _text_as_numbers(self, cells: Sequence[str]) -> Optional[Array]:
-        lines = "\n" + "\n".join(cells) + "\n"
-        if not is_plain(lines) or _LEADING_ZERO.search(lines):
+    def _text_as_numbers(self, cells: Sequence[str], lines: str) -> Optional[Array]:
+        if _LEADING_ZERO.search(lines):
             return None
-        if not self.compact and (any(each in lines for each in _UNUSUAL) or _TRAILING_ZERO.search(lines)):
+        if not self.compact and (_UNUSUAL_END.search(lines) or any(each in lines for each in _UNUSUAL)):
             return None
         try:
-            numbers = np.array([each or "nan" for each in cells] if "\n\n" in lines else cells, float)
+            texts = [each or "nan" for each in cells] if "\n\n" in lines else cells
+            numbers = np.fromiter(map(float, texts), float, len(texts))
         except ValueError:
             return None
         exact = not (np.abs(numbers) >= 1e15).any()
@@ -175,8 +172,7 @@ class Assembly:
             for index, piece in enumerate(pieces):
                 if piece.dtype.kind == "f":
                     cells = [
-                        (text_of(each) if self.delimiter else each) if each == each else None
-                        for each in piece.tolist()
+                        (text_of(each) if self.delimiter else each) if each == each else None for each in piece.tolist()
                     ]
                     pieces[index] = np.array(cells, object)
         column = np.concatenate(pieces)
@@ -187,7 +183,7 @@ class Assembly:
         marks: set[str] = set()
         for column in columns.values():
             if column.dtype.kind == "O":
-                marks |= marks_shown(map(notation_of, set(column[:: len(column) // 300 + 1])))
+                marks |= marks_shown(map(notation_of, set(column[:: len(column) // 200 + 1])))
             elif self.delimiter and (column % 1 > 0).any():
                 marks.add("point")
         if len(marks) == 1:
@@ -197,8 +193,6 @@ class Assembly:
 
 
 def _cells_as_numbers(cells: Sequence[Any]) -> Optional[Array]:
-    if not all(
-        each is None or each == "" or (type(each) in (int, float) and abs(each) < 1e15) for each in cells
-    ):
+    if not all(each is None or each == "" or (type(each) in (int, float) and abs(each) < 1e15) for each in cells):
         return None
     return np.array([None if each == "" else each for each in cells], float)

@@ -55,7 +55,8 @@ def parse_column(table: Table, field: str, decimal: str = "auto", *, mixed_units
     if plain is not None:
         return Parsed.of_numbers(plain)
     cells, codes = distinct_cells(column)
-    facts, units = np.empty((len(cells), 5)), set()
+    facts = np.empty((len(cells), 5))
+    units: set[str] = set()
     for start in range(0, len(cells), _CHUNK):
         checkpoint()
         notations = [notation_of(cell) for cell in cells[start : start + _CHUNK]]
@@ -73,12 +74,14 @@ def parse_column(table: Table, field: str, decimal: str = "auto", *, mixed_units
 
 def _plain_numbers(column: Array) -> Optional[Array]:
     """The quick way through a column of ordinary numbers and empty cells."""
+    if column.dtype.kind != "O":
+        return None
+    cells = column.tolist()
     try:
-        if column.dtype.kind == "O" and is_plain("\n".join(each for each in column if type(each) is str)):
-            return column.astype(float)
+        texts = cells if set(map(type, cells)) == {str} else [each for each in cells if isinstance(each, str)]
+        return column.astype(float) if is_plain("\n".join(texts)) else None
     except (TypeError, ValueError, OverflowError):
-        pass
-    return None
+        return None
 
 
 def _settled(table: Table, field: str, point: Array, comma: Array, decimal: str) -> Array:
@@ -105,9 +108,10 @@ def _settled(table: Table, field: str, point: Array, comma: Array, decimal: str)
                 f'{text_of(comma[first])} with a decimal comma. Set the decimal mark to "point" or "comma".'
             )
         if dotted[0] == (decimal == "comma"):
+            large = text_of(max(point[first], comma[first], key=abs))
             journal.warn(
-                f"{table.cell_named(field, first)}. It was read as {text_of(max(point[first], comma[first], key=abs))}, "
-                f"because other fields have a decimal {decimal}. If that is wrong, set the decimal mark."
+                f"{table.cell_named(field, first)}. It was read as {large}, because other fields have a decimal "
+                f"{decimal}. If that is wrong, set the decimal mark."
             )
     preferred, other = (comma, point) if decimal == "comma" else (point, comma)
     return np.where(np.isnan(preferred), other, preferred)

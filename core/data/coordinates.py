@@ -57,9 +57,7 @@ def locate(table: Table, x: Optional[str], y: Optional[str], reading: Reading = 
     if x == y:
         raise InputError(f'Field "{x}" is given as both x and y. Name two different fields.')
     if _is_named(x, LATITUDES) and _is_named(y, LONGITUDES):
-        raise InputError(
-            f'"{x}" is given as x and "{y}" as y, but x is the longitude and y the latitude. Swap them.'
-        )
+        raise InputError(f'"{x}" is given as x and "{y}" as y, but x is the longitude and y the latitude. Swap them.')
     xy = np.column_stack([_ordinates(table, field, reading) for field in (x, y)])
     feature = np.flatnonzero(np.isfinite(xy).all(axis=1))
     return Located(xy[feature], feature, _is_named(x, LONGITUDES) and _is_named(y, LATITUDES), (x, y))
@@ -71,9 +69,7 @@ def guess_coordinates(table: Table) -> Optional[tuple[str, str]]:
     # E and N come last: N is also nitrogen.
     for affix in ("", _AFFIX):
         for east, north in (*pairs[:-1], (LONGITUDES, LATITUDES), *(pairs[-1:] if affix else ())):
-            xs, ys = (
-                [name for name in table.columns if _is_named(name, usual, affix)] for usual in (east, north)
-            )
+            xs, ys = ([name for name in table.columns if _is_named(name, usual, affix)] for usual in (east, north))
             if xs and ys:
                 # R calls its column of row numbers X, beside the true x.
                 return next(((x, y) for x in xs for y in ys if x.islower() == y.islower()), (xs[0], ys[0]))
@@ -118,9 +114,7 @@ def _from_wkt(table: Table, field: str) -> Located:
             continue
         point = _WKT_POINT.fullmatch(tidied(text_of(cell)).lower())
         parts = point[1].split(",") if point and point[1] else []
-        pairs = [
-            re.fullmatch(rf"({_NUMBER}) ({_NUMBER})(?: \S+){{0,2}}", part.strip(" ()")) for part in parts
-        ]
+        pairs = [re.fullmatch(rf"({_NUMBER}) ({_NUMBER})(?: \S+){{0,2}}", part.strip(" ()")) for part in parts]
         found = [(float(pair[1]), float(pair[2])) for pair in pairs if pair]
         if point is None or len(found) < len(pairs) or not np.isfinite(found).all():
             raise InputError(

@@ -31,7 +31,21 @@ _MARKS = (
 _NOT_TEXT = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"%PDF", b"\x1f\x8b", b"SQLite format")
 
 
-def encoding_of(path: Path) -> str:
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    """Read stray bytes one by one, since a file that two programs have written may mix encodings."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("isopleth.windows-1252", _as_windows_1252)
+
+
+def open_text(path: Path) -> TextIO:
+    encoding = _encoding_of(path)
+    return path.open(encoding=encoding, errors="isopleth.windows-1252" if encoding == "utf-8-sig" else "replace")
+
+
+def _encoding_of(path: Path) -> str:
     with path.open("rb") as file:
         start = file.read(4096)
         for mark, encoding in _MARKS:
@@ -43,10 +57,8 @@ def encoding_of(path: Path) -> str:
         ):
             if high.count(0) > len(high) / 2 and low.count(0) <= len(low) / 20:
                 return encoding
-        if start.startswith(_NOT_TEXT) or b"\0" in start.rstrip(b"\0"):
-            raise InputError(
-                f'"{path.name}" is not a text table. Give it its proper extension, or save it as CSV.'
-            )
+        if start.startswith(_NOT_TEXT) or start.rstrip(b"\0").count(0) > 2:
+            raise InputError(f'"{path.name}" is not a text table. Give it its proper extension, or save it as CSV.')
         decoder = codecs.getincrementaldecoder("utf-8")()
         try:
             for block in chain([start], iter(lambda: file.read(_BLOCK), b"")):
@@ -54,9 +66,9 @@ def encoding_of(path: Path) -> str:
             decoder.decode(b"", final=True)
         except UnicodeDecodeError:
             journal.note(
-                f'"{path.name}" is not UTF-8, and was read as Windows-1252. If names look wrong, save it as UTF-8.'
+                f'"{path.name}" has letters that are not UTF-8; they were read as Windows-1252. If names look '
+                "wrong, save it as UTF-8."
             )
-            return "cp1252"
     return "utf-8-sig"
 
 
@@ -92,7 +104,7 @@ class Splitter:
             text = "".join(lines)
             if (
                 self.delimiter == " "
-                or '"' in text
+                or any(each in text for each in '"\0\x1a')
                 or set(map(str.count, lines, repeat(self.delimiter))) != {width - 1}
             ):
                 yield self._rows(lines)
@@ -162,9 +174,7 @@ def _delimiter_of(lines: list[str]) -> str:
         uncut = sum(bool(re.search(r"[;\t|]" if delimiter != " " else r"[;|]|,\D", cell)) for cell in cells)
         headed = any(len(row) >= width and not any(map(_is_number, row[:2])) for row in rows)
         share = (regular + sum(widths.values())) / 2 / len(rows)
-        return (share + (numbers > 0) + headed / 2 - 2 * uncut / max(len(cells), 1)) * (
-            0.8 if delimiter == " " else 1
-        )
+        return (share + (numbers > 0) + headed / 2 - 2 * uncut / max(len(cells), 1)) * (0.8 if delimiter == " " else 1)
 
     merits = {delimiter: merit(delimiter) for delimiter in _DELIMITERS}
     best = max(merits, key=merits.__getitem__)

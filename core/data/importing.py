@@ -14,9 +14,7 @@ from .vocabulary import ANALYTE_NAMES, DATE_NAMES, RESULT_NAMES, SITE_NAMES, UNI
 
 
 def _field_option(what: str, holds: str) -> Any:
-    return option(
-        "text", f"{what} field", f"The column with {holds}. By default it is guessed from usual names."
-    )
+    return option("text", f"{what} field", f"The column with {holds}. By default it is guessed from usual names.")
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from .importing import Importing, Roles
 from .layers import Table, bare, folded
 from .notation import text_of
 from .qualifiers import is_companion
-from .register import register_joined, register_within
+from .register import coordinate_fields, register_joined, register_within
 from .samples import ABOVE, BELOW
 from .summaries import summarise
 from .times import EPOCH, date_text, read_dates
@@ -54,19 +54,25 @@ def import_samples(
         register = register_within(table, roles.site, x, y, reading)
     else:
         register = register_joined(table, roles.site, coordinates, x, y, reading)
-    days = read_dates(table, roles.date, importing.date_order) if roles.date else np.full(len(table), np.nan)
-    kept = np.flatnonzero(_in_period(table, days, register.site >= 0, importing))
-    table, days, site, count = table.take(kept), days[kept], register.site[kept], len(register.xy)
+    kept = np.flatnonzero(register.site >= 0)
+    table, site, count = table.take(kept), register.site[kept], len(register.xy)
 
-    taken = roles.fields() | set(register.used)
+    taken = roles.fields() | coordinate_fields(table, register.used)
     if roles.result:
         analytes = long_analytes(table, roles.result, roles, importing.analytes, reading)
     else:
         fields = result_fields(table, taken)
         analytes = wide_analytes(table, fields, roles, importing.analytes, reading)
         taken |= set(fields)
+    # Units are chosen before the period, so that the maps of two periods are in the same ones.
     analytes = _converted([each for each in analytes if len(each.index)], importing.target_unit, table)
+    if importing.start_date or importing.end_date:
+        analytes = _in_period(analytes, table, roles.date, importing)
 
+    days = np.full(len(table), np.nan)
+    repeats = any(len(np.unique(site[each.index])) < len(each.index) for each in analytes)
+    if roles.date and repeats and importing.summary == "latest":
+        days = read_dates(table, roles.date, importing.date_order)
     columns = {**register.columns, **_site_attributes(table, taken | set(register.columns), site, count)}
     results: dict[str, Array] = {}
     names, sampled = [], np.zeros(count, bool)
@@ -76,37 +82,30 @@ def import_samples(
         names.append(_unused(analyte.name, [*columns, *results]))
         results[names[-1]] = _as_column(summary)
         if analyte.units[0]:
-            results[_unused(f"{names[-1]}_unit", [*columns, *results])] = np.full(
-                count, analyte.units[0], object
-            )
+            results[_unused(f"{names[-1]}_unit", [*columns, *results])] = np.full(count, analyte.units[0], object)
     if not sampled.all():
-        journal.note(
-            f"Left out for having no result that was asked for: {counted((~sampled).sum(), 'site')}."
-        )
-    journal.note(f"Imported {counted(sampled.sum(), 'site')} with {listed(names, 30)}.")
+        journal.note(f"Left out for having no result that was asked for: {counted((~sampled).sum(), 'site')}.")
+    described = (f"{name} in {each.units[0]}".removesuffix(" in ") for name, each in zip(names, analytes))
+    journal.note(f"Imported {counted(sampled.sum(), 'site')} with {listed(described, 30)}.")
     columns = {name: column[sampled] for name, column in {**columns, **results}.items()}
     return Imported(columns, register.xy[sampled], register.geographic, tuple(names))
 
 
-def _in_period(table: Table, days: Array, placed: Array, importing: Importing) -> Array:
-    if not (importing.start_date or importing.end_date):
-        return placed
+def _in_period(analytes: list[Analyte], table: Table, field: Optional[str], importing: Importing) -> list[Analyte]:
     start = _day(importing.start_date, "First date") if importing.start_date else -np.inf
     end = _day(importing.end_date, "Last date") + 1 if importing.end_date else np.inf
+    days = read_dates(table, field, importing.date_order) if field else np.full(len(table), np.nan)
     if np.isnan(days).all():
+        raise InputError(f'A date range is given, but "{table.name}" has no dates. Name the date field (--date-field).')
+    inside = (days >= start) & (days < end)
+    kept = [each.take(inside[each.index]) for each in analytes if inside[each.index].any()]
+    if not kept:
         raise InputError(
-            f'A date range is given, but "{table.name}" has no dates. Name the date field (--date-field).'
-        )
-    inside = placed & (days >= start) & (days < end)
-    if not inside.any():
-        raise InputError(
-            f"No result lies from {importing.start_date or 'the start'} to {importing.end_date or 'the end'}. "
+            f"No wanted result lies from {importing.start_date or 'the start'} to {importing.end_date or 'the end'}. "
             f"The table runs from {date_text(np.nanmin(days))} to {date_text(np.nanmax(days))}; change the dates."
         )
-    journal.note(
-        f"Left out as undated or outside the date range: {counted((placed & ~inside).sum(), 'row')}."
-    )
-    return np.asarray(inside)
+    journal.note(f"Left out as undated or outside the date range: {counted((~inside).sum(), 'row')}.")
+    return kept
 
 
 def _day(text: str, label: str) -> float:
@@ -126,9 +125,7 @@ def _converted(analytes: list[Analyte], target: Optional[str], table: Table) -> 
     if target:
         kind = unit_of(target).kind
         others = [
-            f"{each.name} ({each.units[0] or 'no unit'})"
-            for each in analytes
-            if unit_of(each.units[0]).kind != kind
+            f"{each.name} ({each.units[0] or 'no unit'})" for each in analytes if unit_of(each.units[0]).kind != kind
         ]
         if len(others) == len(analytes):
             raise InputError(
@@ -136,9 +133,7 @@ def _converted(analytes: list[Analyte], target: Optional[str], table: Table) -> 
                 "same kind, or none."
             )
         if others:
-            journal.warn(
-                f"These cannot be converted to {target}, and keep their own units: {listed(others)}."
-            )
+            journal.warn(f"These cannot be converted to {target}, and keep their own units: {listed(others)}.")
     return analytes
 
 
@@ -180,9 +175,7 @@ def _as_column(results: Measurements) -> Array:
     if not results.censoring.any():
         return results.values
     signs = {BELOW: "<", ABOVE: ">"}
-    texts = (
-        signs.get(sign, "") + _unambiguous(value) for value, sign in zip(results.values, results.censoring)
-    )
+    texts = (signs.get(sign, "") + _unambiguous(value) for value, sign in zip(results.values, results.censoring))
     return np.array(["ND" if text == "<0" else text or None for text in texts], object)
 
 
@@ -205,13 +198,11 @@ def _site_attributes(table: Table, taken: set[str], site: Array, count: int) -> 
         if (codes[row_of[site[rows]]] != codes[rows]).any():
             varying.append(name)
         elif len(rows):
-            attributes[name] = np.where(
-                row_of < 0, np.nan if column.dtype.kind in "fiu" else None, column[row_of]
-            )  # type: ignore[arg-type]
+            numeric = column.dtype.kind in "fiu"
+            attributes[name] = column[row_of].astype(float if numeric else object)
+            attributes[name][row_of < 0] = np.nan if numeric else None
     if varying:
-        journal.note(
-            f"Fields that vary within a site are not kept, nor used to tell results apart: {listed(varying)}."
-        )
+        journal.note(f"Fields that vary within a site are not kept, nor used to tell results apart: {listed(varying)}.")
     return attributes
 
 

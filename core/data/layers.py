@@ -49,9 +49,7 @@ class Table:
     def require(self, field: str) -> str:
         name = self.find(field)
         if name is None:
-            raise InputError(
-                f'"{self.name}" has no field "{field}". Its fields are: {listed(self.columns, 60)}.'
-            )
+            raise InputError(f'"{self.name}" has no field "{field}". Its fields are: {listed(self.columns, 60)}.')
         return name
 
     def guess(self, usual: Iterable[str]) -> Optional[str]:

@@ -12,14 +12,14 @@ from typing import Any, NamedTuple, Optional
 from ..runtime import journal
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
+from .layers import bare
 from .notation import EMPTY, notation_of, text_of
 from .units import is_unit
+from .vocabulary import SITE_NAMES, WKT_NAMES
 
 HEAD_ROWS = 200
 MOST_COLUMNS = 20_000
-_SUMMARY = re.compile(
-    r"(grand )?totals?|sum|summe|mean|average|median|min(imum)?|max(imum)?|mittelwert|count"
-)
+_SUMMARY = re.compile(r"(grand )?totals?|sum|summe|mean|average|median|min(imum)?|max(imum)?|mittelwert|count")
 
 
 class Row(NamedTuple):
@@ -53,20 +53,18 @@ class Layout:
         if not filled or _SUMMARY.fullmatch(filled[0].lower().rstrip(":")):
             return True
         kinds = _kinds(row)
-        if len(self.numeric) < 2 or sum(kinds.get(column) == "number" for column in self.numeric) >= 2:
+        found = Counter(kinds.get(column) for column in self.numeric)
+        if found["number"] >= 2:
             return False
-        worded = any(kinds.get(column) == "word" for column in self.numeric)
-        begins = bool(re.search(r"^[#*(]|:|\s.*\s", filled[0]))
-        return begins or (worded and "number" not in kinds.values())
+        sparse = 2 * len(filled) <= len(self.names)
+        worded = bool(found["word"]) and "number" not in kinds.values() and (sparse or len(self.numeric) > 1)
+        return worded or filled[0].startswith(("#", "*")) or (sparse and bool(re.search(r"^\(|:|\s.*\s", filled[0])))
 
 
 def _kinds(row: Row) -> dict[int, str]:
+    """For each cell that is not empty, "number" if it is any kind of result, and else "word"."""
     notations = ((column, notation_of(cell)) for column, cell in enumerate(row.cells))
-    return {
-        column: "number" if each and each.has_number else "word"
-        for column, each in notations
-        if each != EMPTY
-    }
+    return {column: "number" if each else "word" for column, each in notations if each is not EMPTY}
 
 
 def find_layout(name: str, head: list[Row]) -> Layout:
@@ -76,18 +74,12 @@ def find_layout(name: str, head: list[Row]) -> Layout:
         raise InputError(f'"{name}" is empty. A table needs a row of field names, and a row for each sample.')
     widest = max(len(row.cells) for row in rows)
     if widest > MOST_COLUMNS:
-        raise InputError(
-            f'"{name}" has {widest:,} columns; the most is {MOST_COLUMNS:,}. Keep those you need.'
-        )
+        raise InputError(f'"{name}" has {widest:,} columns; the most is {MOST_COLUMNS:,}. Keep those you need.')
     kinds = [_kinds(row) for row in rows]
     numeric = _numeric_columns(kinds)
     usual = median(len(row.filled()) for row in rows[len(rows) // 2 :])
-    data = next(
-        (index for index, each in enumerate(kinds) if _is_data(rows[index], each, numeric, usual)), None
-    )
-    wide = [
-        index for index in range(len(rows) if data is None else data) if 2 * len(rows[index].filled()) > usual
-    ]
+    data = next((index for index, each in enumerate(kinds) if _is_data(rows[index], each, numeric, usual)), None)
+    wide = [index for index in range(len(rows) if data is None else data) if 2 * len(rows[index].filled()) > usual]
     position: Optional[int]
     if data is None:
         position = max(wide[:5], key=lambda index: len(rows[index].filled()))
@@ -96,9 +88,7 @@ def find_layout(name: str, head: list[Row]) -> Layout:
     if position is None:
         start = data or 0
         header: tuple[str, ...] = ("",) * max(len(row.cells) for row in rows[start:])
-        journal.warn(
-            f'"{name}" has no row of field names, so its fields are called field_1, field_2 and so on.'
-        )
+        journal.warn(f'"{name}" has no row of field names, so its fields are called field_1, field_2 and so on.')
     else:
         start = position + 1
         header = tuple(text_of(cell).strip() for cell in rows[position].cells)
@@ -123,7 +113,7 @@ def find_layout(name: str, head: list[Row]) -> Layout:
 
 def _numeric_columns(kinds: list[dict[int, str]]) -> frozenset[int]:
     with_numbers = [each for each in kinds if "number" in each.values()]
-    counts = Counter(item for each in with_numbers[len(with_numbers) // 3 :] for item in each.items())
+    counts = Counter(item for each in with_numbers[(len(with_numbers) + 1) // 3 :] for item in each.items())
     return frozenset(column for column, _ in counts if counts[column, "number"] > 2 * counts[column, "word"])
 
 
@@ -131,9 +121,10 @@ def _is_data(row: Row, kinds: dict[int, str], numeric: frozenset[int], usual: fl
     found = Counter(kinds.get(column) for column in numeric)
     if not found["number"] or 2 * len(row.filled()) <= usual or row.filled()[0].endswith(":"):
         return False
-    # A header may name its later columns by numbers, such as years, but not its coordinates.
-    named = [notation_of(row.cells[column]) is None for column in numeric if column in kinds]
-    return not any(named) and 2 * found["number"] >= min(len(numeric), 3)
+    # A header may name its later columns by numbers, such as years, but not its sites or coordinates.
+    first = row.filled()[0]
+    named = found["word"] or (first.replace(" ", "").isalpha() and bare(first) in SITE_NAMES + WKT_NAMES)
+    return not named and 2 * found["number"] >= min(len(numeric), 3)
 
 
 def _merit(row: Row, numeric: frozenset[int]) -> tuple[int, float, int]:
@@ -151,7 +142,8 @@ def _is_filler(text: str) -> bool:
 
 def _is_subheader(row: Row, numeric: frozenset[int]) -> bool:
     """Whether a row without numbers, right under the header, is something other than an empty sample."""
-    return any(notation_of(row.cells[column]) is None for column in numeric if column < len(row.cells))
+    texts = [text_of(row.cells[column]).strip() for column in numeric if column < len(row.cells)]
+    return any(notation_of(text) is None for text in texts) and not any(re.match(r"-?\d(?!/)", text) for text in texts)
 
 
 def _names(table: str, header: Sequence[str]) -> tuple[str, ...]:

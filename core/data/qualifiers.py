@@ -37,14 +37,16 @@ class Flags:
 def is_companion(table: Table, field: str) -> bool:
     """Whether a column holds the flags or the limits of another."""
     owners = "|".join(re.escape(bare(name)) for name in table.columns if name != field)
-    return bool(re.fullmatch(rf"(?:{owners})?(?:{_QUALIFIER}|{_LIMIT})\d*", bare(field))) and (
-        table.columns[field].dtype.kind != "f" or bare(field) not in ("nd", "q")
-    )
+    name = bare(field)
+    if re.fullmatch(rf"(?:{owners})?(?:{_LIMIT})\d*", name):
+        return True
+    flagged = re.fullmatch(rf"(?:{owners})?(?:{_QUALIFIER})\d*", name) and _holds_flags(table, field)
+    return bool(flagged) or _is_general(table, field)
 
 
 def qualifier_fields(table: Table, field: str) -> list[str]:
     """Those named after the field, such as `Cd_flag`; else those of a general name that stand beside it."""
-    named = _named_after(table, field, _QUALIFIER)
+    named = [name for name in _named_after(table, field, _QUALIFIER) if _holds_flags(table, name)]
     if named:
         return named
     names = list(table.columns)
@@ -90,9 +92,7 @@ def _meaning(cell: object, name: str) -> Optional[int]:
         return ABOVE
     alone = notation_of(flag)
     codes = re.split(r"[ ,;/]+", flag)
-    if flag.startswith(("<", "≤")) or any(
-        re.fullmatch(r"[jbdeh*]*u[jbdeh1*+-]*|lt|nd", each) for each in codes
-    ):
+    if flag.startswith(("<", "≤")) or any(re.fullmatch(r"[jbdeh*]*u[jbdeh1*+-]*|lt|nd", each) for each in codes):
         return BELOW
     if alone and alone.censoring == BELOW:
         return BELOW
@@ -108,12 +108,17 @@ def _named_after(table: Table, field: str, suffix: str) -> list[str]:
 def _is_general(table: Table, name: str) -> bool:
     column = table.columns[name]
     if re.fullmatch(rf"(?:{_QUALIFIER})\d*", bare(name)):
-        # Nd is also neodymium, and Q a discharge.
-        return column.dtype.kind != "f" or bool(np.isin(column[~np.isnan(column)], (0, 1)).all())
+        return _holds_flags(table, name)
     if not re.fullmatch(r"field_\d+", name) or column.dtype.kind != "O":
         return False
     flags = {text_of(cell).strip() for cell in distinct_cells(column)[0]} - {""}
     return bool(flags) and flags <= {"<", ">", "=", "U", "J", "UJ"}
+
+
+def _holds_flags(table: Table, name: str) -> bool:
+    """A name alone does not tell: Nd is also neodymium, Q a discharge, and Cond has nothing to do with cobalt."""
+    notations = map(notation_of, distinct_cells(table.columns[name][:5000])[0])
+    return not any(each and each.has_number and (each.qualified or each.point not in (0, 1)) for each in notations)
 
 
 def _holds_results(table: Table, name: str) -> bool:

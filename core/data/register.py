@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Optional
 
 import numpy as np
@@ -13,7 +13,7 @@ from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.journal import counted, listed
 from .columns import distinct_cells
-from .coordinates import Located, locate
+from .coordinates import Located, guess_coordinates, locate
 from .layers import Table
 from .notation import text_of, tidied
 from .values import Reading
@@ -36,7 +36,7 @@ class Register:
 
 def name_key(name: str) -> str:
     """`MW 1` is `mw1`; but `B1 1` is not `B11`."""
-    return re.sub(r"(?<!\d) | (?!\d)", "", tidied(name).casefold())
+    return re.sub(r"(?<!\d) | (?!\d)", "", tidied(name).casefold().rstrip(". "))
 
 
 def grouped_names(column: Array) -> tuple[list[str], Array]:
@@ -49,9 +49,7 @@ def grouped_names(column: Array) -> tuple[list[str], Array]:
         if key:
             names.setdefault(key, text)
     position = {key: index for index, key in enumerate(names)}
-    merged = sorted(
-        {f'"{text}" as "{names[key]}"' for key, text in zip(keys, texts) if key and text != names[key]}
-    )
+    merged = sorted({f'"{text}" as "{names[key]}"' for key, text in zip(keys, texts) if key and text != names[key]})
     if merged:
         journal.note(f"Names that differ only in case or spaces are taken as one: {listed(merged)}.")
     return list(names.values()), np.array([position.get(key, -1) for key in keys], int)[codes]
@@ -69,9 +67,7 @@ def register_within(
     counts = np.bincount(places[:, 0].astype(int) + 1, minlength=len(names) + 1)[1:]
     if (counts > 1).any():
         scattered = listed(names[index] for index in np.flatnonzero(counts > 1))
-        journal.warn(
-            f"These names stand at more than one place, and each place is kept as a site: {scattered}."
-        )
+        journal.warn(f"These names stand at more than one place, and each place is kept as a site: {scattered}.")
     place_of = np.full((len(names) + 1, 2), np.nan)
     place_of[named[known]] = xy[known]
     place_of[np.append(counts != 1, True)] = np.nan
@@ -116,12 +112,18 @@ def register_joined(
     placed = row_of >= 0
     site = np.append(np.where(placed, np.cumsum(placed) - 1, -1), -1)[named]
     _report_unplaced(table, coordinates.name, names, named, site)
-    rows = row_of[placed]
+    rows, unwanted = row_of[placed], coordinate_fields(coordinates, located.fields)
     columns = {field: np.array(names, object)[placed]}
     for name, column in coordinates.columns.items():
-        if name not in (field, key_field, *located.fields):
+        if name not in (field, key_field, *unwanted):
             columns[name] = column[rows]
     return Register(site, xy[rows], located.geographic, columns)
+
+
+def coordinate_fields(table: Table, used: tuple[str, ...]) -> set[str]:
+    """Those `used`, and any other pair, which could be taken for the true one when the result is read."""
+    others = replace(table, columns={name: column for name, column in table.columns.items() if name not in used})
+    return {*used, *(guess_coordinates(others) or ())}
 
 
 def _row_coordinates(table: Table, located: Located) -> Array:

@@ -45,17 +45,17 @@ def _mean(values: Array, censoring: Array) -> tuple[float, int]:
     Beside detected values, a non-detect counts as the mean of those below its limit, which is all that the
     site shows of that range; with none below it, as half the limit.
     """
-    below = censoring == BELOW
+    below, shares = censoring == BELOW, values / len(values)
     if below.all():
         # A limit of 0 is one that is not known, and then neither is the bound.
-        return _rounded(values.mean()) if values.all() else 0.0, BELOW
+        return _rounded(shares.sum()) if values.all() else 0.0, BELOW
     if (censoring == ABOVE).any():
-        return _rounded(np.where(below, 0.0, values).mean()), ABOVE
-    detected = np.sort(values[~below])
-    lower = np.searchsorted(detected, values[below])
+        return _rounded(shares[~below].sum()), ABOVE
+    detected = np.sort(shares[~below])
+    lower = np.searchsorted(detected, shares[below])
     sums = np.concatenate([[0.0], np.cumsum(detected)])
-    estimates = np.where(lower > 0, sums[lower] / np.maximum(lower, 1), values[below] / 2)
-    return _rounded((sums[-1] + estimates.sum()) / len(values)), DETECTED
+    estimates = np.where(lower > 0, sums[lower] / np.maximum(lower, 1), shares[below] / 2)
+    return _rounded(sums[-1] + estimates.sum()), DETECTED
 
 
 def _rounded(mean: float) -> float:

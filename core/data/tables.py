@@ -15,7 +15,7 @@ from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.progress import checkpoint
 from .assembly import MOST_ROWS, Assembly, too_many_rows
-from .delimited import Splitter, count_lines, encoding_of
+from .delimited import Splitter, count_lines, open_text
 from .layers import Table
 from .layout import HEAD_ROWS, Row, find_layout
 from .notation import notation_of, text_of
@@ -41,15 +41,13 @@ def read_text_table(path: Path) -> Table:
             )
         if size > MOST_ROWS and count_lines(path) > MOST_ROWS + HEAD_ROWS:
             raise too_many_rows(path.name)
-        with path.open(encoding=encoding_of(path), errors="replace") as stream:
+        with open_text(path) as stream:
             splitter = Splitter(path.name, stream)
             layout = find_layout(path.name, splitter.head())
             assembly = Assembly(path.name, layout, splitter.delimiter, compact=size > _COMPACT_FROM)
             return assembly.table(splitter.blocks(len(layout.names)), path)
     except OSError as error:
-        raise InputError(
-            f'"{path}" cannot be read: {error.strerror}. Check its name and permissions.'
-        ) from error
+        raise InputError(f'"{path}" cannot be read: {error.strerror}. Check its name and permissions.') from error
 
 
 def table_from_cells(name: str, cells: Iterable[Sequence[object]], path: Optional[Path] = None) -> Table:
@@ -58,9 +56,7 @@ def table_from_cells(name: str, cells: Iterable[Sequence[object]], path: Optiona
     head = list(islice((row for row in rows if row.filled()), HEAD_ROWS))
     # A sheet has no line ends, so a row is as long as any other, however the reader trimmed it.
     width = max((len(row.cells) for row in head), default=0)
-    layout = find_layout(
-        name, [Row(row.number, [*row.cells, *[None] * (width - len(row.cells))]) for row in head]
-    )
+    layout = find_layout(name, [Row(row.number, [*row.cells, *[None] * (width - len(row.cells))]) for row in head])
     return Assembly(name, layout, None).table(iter(lambda: list(islice(rows, _CHUNK)), []), path)
 
 

@@ -83,9 +83,7 @@ def times_in_names(names: Sequence[str]) -> Optional[Array]:
     stems = [re.sub(r"^\D*?[_ ]?(?=\d)", "", name) for name in names]
     for texts in (list(names), stems):
         if not any(re.fullmatch(r"[\d.,]{1,7}", text.strip()) for text in texts):
-            readings = [
-                days for days in (_all_days(texts, order) for order in _ORDERS) if not np.isnan(days).any()
-            ]
+            readings = [days for days in (_all_days(texts, order) for order in _ORDERS) if not np.isnan(days).any()]
             if readings:
                 return _if_distinct(readings[0]) if np.array_equal(readings[0], readings[-1]) else None
     months = [_month(name) for name in names]

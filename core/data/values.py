@@ -72,9 +72,7 @@ def read_measurements(table: Table, field: str, reading: Reading = AS_WRITTEN) -
     results = read_results(table, field, reading, qualifier_fields(table, field))
     empty = int(np.isnan(results.values).sum())
     if empty:
-        journal.note(
-            f'Field "{field}" has no value in {empty:,} of {counted(len(table), "row")}; they are left out.'
-        )
+        journal.note(f'Field "{field}" has no value in {empty:,} of {counted(len(table), "row")}; they are left out.')
     return treat_non_detects(results, field, reading)
 
 
@@ -87,9 +85,7 @@ def read_results(
         raise _unreadable(table, field, parsed.unreadable, "a number or a result such as <0.05")
     marked = _is_among(parsed.values, reading.missing)
     if marked.any():
-        journal.note(
-            f'Field "{field}" has a number that stands for no result in {counted(marked.sum(), "row")}.'
-        )
+        journal.note(f'Field "{field}" has a number that stands for no result in {counted(marked.sum(), "row")}.')
     values, censoring = np.where(marked, np.nan, parsed.values), np.where(marked, DETECTED, parsed.censoring)
     for qualifier in qualifiers:
         flags = read_flags(table, qualifier)
@@ -118,12 +114,8 @@ def treat_non_detects(results: Measurements, name: str, reading: Reading) -> Mea
         journal.note(f"{found}, kept as censored.")
         return results
     factor, words = _SUBSTITUTES.get(reading.non_detects, (math.nan, ""))
-    journal.note(
-        f"{found}, {f'replaced by {words}' if words else 'left out'} as asked. This biases the result."
-    )
-    return Measurements(
-        np.where(below, factor * values, values), np.where(below, DETECTED, results.censoring)
-    )
+    journal.note(f"{found}, {f'replaced by {words}' if words else 'left out'} as asked. This biases the result.")
+    return Measurements(np.where(below, factor * values, values), np.where(below, DETECTED, results.censoring))
 
 
 def read_numbers(table: Table, field: str, reading: Reading = AS_WRITTEN) -> Array:
@@ -145,13 +137,9 @@ def read_covariate(table: Table, field: str, categorical: bool, reading: Reading
         if labels is not None:
             levels = tuple(sorted(set(labels) - {""}))
             if not categorical:
-                journal.note(
-                    f'Field "{field}" holds text, so its {len(levels):,} values are taken as categories.'
-                )
+                journal.note(f'Field "{field}" holds text, so its {len(levels):,} values are taken as categories.')
             position = {level: index for index, level in enumerate(levels)}
-            return Covariate(
-                field, np.array([position.get(each, np.nan) for each in labels], float)[codes], levels
-            )
+            return Covariate(field, np.array([position.get(each, np.nan) for each in labels], float)[codes], levels)
     parsed = parse_column(table, field, reading.decimal)
     values = _covariate_numbers(table, field, parsed, reading)
     return Covariate.of_codes(field, values) if categorical else Covariate(field, values)
@@ -161,7 +149,7 @@ def _labels(cells: list[object], categorical: bool, reading: Reading) -> Optiona
     """Each cell's category, empty for none; None for a field of numbers."""
     notations = [notation_of(cell) for cell in cells]
     numbers = sum(bool(each and each.has_number) for each in notations)
-    words = sum(each is None or (categorical and each.qualified) for each in notations)
+    words = sum(each is None or (each.qualified and (categorical or not each.censoring)) for each in notations)
     # A few words among many different numbers are slips, which must not turn a measurement into categories.
     if not words or (not categorical and numbers >= 10 and numbers > 4 * words):
         return None
@@ -176,14 +164,12 @@ def _labels(cells: list[object], categorical: bool, reading: Reading) -> Optiona
 
 def _covariate_numbers(table: Table, field: str, parsed: Parsed, reading: Reading) -> Array:
     if parsed.unreadable.any():
-        raise _unreadable(
-            table, field, parsed.unreadable, "a number, and the field is not declared categorical"
-        )
+        raise _unreadable(table, field, parsed.unreadable, "a number, and the field is not declared categorical")
     values = np.where(_is_among(parsed.values, reading.missing), np.nan, parsed.values)
     if parsed.censoring.any():
         _supply_limits(table, field, values, parsed.censoring, reading)
         journal.warn(
-            f'The covariate "{field}" has {counted(np.count_nonzero(parsed.censoring), "censored value")}, '
+            f'The covariate "{field}" has {counted(int(np.count_nonzero(parsed.censoring)), "censored value")}, '
             "taken at the limit. As a secondary it would keep its censoring."
         )
     _warn_of_placeholders(field, values)
@@ -192,11 +178,7 @@ def _covariate_numbers(table: Table, field: str, parsed: Parsed, reading: Readin
 
 def _unreadable(table: Table, field: str, refused: Array, wanted: str) -> InputError:
     rows = table.rows[refused]
-    others = (
-        f" The same goes for {'row' if len(rows) == 2 else 'rows'} {listed(rows[1:])}."
-        if len(rows) > 1
-        else ""
-    )
+    others = f" The same goes for {'row' if len(rows) == 2 else 'rows'} {listed(rows[1:])}." if len(rows) > 1 else ""
     return InputError(
         f"{table.cell_named(field, int(refused.argmax()))}, which is not {wanted}.{others} "
         "Correct or empty the cell, or choose another field."
@@ -218,9 +200,7 @@ def _supply_limits(table: Table, field: str, values: Array, censoring: Array, re
         stated = lacking & (limits > 0)
         values[stated] = limits[stated]
         lacking &= ~stated
-        journal.note(
-            f'Field "{source}" gives the limit of {counted(stated.sum(), "non-detect")} of "{field}".'
-        )
+        journal.note(f'Field "{source}" gives the limit of {counted(stated.sum(), "non-detect")} of "{field}".')
     if not lacking.any():
         return
     if reading.detection_limit is not None:
@@ -243,9 +223,7 @@ def _warn_of_placeholders(field: str, values: Array) -> None:
     known = values[~np.isnan(values)]
     for extreme in (*np.unique(known[known < 0])[:3], *([known.max()] if len(known) else ())):
         text = f"{extreme:.7g}"
-        if not (
-            re.fullmatch(r"-9+(\.9+|\.25)?|9{4,}(\.9+)?|-8{3,}|-7{3,}|-32768", text) or abs(extreme) > 1e29
-        ):
+        if not (re.fullmatch(r"-9+(\.9+|\.25)?|9{4,}(\.9+)?|-8{3,}|-7{3,}|-32768", text) or abs(extreme) > 1e29):
             continue
         others = known[np.abs(known) < abs(extreme)]
         apart = abs(extreme) > 3 * np.abs(others).max(initial=0)
@@ -269,9 +247,7 @@ def parse_number_list(text: str, label: str) -> tuple[float, ...]:
     spaced = re.search(r"(?<![\d.,])[1-9]\d{0,2}( 0\d\d)( \d{3})*(?![\d])", text)
     if spaced:
         whole = spaced[0].replace(" ", "")
-        raise InputError(
-            f'{label}: "{spaced[0]}" may be one number or several. Write {whole}, or use semicolons.'
-        )
+        raise InputError(f'{label}: "{spaced[0]}" may be one number or several. Write {whole}, or use semicolons.')
     items = [item for item in re.split(r",? |;|,$", text) if item]
     return tuple(number for item in items for number in _typed(item, label))
 
@@ -287,10 +263,7 @@ def _typed(item: str, label: str) -> list[float]:
     listable = all(re.fullmatch(r"[+-]?((0|[1-9]\d*)(\.\d*)?|\.\d+)(e[+-]?\d{1,2})?", part) for part in parts)
     # 2,5 is a decimal comma; nobody ends decimals with 0, as 10,20 would.
     decimal_comma = (
-        len(parts) == 2
-        and len(readings) == 1
-        and "." not in item
-        and not re.fullmatch(r"[1-9]\d*,\d+0", item)
+        len(parts) == 2 and len(readings) == 1 and "." not in item and not re.fullmatch(r"[1-9]\d*,\d+0", item)
     )
     if len(parts) > 1 and listable and not decimal_comma:
         readings.append([float(part) for part in parts])

@@ -13,9 +13,7 @@ PLANE_PAIRS = _pairs(
     "x/y easting/northing eastings/northings east/north rechtswert/hochwert ostwert/nordwert rechts/hoch "
     "rw/hw ost/nord est/nord este/norte leste/norte oost/noord ostlig/nordlig abscisse/ordonnee e/n"
 )
-LONGITUDES = _names(
-    "longitude lon long lng longitud longitudine laengengrad langengrad lengtegraad долгота 经度"
-)
+LONGITUDES = _names("longitude lon long lng longitud longitudine laengengrad langengrad lengtegraad долгота 经度")
 LATITUDES = _names("latitude lat latitud latitudine breitengrad breedtegraad широта 纬度")
 WKT_NAMES = _names("wkt geometry geom thegeom wktgeom geometrie shape")
 COORDINATE_NAMES = frozenset((*(name for pair in PLANE_PAIRS for name in pair), *LONGITUDES, *LATITUDES))
