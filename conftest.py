@@ -1,5 +1,6 @@
 """Test set-up for a repository whose root is the package."""
 
+import os
 from pathlib import Path
 
 import pytest
@@ -19,8 +20,28 @@ class PlainFolders:
         return pytest.Dir.from_parent(parent, path=path)
 
 
+class SkipsFail:
+    """In CI everything that a test needs is there, so a skip hides a fault."""
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_runtest_makereport(self):
+        return self._failed((yield))
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_make_collect_report(self):
+        return self._failed((yield))
+
+    @staticmethod
+    def _failed(report):
+        if report.skipped and not hasattr(report, "wasxfail"):
+            report.outcome, report.longrepr = "failed", f"With CI=true no test may skip. {report.longrepr[2]}"
+        return report
+
+
 def pytest_configure(config):
     config.pluginmanager.register(PlainFolders())
+    if os.environ.get("CI", "").lower() == "true":
+        config.pluginmanager.register(SkipsFail())
 
 
 @pytest.fixture(scope="session")

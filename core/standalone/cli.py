@@ -1,0 +1,79 @@
+"""The `isopleth` command. Only the command that is asked for is imported."""
+
+from __future__ import annotations
+
+import importlib
+import signal
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..runtime.errors import CancelledError, InputError
+from ..runtime.session import session
+from ..runtime.version import VERSION
+from .terminal import Terminal, say
+
+if TYPE_CHECKING:
+    from .flags import Parser
+
+COMMANDS = {
+    "demo": "Map cadmium in the bundled Meuse example.",
+    "map": "Write rasters of prediction, variance and risk, a report and the model.",
+    "predict": "Add prediction, variance and risk to a table or layer of sites.",
+    "samples": "Turn a laboratory table into a point layer, non-detects intact.",
+}
+"""Each is a module of `commands` with `USAGE`, `declare(parser)` and `run(args)`, which returns what it wrote."""
+
+
+def main(arguments: Sequence[str]) -> int:
+    terminal = Terminal()
+    try:
+        with terminal.attached(), session(terminal.hear, terminal):
+            lines = _run(list(arguments))
+    except (InputError, CancelledError, KeyboardInterrupt) as error:
+        if isinstance(error, InputError) and terminal.signal is None:
+            say(f"error: {error}", sys.stderr)
+            return 2
+        say("Cancelled. Earlier outputs are unchanged.", sys.stderr)
+        return 128 + (terminal.signal or signal.SIGINT)
+    for line in lines:
+        say(str(line), sys.stdout)
+    return 0
+
+
+def _run(arguments: list[str]) -> Sequence[object]:
+    name = arguments[0] if arguments else None
+    if name == "--version":
+        return [f"isopleth {VERSION}"]
+    if name in ("-h", "--help"):
+        return [_overview()]
+    if name not in COMMANDS:
+        found = "Give a command" if name is None else f'There is no command "{name}". Choose one'
+        raise InputError(f"{found} of {', '.join(COMMANDS)}. See isopleth --help, or try isopleth demo.")
+    try:
+        args = parser_of(name).parse_args(arguments[1:])
+    except SystemExit:  # The help has been printed.
+        return []
+    written: Sequence[Path] = _module(name).run(args)
+    return written
+
+
+def parser_of(name: str) -> Parser:
+    from .flags import Parser
+
+    parser = Parser(f"isopleth {name}", _module(name).USAGE, COMMANDS[name])
+    _module(name).declare(parser)
+    return parser
+
+
+def _module(name: str) -> Any:
+    return importlib.import_module(f".commands.{name}", __package__)
+
+
+def _overview() -> str:
+    commands = "\n".join(f"  {name:<11}{summary}" for name, summary in COMMANDS.items())
+    return (
+        "usage: isopleth COMMAND [options]\n\nMaps of prediction, variance and risk from pollutant samples.\n\n"
+        f"commands:\n{commands}\n\nisopleth COMMAND --help lists a command's options; --version shows the version."
+    )

@@ -1,0 +1,44 @@
+"""`isopleth map`"""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from pathlib import Path
+
+from ...jobs.mapping import MapRequest, run_map
+from ...jobs.methods import METHODS
+from ...jobs.results import Asking
+from ...validation.holdout import Validating
+from ..cluster import add_scheduler, cluster
+from ..flags import Parser, options_from
+from ..folders import map_destinations, warn_of_leftovers
+from ..inputs import Inputs, add_fitting, add_region
+
+USAGE = "POINTS --field FIELD --out DIR [options]\n       isopleth map MODEL.json --out DIR [options]"
+
+
+def declare(parser: Parser) -> None:
+    add_fitting(parser)
+    parser.add_argument("--out", required=True, type=Path, metavar="DIR", help="The folder to write to.")
+    add_region(parser)
+    add = parser.add_options("results", Asking).add_argument
+    extras = (f"{name} ({method})" for method, cls in METHODS.items() for name in cls.extra_rasters)
+    add("--extra", action="append", default=[], metavar="NAME", help=f"A further raster: {', '.join(extras)}.")
+    add("--no-report", dest="report", action="store_const", const=False, help="Skip the report and its validation.")
+    add("--report", action="store_const", const=True, help="Write a report for a saved model too.")
+    add_scheduler(parser)
+    parser.add_options("validation", Validating)
+    parser.add_method_options()
+
+
+def run(args: Namespace) -> list[Path]:
+    asking, validating = options_from(Asking, args), options_from(Validating, args)
+    inputs = Inputs(args)
+    origin, predictor = inputs.origin()
+    report = not inputs.saved if args.report is None else args.report
+    destinations = map_destinations(args.out, predictor, args.extra, report=report, model=not inputs.saved)
+    request = MapRequest(origin, destinations, inputs.region(), asking, validating)
+    with cluster(args.scheduler, asking.workers) as workers:
+        written = list(run_map(request, inputs.gis, workers).written.values())
+    warn_of_leftovers(args.out, [*written, inputs.file.path])
+    return written

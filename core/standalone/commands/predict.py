@@ -1,0 +1,39 @@
+"""`isopleth predict`"""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from dataclasses import replace
+from pathlib import Path
+
+from ...jobs.predicting import run_predict
+from ...jobs.results import Asking
+from ...jobs.staging import Staging
+from ...runtime.progress import stage
+from ..cluster import add_scheduler, cluster
+from ..flags import Parser, options_from
+from ..inputs import Inputs, add_fitting
+from ..writing import TableOutput, add_table_output
+
+USAGE = "POINTS|MODEL.json [--field FIELD] --at SITES --out FILE [options]"
+
+
+def declare(parser: Parser) -> None:
+    add_fitting(parser)
+    parser.add_argument("--at", required=True, metavar="SITES", help="A table or layer of the sites to predict at.")
+    add_table_output(parser)
+    parser.add_options("results", Asking)
+    add_scheduler(parser)
+    parser.add_method_options()
+
+
+def run(args: Namespace) -> list[Path]:
+    asking, inputs = options_from(Asking, args), Inputs(args)
+    origin, _ = inputs.origin()
+    sites, records = inputs.points(args.at)
+    with Staging([*origin.paths, sites.table.path]) as staging:
+        output = TableOutput(args.out, staging)
+        with stage(0, 0.9), cluster(args.scheduler, asking.workers) as workers:
+            columns = run_predict(origin, sites, asking, inputs.gis, workers)
+        output.write(replace(records, crs=records.crs or origin.frame.crs), columns)
+    return [args.out]

@@ -1,0 +1,199 @@
+"""The flags that name samples, a saved model or a grid, and the core's types from them."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Optional
+
+from ..data.grid import Extent
+from ..data.layers import PointLayer, PolygonLayer
+from ..data.values import Reading
+from ..jobs.gis import Raster
+from ..jobs.methods import DEFAULT_METHOD, METHODS, make_predictor
+from ..jobs.origin import NewFit, Origin, SavedFit
+from ..jobs.region import Gridding, Region
+from ..jobs.sources import CurveSource, LayerField, Sources
+from ..predictors.base import Predictor
+from ..runtime.errors import InputError
+from ..runtime.journal import listed
+from .flags import Parser, first_given, flag_of, given, method_options, options_from, typed_number
+from .gis import StandaloneGis, stated_crs
+from .paths import InputFile, PathLike
+from .reading import Placing, read_points, read_polygons
+from .records import Records
+
+_FITTING_ONLY = ("field", "method", "secondary", "curves", "curve_time", "curve_value", "curve_field")
+
+
+def add_placing(parser: Parser, *, others: bool = True) -> None:
+    add = parser.add_argument_group("files", "Any file may be written FILE::NAME for a layer or a sheet.").add_argument
+    add("--layer", metavar="NAME", help="The layer of a file that has several.")
+    add("--sheet", metavar="NAME", help="The sheet of a workbook. By default, the first that holds a table.")
+    add("--x", metavar="FIELD", help="A table's easting or longitude. By default it is guessed from usual names.")
+    add("--y", metavar="FIELD", help="A table's northing or latitude.")
+    add("--crs", help="The points' CRS, such as EPSG:28992. Columns named lon and lat mean EPSG:4326.")
+    if others:
+        add("--other-crs", metavar="CRS", help="The CRS of other files that state none. By default, the samples'.")
+
+
+def add_covariates(parser: Parser) -> None:
+    add = parser.add_argument_group("covariates").add_argument
+    add("--covariate", action="append", default=[], metavar="NAME[=RASTER]", help="An explanatory field or raster.")
+    add("--categorical", action="append", default=[], metavar="NAME", help="A covariate whose numbers are classes.")
+
+
+def add_samples(parser: Parser, *, or_model: bool) -> None:
+    models = ", or the model.json of an earlier map" * or_model
+    parser.add_argument("input", metavar="POINTS", help=f"CSV, Excel, GeoPackage, Shapefile or GeoJSON{models}.")
+    parser.add_argument("--field", help="The field to predict. It may hold text such as <0.05.")
+    add_placing(parser)
+    add_covariates(parser)
+    parser.add_options("values", Reading)
+
+
+def add_correlated(parser: Parser) -> None:
+    add = parser.add_argument_group("correlated variables").add_argument
+    add("--secondary", action="append", default=[], metavar="NAME[=FILE]", help="A field here or in another file.")
+    add("--curves", metavar="FILE", help="A functional secondary, if it is not in the points' own file.")
+    add("--curve-time", metavar="FIELD", help="The time, where the curves have a row for each site and time.")
+    add("--curve-value", metavar="FIELD", help="The value in such a row.")
+    add("--curve-field", action="append", default=[], metavar="NAME", help="Or else, a field for each time.")
+
+
+def add_fitting(parser: Parser) -> None:
+    """For a command that fits one method or takes a saved model."""
+    add_samples(parser, or_model=True)
+    add_correlated(parser)
+    parser.add_argument("--method", metavar="METHOD", help=f"{', '.join(METHODS)}. Default: {DEFAULT_METHOD}.")
+
+
+def add_model(parser: Parser) -> None:
+    parser.add_argument("input", metavar="MODEL.json", help="The model that isopleth map saved.")
+    add_covariates(parser)
+
+
+def add_region(parser: Parser) -> None:
+    add = parser.add_options("grid", Gridding).add_argument
+    add("--extent", nargs=4, metavar=("XMIN", "YMIN", "XMAX", "YMAX"), help="By default, the mask's or the samples'.")
+    add("--target-crs", metavar="CRS", help="The CRS of the grid. By default, the samples'.")
+    add("--like", metavar="RASTER", help="Copy this raster's grid.")
+    add("--mask", metavar="POLYGONS", help="Predict only inside these polygons.")
+
+
+def raster_from(file: PathLike, name: Optional[str] = None) -> Raster:
+    from .rasters import open_raster
+
+    return open_raster(file, name)
+
+
+class Inputs:
+    """Reads what the flags name. A file that is named twice is read once, and is the same layer."""
+
+    def __init__(self, args: Namespace) -> None:
+        self.args, self.gis = args, StandaloneGis()
+        self._flags = flags = vars(args)
+        self._part = flags.get("layer") or flags.get("sheet")
+        self.file = InputFile.named(args.input, self._part)
+        self.saved = self.file.kind == "model"
+        reading = options_from(Reading, args)
+        self.placing = Placing(flags.get("x"), flags.get("y"), flags.get("crs"), reading)
+        self._others = Placing(flags.get("x"), flags.get("y"), flags.get("other_crs"), reading, shared=True)
+        self._read: dict[InputFile, tuple[PointLayer, Records]] = {}
+
+    def points(self, name: str) -> tuple[PointLayer, Records]:
+        """With a saved model, the flags that would describe the samples' file describe this one."""
+        file = InputFile.named(name, self._part if self.saved else None)
+        if file.path.samefile(self.file.path) and file.part in (None, self.file.part):
+            file = self.file
+        placing = self.placing if file == self.file else self._others
+        if self.saved:
+            placing = Placing(placing.x, placing.y, self.placing.crs or placing.crs, placing.reading)
+        if file not in self._read:
+            self._read[file] = read_points(file, placing)
+        return self._read[file]
+
+    def polygons(self, name: str) -> tuple[PolygonLayer, Records]:
+        return read_polygons(InputFile.named(name), self._others)
+
+    def sources(self) -> Sources:
+        args = self.args
+        if self.saved:
+            raise InputError(f'"{self.file.path.name}" is JSON but not GeoJSON. This command needs the samples.')
+        layer, _ = self.points(args.input)
+        if args.field is None:
+            raise InputError(f"Name the field to predict with --field, from: {listed(layer.table.columns, 60)}.")
+        layer.table.require(args.field)
+        pairs = [_split(each, layer) for each in self._flags.get("secondary", ())]
+        secondaries = tuple(LayerField(self.points(file)[0] if file else layer, name) for name, file in pairs)
+        fields, rasters = self._covariates(layer)
+        curves = None
+        if first_given(args, ("curves", "curve_time", "curve_value", "curve_field")):
+            holder = self.points(args.curves)[0] if args.curves else layer
+            curves = CurveSource(holder, args.curve_time, args.curve_value, tuple(args.curve_field))
+        categorical = tuple(args.categorical)
+        return Sources(layer, args.field, secondaries, fields, rasters, categorical, curves, self.placing.reading)
+
+    def _covariates(self, layer: Optional[PointLayer]) -> tuple[tuple[str, ...], tuple[Raster, ...]]:
+        pairs = [_split(each, layer) for each in self.args.covariate]
+        fields = tuple(name for name, file in pairs if not file)
+        return fields, tuple(raster_from(file, name) for name, file in pairs if file)
+
+    def origin(self) -> tuple[Origin, Predictor]:
+        if not self.saved:
+            predictor = make_predictor(self.args.method or DEFAULT_METHOD, given(method_options(), self._flags))
+            return NewFit(self.sources(), predictor, self.gis), predictor
+        options = [*(each for each in method_options() if each.name != "seed"), *Reading.declared()]
+        unused = first_given(self.args, _FITTING_ONLY) or next(
+            (flag_of(each) for each in options if self._flags.get(each.name) is not None), None
+        )
+        if unused:
+            raise InputError(
+                f'{unused} is for fitting, and "{self.file.path.name}" is a fitted model. Leave it out, or give '
+                "the samples instead."
+            )
+        origin = self.model()
+        return origin, origin.fitted(()).predictor
+
+    def model(self) -> SavedFit:
+        fields, rasters = self._covariates(None)
+        origin = SavedFit(self.file.path, rasters)
+        check_covariates(origin, [*fields, *(each.name for each in rasters)], self.args.categorical)
+        return origin
+
+    def region(self) -> Region:
+        args = self.args
+        return Region(
+            options_from(Gridding, args),
+            args.extent and Extent(*(typed_number(each, "Extent") for each in args.extent)),
+            stated_crs(args.target_crs),
+            like=args.like and raster_from(args.like),
+            mask=args.mask and self.polygons(args.mask)[0],
+        )
+
+
+def check_covariates(origin: Origin, names: Sequence[str], categorical: Sequence[str] = ()) -> None:
+    """Refuse what a fitted model would ignore."""
+    known = origin.samples.covariates
+    for asked, kind, among in (
+        (names, "covariate", [each.name for each in known]),
+        (categorical, "categorical covariate", [each.name for each in known if each.levels is not None]),
+    ):
+        for name in asked:
+            if name.casefold() not in map(str.casefold, among):
+                raise InputError(
+                    f'The model has no {kind} "{name}"; it has {listed(among) or "none"}. Leave it out, or fit again.'
+                )
+
+
+def _split(text: str, layer: Optional[PointLayer]) -> tuple[str, Optional[str]]:
+    """From `NAME` or `NAME=FILE`. A field's own name may hold an equals sign."""
+    if layer is not None and layer.table.find(text):
+        return text, None
+    name, separator, file = text.partition("=")
+    if separator and not (name and file):
+        raise InputError(f'"{text}" must be written NAME or NAME=FILE.')
+    if not separator and Path(text).suffix and Path(text).is_file():
+        raise InputError(f'"{text}" is a file, and needs a name before it, as in {Path(text).stem}={text}.')
+    return name, file or None
