@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import nullcontext
 from typing import Optional
 
 import numpy as np
 
+from ..data.grid import Extent
 from ..data.layers import PointLayer
+from ..data.samples import Sites
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.journal import counted, note, warn
@@ -16,6 +18,7 @@ from ..runtime.progress import checkpoint, stage
 from .covariates import SiteCovariates
 from .gis import Gis
 from .origin import Origin
+from .region import gap_between
 from .results import Asking, Question
 from .sources import note_unplaced
 from .workers import Workers, threads
@@ -23,31 +26,58 @@ from .workers import Workers, threads
 _BATCH = 65_536
 
 
+class RowSites:
+    """The sites of a layer that can be predicted at, and the way back from them to its rows."""
+
+    def __init__(self, origin: Origin, at: PointLayer, gis: Gis) -> None:
+        if not len(at.xy):
+            raise InputError(f'"{at.table.name}" holds no site with coordinates. Check its filter or selection.')
+        note_unplaced(at, "no prediction there")
+        covariates = SiteCovariates(origin.samples, origin.covariate_names, origin.rasters, origin.frame, gis)
+        self._sites, usable = covariates.sites(origin.frame.place(at, gis), at)
+        if not usable.any():
+            raise InputError(
+                f'No site of "{at.table.name}" has a value of every covariate. Check its CRS, and that the rasters '
+                "cover it."
+            )
+        if not usable.all():
+            warn(f"No prediction at {counted((~usable).sum(), 'site')} where a covariate has no value.")
+        samples = Extent.around(origin.samples.xy)
+        if gap_between(Extent.around(self._sites.xy), samples) > samples.longer_side:
+            warn(
+                f'The sites of "{at.table.name}" are far from every sample, so the prediction there is little but '
+                "their mean. Check that the sites are in the right CRS."
+            )
+        self._feature, self._rows = at.feature[usable], len(at.table)
+
+    def __len__(self) -> int:
+        return len(self._sites)
+
+    def batches(self) -> Iterator[tuple[Array, Sites]]:
+        for index in np.array_split(np.arange(len(self)), 1 + len(self) // _BATCH):
+            yield index, self._sites.take(index)
+
+    def by_row(self, values: Array) -> Array:
+        """NaN for a row with no site, and the mean over a multipoint."""
+        with np.errstate(invalid="ignore"):
+            return np.bincount(self._feature, values, self._rows) / np.bincount(self._feature, minlength=self._rows)
+
+
 def run_predict(
     origin: Origin, at: PointLayer, asking: Asking, gis: Gis, workers: Optional[Workers] = None
 ) -> dict[str, Array]:
     """New columns for the rows of `at`; NaN for a row with no site, and the mean over a multipoint."""
-    if not len(at.xy):
-        raise InputError(f'"{at.table.name}" holds no site with coordinates. Check its filter or selection.')
-    note_unplaced(at, "no prediction there")
-    covariates = SiteCovariates(origin.samples, origin.covariate_names, origin.rasters, origin.frame, gis)
-    sites, usable = covariates.sites(origin.frame.place(at, gis), at)
-    if not usable.all():
-        warn(f"No prediction at {counted((~usable).sum(), 'site')} where a covariate has no value.")
+    sites = RowSites(origin, at, gis)
     thresholds = origin.thresholds(asking.thresholds)
     with stage(0, 0.7):
         question = Question(origin.fitted(thresholds).fit.model, thresholds, tuple(dict.fromkeys(asking.quantiles)))
         question.warm_up()
     answers = np.empty((len(question.columns), len(sites)))
-    batches = np.array_split(np.arange(len(sites)), 1 + len(sites) // _BATCH)
     with stage(0.7, 1), nullcontext(workers) if workers else threads(asking.workers) as team:
-        for rows, answer in team.map(Question.answer, question, ((rows, sites.take(rows)) for rows in batches)):
-            answers[:, rows] = answer
-            checkpoint(rows.max(initial=0) / max(len(sites), 1))
-    feature, count = at.feature[usable], len(at.table)
-    with np.errstate(invalid="ignore"):
-        means = [np.bincount(feature, each, count) / np.bincount(feature, minlength=count) for each in answers]
-    return beside(at.table.columns, dict(zip(question.columns, means)))
+        for index, answer in team.map(Question.answer, question, sites.batches()):
+            answers[:, index] = answer
+            checkpoint(index[-1] / len(sites))
+    return beside(at.table.columns, dict(zip(question.columns, map(sites.by_row, answers))))
 
 
 def beside(existing: Iterable[str], columns: Mapping[str, Array]) -> dict[str, Array]:

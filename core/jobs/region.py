@@ -112,9 +112,7 @@ class Area:
         return grid
 
     def _warn_if_far(self, samples: Extent) -> None:
-        extent = self.grid.extent
-        gap = max(samples.left - extent.right, extent.left - samples.right)
-        gap = max(gap, samples.bottom - extent.top, extent.bottom - samples.top)
+        gap = gap_between(self.grid.extent, samples)
         if gap > 0.02 * samples.longer_side:
             warn(
                 f"The map's extent is far from every sample (at least {gap:.4g} map units), so it can show little but "
@@ -163,6 +161,11 @@ class Area:
         if self._crs is None or frame.plane is None or frame.metres_per_unit is None:
             return None
         return jacobians(xy, self._crs, frame.plane, self._gis, self.grid.cell_width / 10) * frame.metres_per_unit
+
+
+def gap_between(one: Extent, other: Extent) -> float:
+    """Along the axis on which they lie farther apart; negative where they overlap."""
+    return max(other.left - one.right, one.left - other.right, other.bottom - one.top, one.bottom - other.top)
 
 
 def _roomy(extent: Extent) -> Extent:

@@ -5,7 +5,9 @@ from __future__ import annotations
 import argparse
 import re
 from collections.abc import Iterable, Mapping
-from typing import Any, NoReturn, Optional, TypeVar
+from typing import Any, NoReturn, Optional, TypeVar, Union
+
+import numpy as np
 
 from ..data.values import parse_number_list
 from ..jobs.methods import METHODS
@@ -93,14 +95,17 @@ def given(declared: Iterable[Option], values: Mapping[str, Any]) -> dict[str, An
     return {each.name: _read(each, values[each.name]) for each in declared if values.get(each.name) is not None}
 
 
-def options_from(cls: type[T], args: argparse.Namespace) -> T:
-    return cls.picked_from(given(cls.declared(), vars(args)))
+def options_from(cls: type[T], values: Union[argparse.Namespace, Mapping[str, Any]]) -> T:
+    return cls.picked_from(given(cls.declared(), values if isinstance(values, Mapping) else vars(values)))
 
 
 def _read(each: Option, value: Any) -> Any:
     if each.kind == "numbers":
-        return tuple(number for text in value for number in parse_number_list(text, each.label))
-    return typed_number(value, each.label) if each.kind in ("number", "integer") and "," in value else value
+        items = [value] if isinstance(value, str) or not np.iterable(value) else value
+        lists = (parse_number_list(item, each.label) if isinstance(item, str) else [item] for item in items)
+        return tuple(number for numbers in lists for number in numbers)
+    with_comma = each.kind in ("number", "integer") and isinstance(value, str) and "," in value
+    return typed_number(value, each.label) if with_comma else value
 
 
 def typed_number(text: str, label: str) -> float:

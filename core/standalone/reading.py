@@ -64,8 +64,11 @@ def read_records(file: InputFile, geometry: Optional[str] = None) -> Records:
 
 
 def read_points(file: InputFile, placing: Placing) -> tuple[PointLayer, Records]:
+    return placed(read_records(file, "Point"), placing)
+
+
+def placed(records: Records, placing: Placing) -> tuple[PointLayer, Records]:
     """A layer's geometry comes first, unless coordinate fields are named for that very file."""
-    records = read_records(file, "Point")
     if records.geometry is None or (not placing.shared and (placing.x or placing.y)):
         points = placing.of_table(records.table)
         if records.geometry is not None and points.crs is None:

@@ -19,7 +19,7 @@ from ..flags import Parser, options_from
 from ..gis import WGS84
 from ..inputs import Inputs, add_placing
 from ..paths import InputFile
-from ..reading import Placing, read_points, read_records
+from ..reading import Placing, placed, read_records
 from ..writing import TableOutput, add_table_output
 
 USAGE = "TABLE --out FILE [options]"
@@ -63,7 +63,7 @@ def _with_coordinates(file: InputFile, placing: Placing) -> tuple[Table, Placing
     records = read_records(file, "Point")
     if records.geometry is None or placing.x or placing.y:
         return records.table, replace(placing, crs=placing.crs or records.crs)
-    points, _ = read_points(file, placing)
+    points, _ = placed(records, placing)
     xy = np.full((len(points.table), 2), np.nan)
     xy[points.feature] = points.xy
     others = {name: each for name, each in points.table.columns.items() if name.casefold() not in ("x", "y")}

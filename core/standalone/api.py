@@ -1,0 +1,115 @@
+"""The Python interface: `isopleth.fit`, `isopleth.load` and what they return."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Optional, Union
+
+from ..data.layers import PointLayer
+from ..data.values import Reading
+from ..jobs.gis import Raster
+from ..jobs.methods import DEFAULT_METHOD, make_predictor
+from ..jobs.origin import NewFit
+from ..jobs.results import Asking
+from ..jobs.saved import read_model
+from ..jobs.sources import CurveSource, LayerField, Sources
+from ..runtime.errors import InputError
+from ..runtime.journal import recording
+from .flags import given, method_options, options_from
+from .frames import is_file, is_table, layer_of, with_columns
+from .gis import StandaloneGis
+from .inputs import raster_from
+from .model import HeldFit, IsoplethWarning, Model, Prediction, call
+from .paths import PathLike
+from .reading import Placing
+
+__all__ = ["IsoplethWarning", "Model", "Prediction", "fit", "load"]
+
+Names = Union[str, Sequence[str]]
+Variables = Union[Names, Mapping[str, Any]]
+
+
+def fit(
+    data: Any,
+    field: Any,
+    *,
+    method: str = DEFAULT_METHOD,
+    x: Optional[str] = None,
+    y: Optional[str] = None,
+    crs: Any = None,
+    other_crs: Any = None,
+    secondaries: Variables = (),
+    covariates: Variables = (),
+    categorical: Names = (),
+    curves: Any = None,
+    curve_time: Optional[str] = None,
+    curve_value: Optional[str] = None,
+    curve_fields: Names = (),
+    thresholds: Any = (),
+    **options: Any,
+) -> Model:
+    """Fit a method to samples.
+
+    `data` is a DataFrame, a mapping of columns or a file, and `field` names its target; or `data` is an (n, 2)
+    array of coordinates, and `field` holds the n values. Values may be text such as `<0.05`.
+
+    `secondaries` and `covariates` name fields, or map each name to n values, to None for the field of that name,
+    to another table (a secondary) or to a raster file (a covariate). `options` are those of the method and of
+    reading values, spelled as the command's flags with underscores: `partial_sill=0.6`, `detection_limit=0.05`.
+    """
+    with call():
+        reading = options_from(Reading, options)
+        rest = {name: value for name, value in options.items() if name not in {o.name for o in Reading.declared()}}
+        predictor = make_predictor(method, rest | given(method_options(), rest))
+        asked = options_from(Asking, {"thresholds": thresholds}).thresholds
+        others = Placing(x, y, other_crs, reading, shared=True)
+        secondaries, covariates = _by_name(secondaries), _by_name(covariates)
+        name = field if isinstance(field, str) else str(getattr(field, "name", None) or "value")
+        arrays = {} if isinstance(field, str) else {name: field}
+        for key, each in (*secondaries.items(), *covariates.items()):
+            if each is not None and not is_table(each):
+                if key == name:
+                    raise InputError(f'"{name}" is the name of the target. Give the other variable a name of its own.')
+                arrays[key] = each
+        layer = layer_of(data, "samples", Placing(x, y, crs, reading))
+        layer = replace(layer, table=with_columns(layer.table, arrays))
+
+        def holder(source: Any, title: str) -> PointLayer:
+            return layer_of(source, title, others) if is_table(source) and source is not data else layer
+
+        rasters: tuple[Raster, ...] = tuple(raster_from(each, key) for key, each in covariates.items() if is_file(each))
+        with_curves = curves is not None or curve_time or curve_value or len(curve_fields)
+        sources = Sources(
+            layer,
+            name,
+            tuple(LayerField(holder(each, f"samples of {key}"), key) for key, each in secondaries.items()),
+            tuple(covariates),
+            rasters,
+            tuple(_by_name(categorical)),
+            CurveSource(holder(curves, "curves"), curve_time, curve_value, tuple(_by_name(curve_fields)))
+            if with_curves
+            else None,
+            reading,
+        )
+        origin = NewFit(sources, predictor, StandaloneGis())
+        with recording(muted=True):  # The default threshold is announced by the map that uses it.
+            aims = origin.thresholds(asked)
+        fitted = origin.fitted(aims)
+        return Model(HeldFit(replace(fitted, fit=replace(fitted.fit, thresholds=asked)), rasters, origin.paths))
+
+
+def load(path: PathLike) -> Model:
+    """Read a model that `Model.save`, the command line or QGIS wrote. Loading it runs no code."""
+    with call():
+        return Model(HeldFit(read_model(Path(path)), (), []))
+
+
+def _by_name(variables: Variables) -> dict[str, Any]:
+    if isinstance(variables, Mapping) or hasattr(variables, "columns"):
+        return {str(name): variables[name] for name in variables}  # type: ignore[call-overload]
+    names = [variables] if isinstance(variables, str) else list(variables)
+    if not all(isinstance(name, str) for name in names):
+        raise InputError('Give variables by name, as in ["zinc"], or as names with values, as in {"zinc": values}.')
+    return dict.fromkeys(names)

@@ -1,0 +1,77 @@
+"""Point layers from what a Python caller holds: arrays, a DataFrame, a mapping of columns or a file's name."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..data.layers import PointLayer, Table
+from ..runtime.arrays import Array
+from ..runtime.errors import InputError
+from .gis import stated_crs
+from .paths import InputFile
+from .reading import Placing, placed, read_points
+from .records import Records
+
+
+def is_file(source: Any) -> bool:
+    return isinstance(source, (str, os.PathLike))
+
+
+def is_table(source: Any) -> bool:
+    return is_file(source) or isinstance(source, Mapping) or hasattr(source, "columns")
+
+
+def layer_of(source: Any, name: str, placing: Placing) -> PointLayer:
+    """Messages count its rows from 1."""
+    if is_file(source):
+        return read_points(InputFile.named(source), placing)[0]
+    if not is_table(source):
+        return _of_coordinates(source, name, placing)
+    keys = list(source if isinstance(source, Mapping) else source.columns)
+    shapes = source.geometry if hasattr(source, "set_geometry") else None
+    columns = {str(key): source[key] for key in keys if shapes is None or key != shapes.name}
+    count = len(np.atleast_1d(source[keys[0]])) if keys else 0
+    table = with_columns(Table(name, {}, np.arange(1, count + 1)), columns)
+    if shapes is None:
+        return placing.of_table(table)
+    return placed(Records(table, stated_crs(source.crs), np.asarray(shapes.to_wkb())), placing)[0]
+
+
+def _of_coordinates(source: Any, name: str, placing: Placing) -> PointLayer:
+    try:
+        xy: Array = np.atleast_2d(np.ma.filled(np.ma.asarray(source, float), np.nan))
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The {name} must be a table, or an (n, 2) array of numbers: x and y.") from error
+    if xy.ndim != 2 or xy.shape[1] != 2:
+        raise InputError(f"The coordinates of the {name} have the shape {xy.shape}; give (n, 2), a row for each site.")
+    feature = np.flatnonzero(np.isfinite(xy).all(axis=1))
+    table = Table(name, {"x": xy[:, 0], "y": xy[:, 1]}, np.arange(1, len(xy) + 1))
+    return PointLayer(table, xy[feature], feature, placing.table_crs(lon_lat=False))
+
+
+def with_columns(table: Table, columns: Mapping[str, Any]) -> Table:
+    added = {name: _column(values) for name, values in columns.items()}
+    for name, column in added.items():
+        if column.shape != (len(table),):
+            raise InputError(
+                f'"{name}" has the shape {column.shape}, and "{table.name}" has {len(table):,} rows. '
+                "Give one value for each row, under a name of its own."
+            )
+    return replace(table, columns={**table.columns, **added})
+
+
+def _column(values: Any) -> Array:
+    """Floats with NaN, or objects with None, for whatever NumPy and pandas count as missing."""
+    typed = hasattr(values, "dtype")
+    column = np.asarray(values) if typed else np.array(values, object)
+    gaps = np.asarray(values.isna()) if hasattr(values, "isna") else np.ma.getmask(values)
+    if column.dtype.kind in "fiub":
+        # Through text, a float32 of 0.8 stays 0.8.
+        return np.where(gaps, np.nan, (column.astype(str) if column.dtype == np.float32 else column).astype(float))
+    cells = column.astype("datetime64[s]") if column.dtype.kind == "M" else column
+    return np.where(gaps, np.array(None), cells.astype(object))
