@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, zip_longest
@@ -16,12 +17,13 @@ from ..runtime.errors import InputError
 from ..runtime.progress import checkpoint
 from .layers import Table
 from .layout import Block, Layout, Row
-from .notation import is_plain, marks_shown, notation_of, text_of
+from .notation import marks_shown, notation_of, plain_mark, plain_numbers, text_of, unambiguous
 
 MOST_ROWS = 5_000_000
 _TAIL = 50
 _LEADING_ZERO = re.compile(r"\n-?0\d")
-_UNUSUAL = ("\n.", "-.", "+", "E", "\n0.0000", "-0.0000")
+_SMALL = re.compile(r"-?[1-9](?:\.\d*[1-9])?e-(?:0[5-9]|[1-9]\d)")
+_UNUSUAL = (",", "\n.", "-.", "+", "E", "\n0.0000", "-0.0000")
 _UNUSUAL_END = re.compile(r"\.(?:\d*0)?\n")
 Part = Union[Block, list[Row]]
 
@@ -39,6 +41,7 @@ class Assembly:
         self.numbers: list[Array] = []
         self.remarks: list[int] = []
         self.short: list[int] = []
+        self.marks: set[str] = set()
 
     def table(self, parts: Iterable[Part], path: Optional[Path]) -> Table:
         for part in self._without_footnotes(chain([self.layout.body], parts)):
@@ -139,11 +142,15 @@ class Assembly:
 
     def _column(self, cells: Sequence[Any]) -> Array:
         lines = "\n" + "\n".join(cells) + "\n" if self.delimiter else ""
-        plain = bool(lines) and is_plain(lines)
-        numbers = self._text_as_numbers(cells, lines) if plain else None if lines else _cells_as_numbers(cells)
+        mark = plain_mark(lines) if lines else None
+        if mark is not None:
+            numbers = self._text_as_numbers(cells, lines, mark)
+            self.marks.update([mark] if mark and numbers is not None else [])
+        else:
+            numbers = None if lines else _cells_as_numbers(cells)
         if numbers is not None:
             return numbers
-        if not plain or "\n\n" in lines:
+        if mark is None or "\n\n" in lines:
             # Equal texts share one object, which saves most of the memory of a long table.
             shared: dict[str, str] = {}
             cells = [
@@ -152,44 +159,43 @@ class Assembly:
             ]
         return np.fromiter(cells, object, len(cells))
 
-    def _text_as_numbers(self, cells: Sequence[str], lines: str) -> Optional[Array]:
-        if _LEADING_ZERO.search(lines):
+    def _text_as_numbers(self, cells: Sequence[str], lines: str, mark: str) -> Optional[Array]:
+        if _LEADING_ZERO.search(lines) or not (self.compact or _is_written_as_python_would(cells, lines)):
             return None
-        if not self.compact and (_UNUSUAL_END.search(lines) or any(each in lines for each in _UNUSUAL)):
-            return None
-        try:
-            texts = [each or "nan" for each in cells] if "\n\n" in lines else cells
-            numbers = np.fromiter(map(float, texts), float, len(texts))
-        except ValueError:
-            return None
-        exact = not (np.abs(numbers) >= 1e15).any()
-        if exact and not self.compact and "e" in lines:
-            exact = all(text_of(float(each)) == each for each in cells if "e" in each)
-        return numbers if exact else None
+        numbers = plain_numbers(cells, mark)
+        return None if numbers is None or (np.abs(numbers) >= 1e15).any() else numbers
 
     def _joined(self, pieces: list[Array]) -> Array:
         if any(piece.dtype.kind == "O" for piece in pieces):
-            for index, piece in enumerate(pieces):
-                if piece.dtype.kind == "f":
-                    cells = [
-                        (text_of(each) if self.delimiter else each) if each == each else None for each in piece.tolist()
-                    ]
-                    pieces[index] = np.array(cells, object)
+            pieces[:] = [self._as_cells(piece) if piece.dtype.kind == "f" else piece for piece in pieces]
         column = np.concatenate(pieces)
         pieces.clear()
         return column
 
+    def _as_cells(self, numbers: Array) -> Array:
+        """Numbers as they stood, for a column that turns out to hold text in other rows."""
+        if not self.delimiter:
+            return np.array([None if math.isnan(each) else each for each in numbers.tolist()], object)
+        mark = "," if self.marks == {"comma"} else "."
+        texts = (unambiguous(each) if len(self.marks) > 1 else text_of(each) for each in numbers.tolist())
+        return np.array([text.replace(".", mark) or None for text in texts], object)
+
     def _decimal(self, columns: dict[str, Array]) -> Optional[str]:
-        marks: set[str] = set()
+        marks = set(self.marks)
         for column in columns.values():
             if column.dtype.kind == "O":
                 marks |= marks_shown(map(notation_of, set(column[:: len(column) // 200 + 1])))
-            elif self.delimiter and (column % 1 > 0).any():
-                marks.add("point")
+
         if len(marks) == 1:
             return marks.pop()
         # Semicolons are what spreadsheets write where the comma is the decimal mark.
         return "either" if marks or self.delimiter == ";" else None
+
+
+def _is_written_as_python_would(cells: Sequence[str], lines: str) -> bool:
+    if _UNUSUAL_END.search(lines) or any(each in lines for each in _UNUSUAL):
+        return False
+    return "e" not in lines or all(_SMALL.fullmatch(each) for each in cells if "e" in each)
 
 
 def _cells_as_numbers(cells: Sequence[Any]) -> Optional[Array]:

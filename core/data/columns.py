@@ -12,7 +12,7 @@ from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.progress import checkpoint
 from .layers import Table
-from .notation import EMPTY, is_plain, notation_of, text_of
+from .notation import EMPTY, notation_of, plain_mark, plain_numbers, text_of
 from .units import unit_of
 
 _CHUNK = 50_000
@@ -51,7 +51,7 @@ def parse_column(table: Table, field: str, decimal: str = "auto", *, mixed_units
     column = table.columns[field]
     if column.dtype.kind in "fiub":
         return Parsed.of_numbers(column.astype(float))
-    plain = None if decimal == "comma" else _plain_numbers(column)
+    plain = _plain_column(column, decimal)
     if plain is not None:
         return Parsed.of_numbers(plain)
     cells, codes = distinct_cells(column)
@@ -72,16 +72,15 @@ def parse_column(table: Table, field: str, decimal: str = "auto", *, mixed_units
     return Parsed(values, censoring.astype(int), qualified > 0, unreadable > 0)
 
 
-def _plain_numbers(column: Array) -> Optional[Array]:
-    """The quick way through a column of ordinary numbers and empty cells."""
-    if column.dtype.kind != "O":
-        return None
+def _plain_column(column: Array, decimal: str) -> Optional[Array]:
+    """The quick way through a column of nothing but ordinary numbers as text, and empty cells."""
     cells = column.tolist()
-    try:
-        texts = cells if set(map(type, cells)) == {str} else [each for each in cells if isinstance(each, str)]
-        return column.astype(float) if is_plain("\n".join(texts)) else None
-    except (TypeError, ValueError, OverflowError):
+    types = set(map(type, cells))
+    if not types <= {str, type(None)}:
         return None
+    texts = cells if types == {str} else [each or "" for each in cells]
+    mark = plain_mark("\n".join(texts))
+    return None if mark is None or (mark and decimal not in ("auto", mark)) else plain_numbers(texts, mark)
 
 
 def _settled(table: Table, field: str, point: Array, comma: Array, decimal: str) -> Array:

@@ -17,7 +17,7 @@ from .analytes import Analyte, in_one_unit, long_analytes, result_fields, wide_a
 from .columns import distinct_cells
 from .importing import Importing, Roles
 from .layers import Table, bare, folded
-from .notation import text_of
+from .notation import text_of, unambiguous
 from .qualifiers import is_companion
 from .register import coordinate_fields, register_joined, register_within
 from .samples import ABOVE, BELOW
@@ -175,14 +175,8 @@ def _as_column(results: Measurements) -> Array:
     if not results.censoring.any():
         return results.values
     signs = {BELOW: "<", ABOVE: ">"}
-    texts = (signs.get(sign, "") + _unambiguous(value) for value, sign in zip(results.values, results.censoring))
+    texts = (signs.get(sign, "") + unambiguous(value) for value, sign in zip(results.values, results.censoring))
     return np.array(["ND" if text == "<0" else text or None for text in texts], object)
-
-
-def _unambiguous(value: float) -> str:
-    """1.234 is written 1.2340, which nobody can take for a thousand and more."""
-    text = text_of(value)
-    return text + "0" if 1 <= abs(value) < 1000 and len(text.partition(".")[2]) == 3 else text
 
 
 def _site_attributes(table: Table, taken: set[str], site: Array, count: int) -> dict[str, Array]:

@@ -7,6 +7,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Optional
 
@@ -69,6 +70,7 @@ def folded(name: str) -> str:
     return "".join(unicodedata.normalize("NFKC", name).split()).casefold()
 
 
+@lru_cache(maxsize=50_000)
 def bare(name: str) -> str:
     """The letters and digits of a name, without accents or brackets: `Länge (m)` gives `lange`."""
     letters = unicodedata.normalize("NFKD", re.sub(r"\([^()]*\)|\[[^][]*\]", "", name)).casefold()

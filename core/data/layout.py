@@ -91,7 +91,7 @@ def find_layout(name: str, head: list[Row]) -> Layout:
         journal.warn(f'"{name}" has no row of field names, so its fields are called field_1, field_2 and so on.')
     else:
         start = position + 1
-        header = tuple(text_of(cell).strip() for cell in rows[position].cells)
+        header = _header(rows, position, data, numeric)
     names = _names(name, header)
     units: dict[str, str] = {}
     skipped = rows[: start - (position is not None)]
@@ -109,6 +109,19 @@ def find_layout(name: str, head: list[Row]) -> Layout:
         numbers = journal.listed(row.number for row in skipped)
         journal.note(f'Rows of "{name}" that hold titles or units were passed over: {numbers}.')
     return Layout(names, header, units, rows[start:], numeric)
+
+
+def _header(rows: list[Row], position: int, data: Optional[int], numeric: frozenset[int]) -> tuple[str, ...]:
+    """The names in a row. Merged cells leave some blank, and put them in the row below or above."""
+    header = [text_of(cell).strip() for cell in rows[position].cells]
+    for other in (position + 1, position - 1):
+        if not 0 <= other < (data or 0) or (other < position and len(rows[other].filled()) == 1):
+            continue  # A lone cell above is a title.
+        if _is_subheader(rows[other], numeric):
+            for column, cell in enumerate(rows[other].cells[: len(header)]):
+                if not header[column] and not _is_filler(text_of(cell)):
+                    header[column] = text_of(cell).strip()
+    return tuple(header)
 
 
 def _numeric_columns(kinds: list[dict[int, str]]) -> frozenset[int]:

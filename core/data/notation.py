@@ -6,12 +6,13 @@ import math
 import numbers
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import NamedTuple, Optional
 
 import numpy as np
 
+from ..runtime.arrays import Array
 from .samples import ABOVE, BELOW, DETECTED
 from .units import is_unit
 
@@ -47,7 +48,8 @@ _SIGNS = {
 }
 _LOOKALIKES = str.maketrans({"−": "-", "–": "-", "—": "-", "’": "'", "\u200b": None, "\ufeff": None})
 _POINT_ONLY = re.compile(r"\.(?:(?!\d{3}$)|(?<=\d{4}\.)|(?<!\d\.)|(?<=0\.)(?<!\d0\.))", re.MULTILINE)
-_NOT_PLAIN = str.maketrans("", "", "0123456789.+-eE\n")
+_ORDINARY = re.compile(r"-?\d{1,20}\.(?:\d\d?|\d{4,20})")
+_DIGITS_AND_SIGNS = str.maketrans("", "", "0123456789+-eE\n")
 _LONGEST = 100
 
 
@@ -96,6 +98,12 @@ def text_of(cell: object) -> str:
     return "" if cell is None else str(cell)
 
 
+def unambiguous(number: float) -> str:
+    """1.234 is written 1.2340, which nobody can take for a thousand and more."""
+    text = text_of(number)
+    return text + "0" if 1 <= abs(number) < 1000 and len(text.partition(".")[2]) == 3 else text
+
+
 def is_empty(cell: object) -> bool:
     return tidied(text_of(cell)).lower() in EMPTY_WORDS
 
@@ -114,6 +122,8 @@ def notation_of(cell: object) -> Optional[Notation]:
 
 
 def _of_text(cell: str) -> Optional[Notation]:
+    if _ORDINARY.fullmatch(cell):
+        return Notation(float(cell))
     text = tidied(cell).lower()
     if text in EMPTY_WORDS or _NO_RESULT.fullmatch(text):
         return EMPTY
@@ -148,6 +158,24 @@ def marks_shown(notations: Iterable[Optional[Notation]]) -> set[str]:
     return {"comma" if math.isnan(each.point) else "point" for each in numbered}
 
 
-def is_plain(lines: str) -> bool:
-    """Whether cells, one a line, hold only what `float` reads, and no points that may all be thousands marks."""
-    return not lines.translate(_NOT_PLAIN) and ("." not in lines or bool(_POINT_ONLY.search(lines)))
+def plain_mark(lines: str) -> Optional[str]:
+    """The decimal mark of cells, one a line, that hold only digits and signs and leave no doubt about it.
+
+    It is empty if they have no mark, and None if they need a closer look.
+    """
+    marks = lines.translate(_DIGITS_AND_SIGNS)
+    if not marks:
+        return ""
+    if not marks.strip("."):
+        return "point" if _POINT_ONLY.search(lines) else None
+    return "comma" if not marks.strip(",") and _POINT_ONLY.search(lines.replace(",", ".")) else None
+
+
+def plain_numbers(cells: Sequence[str], mark: str) -> Optional[Array]:
+    """Cells that have a `plain_mark` as numbers, at speed; None if some cell is not one after all."""
+    if mark == "comma":
+        cells = [each.replace(",", ".") for each in cells]
+    try:
+        return np.fromiter(map(float, [each or "nan" for each in cells] if "" in cells else cells), float, len(cells))
+    except ValueError:
+        return None

@@ -18,7 +18,7 @@ from isopleth.core.data.values import read_covariate, read_measurements, read_nu
 from isopleth.core.runtime import journal
 from isopleth.core.runtime.errors import InputError
 
-INPUTS = Path(__file__).parents[2] / "inputs"
+INPUTS = Path(__file__).parents[1] / "inputs"
 ROWS = [["A 1", "181072", "333611", "11.7"], ["B", "181307", "333330", "<0.4"], ["C", "181060", "333231", "2.4"]]
 HEADER = ["id", "x", "y", "Cd"]
 
@@ -71,6 +71,7 @@ FORMS = {
     "comments": "# made by hand, at last\n# " + lines(),
     "units": lines(rows=[["", "m", "m", "(mg/kg)"], *ROWS]),
     "descriptions": lines(rows=[["Sample name", "East m", "North m", "Cadmium"], *ROWS]),
+    "merged cells": lines(header=["id", "x", "y", ""], rows=[["", "", "", "Cd"], *ROWS]),
     "empty rows": lines(rows=[[""] * 4, ROWS[0], [], *ROWS[1:], [""] * 4]),
     "footnotes": lines() + "\nNote: dry weight, sieved, ground, dried, weighed\n* not accredited\n",
     "total": lines() + "Total,,,14.1\n",
@@ -151,6 +152,15 @@ def test_blocks_of_a_long_file_join_up(read, monkeypatch):
     assert table.rows[[0, 701, -1]].tolist() == [2, 704, 2003]
 
 
+def test_a_large_file_with_decimal_commas_is_held_as_numbers(read, monkeypatch):
+    monkeypatch.setattr(delimited, "_BLOCK", 3000)
+    monkeypatch.setattr(tables, "_COMPACT_FROM", 0)
+    rows = [["a", "1", f"{index},50", f"{index / 8:.3f}".replace(".", ",")] for index in range(2000)]
+    table = read(lines(";", rows=[*rows, ["b", "1", "2,50", "<0,4"]]))
+    assert table.columns["y"][:2].tolist() == [0.5, 1.5]
+    assert read_measurements(table, "Cd").values.tolist() == [index / 8 for index in range(2000)] + [0.4]
+
+
 def test_columns_are_written_back_as_they_came(read, tmp_path):
     text = "id,long,code,x,y,Cd\n007,12345678901234567890,1e5,1.50,-2,<0.05\n010,2,2,2.25,0.1,\n"
     write_csv(tmp_path / "out.csv", read(text).columns)
@@ -201,8 +211,8 @@ def test_an_endless_sheet_is_refused(monkeypatch):
 
 
 PIECES = st.sampled_from(
-    [*'\n\n\n,,,;\t" #-.<0', "x", "y", "lon", "lat", "site", "result", "analyte", "unit", "date", "q", "wkt", "1", "2.5",
-     "1,234", "ND", "U", "mg/kg", "ug/L", "1e999", "1e308", "2024-01-31", "POINT (1 2)", "5°N", "\0", "\r", "²", "٣"]
+    [*'\n\n\n,,,;\t" #-.<0', "x", "y", "lon", "lat", "site", "result", "analyte", "unit", "date", "q", "wkt", "1",
+     "2.5", "1,234", "ND", "U", "mg/kg", "ug/L", "1e999", "1e308", "2024-01-31", "POINT (1 2)", "5°N", "\0", "\r", "²", "٣"]
 )  # fmt: skip
 CELLS = PIECES | st.text(max_size=4) | st.none() | st.floats() | st.integers() | st.booleans() | st.datetimes()
 
