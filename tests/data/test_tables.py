@@ -210,10 +210,8 @@ def test_an_endless_sheet_is_refused(monkeypatch):
         table_from_cells("s", iter(lambda: (1, 2), None))
 
 
-PIECES = st.sampled_from(
-    [*'\n\n\n,,,;\t" #-.<0', "x", "y", "lon", "lat", "site", "result", "analyte", "unit", "date", "q", "wkt", "1",
-     "2.5", "1,234", "ND", "U", "mg/kg", "ug/L", "1e999", "1e308", "2024-01-31", "POINT (1 2)", "5°N", "\0", "\r", "²", "٣"]
-)  # fmt: skip
+WORDS = "x|y|lon|lat|site|result|analyte|unit|date|q|wkt|1|2.5|1,234|ND|U|mg/kg|ug/L|1e999|1e308|2024-01-31|5°N"
+PIECES = st.sampled_from([*'\n\n\n,,,;\t" #-.<0\0\r²٣', "POINT (1 2)", *WORDS.split("|")])
 CELLS = PIECES | st.text(max_size=4) | st.none() | st.floats() | st.integers() | st.booleans() | st.datetimes()
 
 
