@@ -93,7 +93,7 @@ class Power(Transform):
 
     def __str__(self) -> str:
         name = {1.0: "none", 0.5: "sqrt", 0.0: "log"}.get(self.exponent, f"Box-Cox, λ = {self.exponent:.2f}")
-        return name + (f" after adding {self.shift:.3g}" if self.shift else "")
+        return name + (f" of value {'+' if self.shift > 0 else '−'} {abs(self.shift):.3g}" if self.shift else "")
 
 
 @stored("normal-score")

@@ -1,0 +1,122 @@
+"""The kriging models that the automatic map tries."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...data.samples import Covariate, Samples, Sites
+from ...runtime.errors import InputError
+from ...spatial.fitting import Fitter
+from ...spatial.likelihood import Likelihood
+from ...spatial.neighbourhood import ALL_BY_DEFAULT
+from ...spatial.parameters import VariogramShape
+from ...spatial.similarity import varies
+from ..base import Model
+from ..kriging import quick_model
+from ..kriging_model import KrigingModel
+from ..principal_coordinates import PrincipalCoordinates, reference_rows
+from ..transforms import Power, usual_transforms
+from ..trend import LinearTrend, Trend
+from .outliers import resistant
+
+_ROUGH = VariogramShape("exponential", structures=2, ratio=None)
+_SMOOTH = VariogramShape("matern", structures=2, smoothness=1.5, ratio=None)
+_SAMPLES_FOR_A_TERM = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """Its model gives `LocationScale` forecasts, and has a cheap leave-one-out."""
+
+    name: str
+    model: Model
+
+
+def transforms_for(samples: Samples) -> list[Power]:
+    """The usual ones, and a log of the excess over the background where that differs from the plain log."""
+    usual, values = usual_transforms(samples), samples.values
+    lowest = float(values.min())
+    background = 2 * lowest - float(np.quantile(values[values > lowest], 0.1))
+    if lowest <= 0 or background < 0.2 * lowest or not samples.detected[values == lowest].all():
+        return usual
+    return [*usual, replace(usual[-1], shift=-background)]
+
+
+def rough_model(samples: Samples, transform: Power) -> KrigingModel:
+    return quick_model(samples, transform, LinearTrend(), _ROUGH)
+
+
+def variants(rough: KrigingModel, label: str = "kriging") -> Iterator[Candidate]:
+    """The model itself, a smooth one like it, and one that resists outliers."""
+    name = f"{label} (transform: {rough.transform})"
+    yield Candidate(f"rough {name}", rough)
+    yield Candidate(
+        f"smooth {name}", quick_model(rough.samples, rough.transform, rough.trend, _SMOOTH, rough.covariance)
+    )
+    sturdy = resistant(rough) if len(rough.samples) <= ALL_BY_DEFAULT else None
+    if sturdy is not None:
+        yield Candidate(f"outlier-resistant {name}", sturdy)
+
+
+def structure_evidence(model: KrigingModel) -> float:
+    """How much lower −2 log L is than with no spatial structure."""
+    fitter = Fitter(model.observations)
+    return fitter.pure_nugget().deviance - fitter.likelihood.evaluate(model.covariance).deviance
+
+
+def flat_model(model: KrigingModel) -> KrigingModel:
+    shape = replace(_ROUGH, structures=1, partial_sill=0.0, range=1.0, ratio=1.0)
+    return quick_model(model.samples, model.transform, model.trend, shape)
+
+
+def with_trend(plain: KrigingModel, trend: Trend) -> KrigingModel:
+    return quick_model(plain.samples, plain.transform, trend, _ROUGH, plain.covariance)
+
+
+def trends_for(plain: KrigingModel) -> dict[str, Trend]:
+    """Linear in all covariates, linear in those that earn their place, and curved in those."""
+    sites = plain.samples.sites
+    useful = Sites(sites.xy, _useful_covariates(plain))
+    trends: dict[str, Trend] = {}
+    for some in (useful, sites):
+        if some.covariates and _terms(some) * _SAMPLES_FOR_A_TERM <= len(sites):
+            trend = LinearTrend.of(some)
+            trends[f"kriging on {trend}"] = trend
+    if any(each.levels is None for each in useful.covariates):
+        # The broadest coordinates, not those most correlated with the target, so leave-one-out stays honest.
+        coordinates = PrincipalCoordinates.of(useful.take(reference_rows(useful)), "gower", with_xy=False)
+        count = min(len(coordinates), 2 * _terms(useful) + 1, len(sites) // (2 * _SAMPLES_FOR_A_TERM))
+        trends[f"distance-based kriging on {', '.join(coordinates.covariate_names)}"] = coordinates.take(
+            np.arange(count)
+        )
+    return trends
+
+
+def _terms(sites: Sites) -> int:
+    return sum(1 if each.levels is None else len(each.levels_present()) - 1 for each in sites.covariates)
+
+
+def _useful_covariates(plain: KrigingModel) -> tuple[Covariate, ...]:
+    """Forward selection by BIC, under the covariance fitted without them."""
+    samples = plain.samples
+
+    def criterion(covariates: tuple[Covariate, ...]) -> float:
+        sites = Sites(samples.xy, covariates)
+        try:
+            drift = LinearTrend.of(sites).matrix(sites)
+        except InputError:
+            return math.inf
+        likelihood = Likelihood(replace(plain.observations, drift=drift), restricted=False)
+        return likelihood.evaluate(plain.covariance).scaled_deviance + drift.shape[1] * math.log(likelihood.count)
+
+    chosen: tuple[Covariate, ...] = ()
+    best = criterion(chosen)
+    for covariate in sorted(filter(varies, samples.covariates), key=lambda each: criterion((each,))):
+        trial = criterion((*chosen, covariate))
+        if trial < best - 1e-6:
+            chosen, best = (*chosen, covariate), trial
+    return tuple(each for each in samples.covariates if each in chosen)

@@ -1,0 +1,66 @@
+"""From candidates to the weighted members of a blend."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Optional
+
+import numpy as np
+
+from ...data.samples import Samples
+from ...runtime.arrays import Array
+from ...runtime.progress import steps
+from ..base import Model
+from ..distribution import crps
+from ..kriging_model import scored_rows
+from .calibration import Member, Surroundings, left_out
+from .candidates import Candidate
+
+_TEMPERATURE = 0.2
+"""A CRPS worse than the best by this share, over √n, divides the weight by e: about its standard error."""
+_MOST_MEMBERS, _MOST_ON_LARGE_SURVEYS = 6, 2
+_LEAST_WEIGHT = 0.03
+
+
+class Judge:
+    """Scores by leave-one-out CRPS, with the whole site hidden or the target only."""
+
+    def __init__(self, samples: Samples, seed: int, whole_site: bool = True, rows: Optional[Array] = None) -> None:
+        self._samples, self._seed, self._whole_site = samples, seed, whole_site
+        self._rows = scored_rows(samples) if rows is None else rows
+        self._large = len(scored_rows(samples)) < len(samples)
+
+    @cached_property
+    def _surroundings(self) -> Surroundings:
+        return Surroundings(self._samples.xy)
+
+    def score(self, model: Model) -> float:
+        """As the model is, before calibration."""
+        forecast = left_out(model, self._rows, self._whole_site)
+        return float(crps(forecast, self._samples.take(self._rows)).mean())
+
+    def shares(self, scores: Sequence[float]) -> Array:
+        """The weights, as shares of the greatest."""
+        known = np.nan_to_num(scores, nan=np.inf)
+        return np.asarray(np.exp(-(known / max(known.min(), 1e-300) - 1) * np.sqrt(len(self._rows)) / _TEMPERATURE))
+
+    def members(self, candidates: Sequence[Candidate]) -> tuple[Member, ...]:
+        if self._large:
+            # Calibration takes a pass over all samples, and each member another over the map.
+            candidates = sorted(candidates, key=lambda each: self.score(each.model))[:_MOST_ON_LARGE_SURVEYS]
+        members = [self._member(candidate) for candidate in steps(candidates)]
+        weights = self.shares([each.crps for each in members])
+        kept = [
+            index for index in np.argsort(-weights, kind="stable")[:_MOST_MEMBERS] if weights[index] > _LEAST_WEIGHT
+        ]
+        return tuple(replace(members[index], weight=float(weights[index] / weights[kept].sum())) for index in kept)
+
+    def _member(self, candidate: Candidate) -> Member:
+        nearby, rows = self._surroundings.of_samples, self._rows
+        plain = left_out(candidate.model, np.arange(len(self._samples)), self._whole_site)
+        member = Member.calibrated(candidate.name, candidate.model, plain, nearby, self._seed)
+        forecast = member.adjusted(plain, nearby)
+        scored = replace(forecast, centre=forecast.centre[rows], spread=forecast.spread[rows])
+        return replace(member, crps=float(crps(scored, self._samples.take(rows)).mean()))
