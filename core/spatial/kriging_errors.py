@@ -1,0 +1,161 @@
+"""The errors of kriging at many sites together: draws of them, and their covariance.
+
+A field u with the model's covariance, less the kriging of its own values at the observations, has the joint
+distribution of the kriging errors (Journel and Huijbregts, 1978; Chilès and Delfiner, 2012, section 7.3).
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ..data.samples import site_keys
+from ..runtime.arrays import Array
+from .covariance import SAME_SITE, Covariance
+from .neighbourhood import solver_for
+from .partition import spatial_order, thinned
+from .system import Observations, Solver, System
+from .waves import RandomField, Waves, matrix_root
+
+BATCH = 32
+"""Draws come in batches that share their waves, so none depends on how many are asked for."""
+_LEAST_NUGGET = 1e-6
+
+
+@dataclass(frozen=True)
+class Survey:
+    """The lengths that describe a layout of samples."""
+
+    size: float
+    spacing: float
+    """The side of the square that a typical sample has to itself."""
+    closest: float
+    """One sample in ten has a neighbour nearer than this."""
+
+    @classmethod
+    def of(cls, xy: Array) -> Survey:
+        rank = min(4, len(xy) - 1)
+        distances = KDTree(xy).query(xy[thinned(xy, 2000)], rank + 1)[0]
+        spacing = float(np.median(distances[:, -1])) * math.sqrt(math.pi / rank)
+        return cls(float(np.hypot(*np.ptp(xy, axis=0))), spacing, float(np.quantile(distances[:, 1], 0.1)))
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """k fields; their (n, k) values at the observations, less their (q, k) trends; and the target's nugget there."""
+
+    waves: tuple[Waves, ...]
+    residuals: Array
+    trends: Array
+    nuggets: Array
+
+
+class KrigingErrors:
+    def __init__(self, solver: Solver) -> None:
+        observations = solver.observations
+        target = observations.xy[observations.variable == 0]
+        self.survey = Survey.of(target)
+        self.solver = _steadied(solver, self.survey)
+        self.field = RandomField(self.solver.covariance, target.mean(axis=0), self.survey.size, self.survey.spacing)
+        _, first, site = np.unique(site_keys(observations.xy), return_index=True, return_inverse=True)
+        self._site, self._places = site, observations.xy[first]
+        self._index = KDTree(self.solver.covariance.structures[0].stretched(self._places))
+        self._least_squares = np.linalg.pinv(observations.drift) if observations.drift.size else observations.drift.T
+
+    @property
+    def nugget(self) -> float:
+        """The variance of the part of an error that no other site shares."""
+        return float(self.field.nugget[0, 0])
+
+    @cached_property
+    def detail(self) -> float:
+        """The distance over which errors change: the samples' spacing, or a range that is shorter."""
+        covariance = self.solver.covariance
+        lengths = np.geomspace(1e-3, 1, 40) * self.survey.spacing
+        directions = np.array([[1, 0], [0.7, 0.7], [0, 1], [-0.7, 0.7]])
+        rise = np.max([covariance.semivariance(np.outer(lengths, each)) for each in directions], axis=0)
+        far = rise - covariance.nugget[0, 0] > 0.6 * covariance.sills[:, 0, 0].sum() + 1e-3 * covariance.sill
+        return float(lengths[far].min(initial=self.survey.spacing))
+
+    def draw(self, seed: int, batches: Sequence[int]) -> Draws:
+        observations = self.solver.observations
+        waves, values, nuggets = [], [], []
+        for batch in batches:
+            random = np.random.default_rng([seed, batch])
+            waves.append(self.field.draw(random, BATCH))
+            normal = random.standard_normal((len(self.field.nugget), len(self._places), BATCH))
+            nugget = np.tensordot(matrix_root(self.field.nugget), normal, 1)
+            noise = np.sqrt(observations.noise)[:, None] * random.standard_normal((len(observations), BATCH))
+            smooth = waves[-1].at(observations.xy, observations.variable)
+            values.append(smooth + nugget[observations.variable, self._site] + noise)
+            nuggets.append(nugget[0])
+        observed = np.hstack(values)
+        # A neighbourhood takes the trend as given, so its error is drawn here. One system would remove it anyway.
+        trends = self._least_squares @ observed
+        return Draws(tuple(waves), observed - observations.drift @ trends, trends, np.hstack(nuggets))
+
+    def shared(self, draws: Draws, xy: Array, drift: Array) -> Array:
+        """(m, k) errors, without each site's own nugget."""
+        errors = np.hstack([waves.at(xy) for waves in draws.waves])
+        errors -= self.solver.interpolate(draws.residuals, xy, drift)
+        errors -= drift @ draws.trends
+        return errors
+
+    def observed_at(self, xy: Array) -> Array:
+        """For each site, its row in `Draws.nuggets`; −1 where nothing was observed."""
+        stretched = self.solver.covariance.structures[0].stretched(xy)
+        distance, row = self._index.query(stretched, distance_upper_bound=SAME_SITE)
+        return np.where(np.isfinite(distance), row, -1)
+
+    def around(self, xy: Array, most: int) -> System:
+        """One system of at most about `most` observations: those nearest to the sites."""
+        solver, observations = self.solver, self.solver.observations
+        if isinstance(solver, System):
+            return solver
+        order = spatial_order(observations.xy)
+        nearest = order[np.argsort(KDTree(xy).query(observations.xy[order])[0], kind="stable")[:most]]
+        extremes = [observations.drift.argmin(axis=0), observations.drift.argmax(axis=0)]
+        return System(solver.covariance, observations.take(np.unique(np.concatenate([nearest, *extremes]))))
+
+
+class ErrorCovariance:
+    """Cov(e_a, e_b) = C(a, b) − c_a′K⁻¹c_b + u_a′(F′K⁻¹F)⁻¹u_b, in the terms of `system`, without the nugget."""
+
+    def __init__(self, system: System) -> None:
+        self._system = system
+        self._smooth = replace(system.covariance, nugget=0 * system.covariance.nugget)
+
+    def _factors(self, xy: Array, drift: Array) -> tuple[Array, Array]:
+        system, observations = self._system, self._system.observations
+        white = system.whitener @ self._smooth.between(observations.xy, observations.variable, xy)
+        return white, system.trend.root @ (drift.T - system.white_drift.T @ white)
+
+    def variance(self, xy: Array, drift: Array) -> Array:
+        white, unmet = self._factors(xy, drift)
+        return np.asarray(np.maximum(self._smooth.sill - (white**2).sum(axis=0) + (unmet**2).sum(axis=0), 0))
+
+    def among(self, xy: Array, drift: Array) -> Array:
+        """(m, m)"""
+        white, unmet = self._factors(xy, drift)
+        result = self._smooth.between(xy, np.zeros(len(xy), int), xy)
+        result -= white.T @ white
+        result += unmet.T @ unmet
+        return result
+
+
+def _steadied(solver: Solver, survey: Survey) -> Solver:
+    """With a trace of nugget where there is none: the huge weights of a smooth model would magnify rounding."""
+    covariance: Covariance = solver.covariance
+    observations: Observations = solver.observations
+    lags = survey.size * np.eye(2)
+    rises = np.array([covariance.semivariance(lags, each, each).max() for each in range(len(covariance.nugget))])
+    least = _LEAST_NUGGET * (rises + 1e-4 * np.diag(covariance.total))
+    if np.linalg.eigvalsh(covariance.nugget / np.sqrt(np.outer(least, least)))[0] >= 1:
+        return solver
+    steady = replace(covariance, nugget=covariance.nugget + np.diag(least))
+    return solver_for(steady, observations, 0 if isinstance(solver, System) else None)
