@@ -25,8 +25,8 @@ _TERM_TOLERANCE = 2e-6
 _CHECK_TOLERANCE = 5e-5
 _CHECKS = 16
 _FEWEST_SITES = 1200
-_FEW_SAMPLES = 48
-_CHUNK = 2048
+_FEW_SAMPLES = 24
+_CHUNK = 700
 
 _POINTS = chebyshev.chebpts1(_ORDER)
 _NODES = np.column_stack([np.repeat(_POINTS, _ORDER), np.tile(_POINTS, _ORDER)])
@@ -42,8 +42,12 @@ class _Box:
 
     def terms(self, xy: Array) -> Array:
         """(terms, m): T_i(x)·T_j(y) for i + j below the order."""
-        across, up = (chebyshev.chebvander(axis, _ORDER - 1).T for axis in ((xy - self.centre) / self.half).T)
-        return np.concatenate([across[i] * up[: _ORDER - i] for i in range(_ORDER)])
+        single = np.ones((_ORDER, 2, len(xy)))
+        single[1] = (xy.T - self.centre[:, None]) / self.half[:, None]
+        twice = 2 * single[1]
+        for degree in range(2, _ORDER):
+            single[degree] = twice * single[degree - 1] - single[degree - 2]
+        return np.concatenate([single[i, 0] * single[: _ORDER - i, 1] for i in range(_ORDER)])
 
 
 @dataclass(frozen=True, eq=False)

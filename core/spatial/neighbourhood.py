@@ -29,7 +29,6 @@ _USUAL_NEIGHBOURS = 24
 _TREND_SAMPLES = 1000
 _THINNING = 6
 _DISTANT_NEIGHBOURS = 24
-_CHUNK = 1024
 _EDGE = np.array([(x, y) for x in np.linspace(0, 1, 4) for y in np.linspace(0, 1, 4) if {x, y} & {0, 1}])
 
 
@@ -89,25 +88,20 @@ class Neighbourhoods(Solver):
             found += [rows[tree.query(points, min(count, len(rows)))[1]].ravel() for tree, rows in indexes]
         return np.unique(np.concatenate(found))
 
-    def _systems(self, xy: Array, margin: float) -> Iterator[tuple[Patch, Array, Array, System]]:
+    def _systems(self, xy: Array, margin: float, dtype: Any = float) -> Iterator[tuple[Patch, Array, Array, System]]:
         for patch, sites in self._patches.over(xy, margin):
             checkpoint()
             members = self.members(patch)
-            yield patch, sites, members, System(self.covariance, self.observations.take(members), self._trend)
+            yield patch, sites, members, System(self.covariance, self.observations.take(members), self._trend, dtype)
 
     def predict(self, xy: Array, drift: Array) -> Estimate:
         clamped = self._patches.clamped(xy)
         mean, variance, total = np.zeros((3, len(xy)))
-        for patch, covered, _, system in self._systems(clamped, OVERLAP):
-            whitener, local = system.whitener.astype(self._dtype), system.observations
-            for start in range(0, len(covered), _CHUNK):
-                sites = covered[start : start + _CHUNK]
-                covariances = self.covariance.between(local.xy, local.variable, xy[sites], dtype=self._dtype)
-                estimate = system.from_whitened(whitener @ covariances, drift[sites])
-                weights = patch.weights(clamped[sites])
-                mean[sites] += weights * estimate.mean
-                variance[sites] += weights * estimate.variance
-                total[sites] += weights
+        for patch, sites, _, system in self._systems(clamped, OVERLAP, self._dtype):
+            estimate, weights = system.predict(xy[sites], drift[sites]), patch.weights(clamped[sites])
+            mean[sites] += weights * estimate.mean
+            variance[sites] += weights * estimate.variance
+            total[sites] += weights
         return Estimate(mean / total, variance / total)
 
     def interpolate(self, values: Array, xy: Array, drift: Array) -> Array:

@@ -32,15 +32,13 @@ class Patch:
         extra = margin * (self.high[axis] - self.low[axis])
         return self.low[axis] - extra, self.high[axis] + extra
 
-    def holds(self, xy: Array, margin: float) -> Array:
-        (left, right), (bottom, top) = self.reach(0, margin), self.reach(1, margin)
-        return np.asarray((xy[:, 0] >= left) & (xy[:, 0] < right) & (xy[:, 1] >= bottom) & (xy[:, 1] < top))
-
     def weights(self, xy: Array) -> Array:
         """1 well inside the box, ½ on a side, and 0 where the patch ends."""
-        low, high = np.array(self.low), np.array(self.high)
-        depth = np.minimum(xy - low, high - xy) / (2 * OVERLAP * (high - low)) + 0.5
-        return np.asarray(np.prod(np.clip(depth, 0, 1), axis=1))
+        across, up = (
+            np.minimum((0.5 + OVERLAP - np.abs(axis - (low + high) / 2) / (high - low)) / (2 * OVERLAP), 1)
+            for axis, low, high in zip(xy.T, self.low, self.high)
+        )
+        return np.asarray(across * up)
 
 
 class Patches:

@@ -13,10 +13,10 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple, Optional
+from typing import Any, NamedTuple, Optional
 
 import numpy as np
-from scipy.linalg import lapack, solve_triangular
+from scipy.linalg import lapack
 
 from ..data.samples import site_keys
 from ..runtime.arrays import Array
@@ -25,7 +25,7 @@ from ..runtime.progress import checkpoint
 from ..runtime.storage import stored
 from .covariance import Covariance
 
-_CHUNK = 1_000_000
+_CHUNK = 120_000
 
 
 @stored("observations")
@@ -111,12 +111,17 @@ def trend_root(information: Array) -> Array:
 
 
 class System(Solver):
-    """With `trend`, the coefficients are taken as given, as a neighbourhood takes them from the whole survey."""
+    """With `trend`, the coefficients are taken as given, as a neighbourhood takes them from the whole survey.
 
-    def __init__(self, covariance: Covariance, observations: Observations, trend: Optional[TrendFit] = None):
+    `dtype` is the precision of the covariances; the factorisation is always in double precision.
+    """
+
+    def __init__(self, covariance: Covariance, observations: Observations, trend: Optional[TrendFit] = None, dtype: Any = float):
         self.covariance = covariance
         self.observations = observations
-        matrix = covariance.between(observations.xy, observations.variable, observations.xy, observations.variable)
+        self._dtype = dtype
+        xy, variable = observations.xy, observations.variable
+        matrix = covariance.between(xy, variable, xy, variable, dtype).astype(float, copy=False)
         matrix.flat[:: len(matrix) + 1] += observations.noise
         self._factor = cholesky(matrix)
         white = self._whiten(np.column_stack([observations.drift, observations.values]))
@@ -130,7 +135,7 @@ class System(Solver):
 
     def _whiten(self, columns: Array, transposed: bool = False) -> Array:
         """L⁻¹·columns, or L′⁻¹·columns."""
-        return np.asarray(solve_triangular(self._factor, columns, int(transposed), lower=True, check_finite=False))
+        return np.asarray(lapack.dtrtrs(self._factor, columns, lower=1, trans=int(transposed))[0]) if columns.size else columns
 
     @cached_property
     def whitener(self) -> Array:
@@ -148,25 +153,31 @@ class System(Solver):
         return self._whiten(self.white_drift @ self.trend.root.T, transposed=True)
 
     def _chunks(self, count: int) -> list[slice]:
-        size = max(64, _CHUNK // len(self.observations))
+        size = max(256, _CHUNK // len(self.observations))
         return [slice(start, start + size) for start in range(0, count, size)]
 
     def _to_sites(self, xy: Array) -> Array:
         checkpoint()
-        return self.covariance.between(self.observations.xy, self.observations.variable, xy)
+        return self.covariance.between(self.observations.xy, self.observations.variable, xy, dtype=self._dtype)
+
+    @cached_property
+    def _readout(self) -> Array:
+        """What a site's covariances are multiplied by: L⁻¹, then rows for the mean and for the drift."""
+        last = np.vstack([self.white_residuals, self.white_drift.T]) @ self.whitener
+        return np.concatenate([self.whitener, last], dtype=self._dtype)
 
     def predict(self, xy: Array, drift: Array) -> Estimate:
-        mean, variance = np.empty((2, len(xy)))
+        count = len(self.observations)
+        half = count // 2
+        explained, products = np.empty(len(xy)), np.empty((1 + drift.shape[1], len(xy)))
         for chunk in self._chunks(len(xy)):
-            white = self._whiten(self._to_sites(xy[chunk]))
-            mean[chunk], variance[chunk] = self.from_whitened(white, drift[chunk])
-        return Estimate(mean, variance)
-
-    def from_whitened(self, white: Array, drift: Array) -> Estimate:
-        """From the (n, m) whitened covariances L⁻¹c, which may be in single precision."""
-        products = np.vstack([self.white_residuals, self.white_drift.T]).astype(white.dtype) @ white
+            covariances = self._to_sites(xy[chunk])
+            # The upper right quarter of L⁻¹ is zero.
+            upper, lower = self._readout[:half, :half] @ covariances[:half], self._readout[half:] @ covariances
+            lower, products[:, chunk] = lower[: count - half], lower[count - half :]
+            explained[chunk] = np.einsum("ij,ij->j", upper, upper) + np.einsum("ij,ij->j", lower, lower)
         unmet = self.trend.root @ (drift.T - products[1:])
-        variance = self.covariance.sill + (unmet**2).sum(axis=0) - np.einsum("ij,ij->j", white, white)
+        variance = self.covariance.sill + (unmet * unmet).sum(axis=0) - explained
         return Estimate(drift @ self.trend.coefficients + products[0], np.maximum(variance, 0))
 
     def interpolate(self, values: Array, xy: Array, drift: Array) -> Array:

@@ -28,7 +28,9 @@ from .candidates import (
 from .weighing import Judge
 
 _HOPELESS = 1e-3
-"""A transform whose first model would get less than this share of the best one's weight is not pursued."""
+"""A transform whose first model would get less than this share of the best one's weight is not pursued…"""
+_ALL_PURSUED_UP_TO = 600
+"""…unless samples are so few that another texture may well turn the order round."""
 _STRUCTURE_EVIDENCE = 6.0
 _FEWEST_AT_SECONDARIES = 10
 
@@ -72,7 +74,8 @@ def _promising(samples: Samples, judge: Judge) -> list[KrigingModel]:
     """A first model for each transform worth pursuing, the best first."""
     models = [rough_model(samples, transform) for transform in steps(transforms_for(samples))]
     shares = judge.shares([judge.score(model) for model in models])
-    return [models[index] for index in np.argsort(-shares, kind="stable") if shares[index] > _HOPELESS]
+    least = _HOPELESS if len(samples) > _ALL_PURSUED_UP_TO else 0
+    return [models[index] for index in np.argsort(-shares, kind="stable") if shares[index] >= least]
 
 
 def _flat_candidates(plain: list[KrigingModel]) -> list[Candidate]:
