@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Callable, Literal, Optional, Union
 
 from ..runtime.arrays import Array
@@ -38,6 +38,10 @@ class Chart:
     series: tuple[Series, ...]
     from_zero: bool = False
     log_x: bool = False
+
+    def measured_in(self, unit: str) -> Chart:
+        """A model does not know the unit of its plane, so an axis named `Distance` gets it here."""
+        return replace(self, x_label=f"Distance ({unit})") if unit and self.x_label == "Distance" else self
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,186 @@
+"""The report of a map."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..data.exhibits import Chart, Exhibit, Figure, Listing, Series
+from ..data.samples import Samples
+from ..runtime.arrays import Array
+from ..spatial.empirical import sample_variogram
+from ..validation.holdout import HeldOut
+from ..validation.scores import Scores, outcomes, score
+from .calibration import draw_agreement, draw_intervals, draw_reliability
+from .charts import draw_chart, draw_histogram, log_decades
+from .classes import Classes
+from .findings import MapFindings
+from .inventory import SIGNS, inputs_in_words, options_in_words, statistics
+from .map_summary import MOST_THRESHOLDS, map_summary, share_of_area
+from .maps import MOST_DRAWN, Sheet, drawn_rows
+from .numerals import coordinate, exact, number
+from .page import Block, Bullets, Facts, Gallery, Section, decisions, render
+from .suspects import Suspect, suspects
+from .trust import BRIER_MEANING, CENSORED_SCORES, SCORE_MEANINGS, SCORE_REFERENCES, Trust, score_cells
+
+_MOST_SUSPECTS = 12
+
+
+def map_report(findings: MapFindings) -> str:
+    samples, held_out = findings.model.samples, findings.held_out
+    thresholds = tuple(each.threshold for each in findings.overview.reaches)
+    scores = score(held_out.forecast, held_out.observed, thresholds)
+    doubted = suspects(samples, held_out)
+    places = findings.to_grid(np.array([each.xy for each in doubted[:_MOST_SUSPECTS]]).reshape(-1, 2))
+    drawn = drawn_rows(len(samples))
+    sheet = Sheet(
+        findings.overview.grid.extent,
+        findings.to_grid(samples.xy[drawn]),
+        findings.grid_aspect,
+        findings.metres_per_grid_unit,
+        {str(each.row): place for each, place in zip(doubted, places)},
+    )
+    exhibits = findings.model.exhibits()
+    fitted = Facts("", findings.model.settings())
+    sections = [
+        Section("Maps", [*_maps(findings, sheet, samples.values[drawn]), _reaches(findings)]),
+        Section("Samples", _samples(findings, thresholds, exhibits)),
+        Section("Model", [fitted, *(_exhibit(each, findings, sheet) for each in exhibits)]),
+        Section("Validation", _validation(held_out, scores, thresholds)),
+        Section("Suspect samples", [_suspects(findings, doubted, places)]),
+        decisions(findings.log),
+        Section("To repeat this map", _settings(findings)),
+    ]
+    summary = map_summary(findings, Trust.of(held_out, scores), doubted)
+    return render(f"Map of {samples.name}", f"{findings.predictor.title} · {findings.source}", summary, sections)
+
+
+def _maps(findings: MapFindings, sheet: Sheet, at_samples: Array) -> list[Block]:
+    overview, name = findings.overview, findings.model.samples.name
+    values = Classes.fitting("YlOrBr", overview.prediction, at_samples)
+    spread = np.sqrt(overview.variance)
+    pair = [
+        sheet.draw(f"Predicted {name}", name, values, overview.prediction, at_samples),
+        sheet.draw("Uncertainty", "Standard deviation", Classes.fitting("Purples", spread), spread),
+    ]
+    caption = (
+        "Discs show the samples in the colours of the prediction. The classes follow quantiles, so their widths "
+        "differ. The standard deviation is the square root of the variance raster."
+    )
+    caption += " Rings mark suspect samples, by row." if sheet.flagged else ""
+    caption += f" A random {MOST_DRAWN:,} of the samples are drawn." if len(findings.model.samples) > MOST_DRAWN else ""
+    risks = [
+        sheet.draw(f"Risk that {name} reaches {exact(reach.threshold)}", "Probability", Classes.of_risk(), risk)
+        for reach, risk in zip(overview.reaches[:MOST_THRESHOLDS], overview.risks)
+    ]
+    meaning = "Of the places with a risk of 0.1, one in ten is expected to reach the threshold. Dots are samples."
+    meaning += f" The first {len(risks)} thresholds are drawn." if len(risks) < len(overview.risks) else ""
+    return [Gallery("", pair, caption), Gallery("", risks, meaning)]
+
+
+def _reaches(findings: MapFindings) -> Listing:
+    rows = []
+    for each in findings.overview.reaches:
+        shares = (each.expected, each.nearly_certain, each.probable, each.nearly_ruled_out)
+        rows.append((exact(each.threshold), *(share_of_area(share, findings.hectares) for share in shares)))
+    header = ("Threshold", "Expected to reach it", "Risk 0.9 or more", "Risk 0.5 or more", "Risk below 0.1")
+    caption = "The expected share is the mean risk over all cells. It says how much, and the other columns say where."
+    return Listing("Area by risk", header, tuple(rows), caption)
+
+
+def _samples(findings: MapFindings, thresholds: tuple[float, ...], exhibits: Sequence[Exhibit]) -> list[Block]:
+    samples = findings.model.samples
+    pictures, figures = [draw_histogram(samples, thresholds)], statistics(samples)
+    for threshold in thresholds[:2]:
+        figures[f"Reach {exact(threshold)}"] = f"{int(np.nansum(outcomes(samples, threshold))):,}"
+    caption = ""
+    if not any(_is_variogram(each) for each in exhibits):
+        pictures.append(draw_chart(_sample_variogram(samples, findings.distance_unit)))
+        caption = "A variogram that rises with distance shows that near samples are more alike than distant ones."
+        caption += "" if samples.detected.all() else " In it, censored values stand at their limits."
+    return [Listing("", tuple(figures), (tuple(figures.values()),)), Gallery("", pictures, caption)]
+
+
+def _is_variogram(exhibit: Exhibit) -> bool:
+    panels = exhibit.panels if isinstance(exhibit, Figure) else ()
+    return any(isinstance(each, Chart) and "semivariance" in each.y_label.lower() for each in panels)
+
+
+def _sample_variogram(samples: Samples, unit: str) -> Chart:
+    skewed = log_decades(samples.values) > 0
+    sample = sample_variogram(samples.xy, np.log(samples.values) if skewed else samples.values)
+    points = Series(sample.distance, sample.semivariance, "points")
+    y_label = "Semivariance" + (" of the logarithms" if skewed else "")
+    return Chart("Sample variogram", "Distance", y_label, (points,), from_zero=True).measured_in(unit)
+
+
+def _exhibit(exhibit: Exhibit, findings: MapFindings, sheet: Sheet) -> Block:
+    if isinstance(exhibit, Listing):
+        return exhibit
+    pictures = []
+    for panel in exhibit.panels:
+        if isinstance(panel, Chart):
+            pictures.append(draw_chart(panel.measured_in(findings.distance_unit)))
+        else:
+            cells = findings.evaluate(panel)
+            pictures.append(sheet.draw(panel.title, "", Classes.fitting("viridis", cells), cells))
+    return Gallery(exhibit.title, pictures, exhibit.caption)
+
+
+def _validation(held_out: HeldOut, scores: Scores, thresholds: tuple[float, ...]) -> list[Block]:
+    meanings = SCORE_MEANINGS | {"PRESS": f"{SCORE_MEANINGS['PRESS'][:-1]}, over {held_out.design.split(', with')[0]}."}
+    names = [*meanings.items(), *((f"Brier, {exact(each)}", BRIER_MEANING) for each in thresholds)]
+    columns = score_cells(scores), score_cells(score(held_out.baseline, held_out.observed, thresholds))
+    rows = tuple((name, own, plain, meaning) for (name, meaning), own, plain in zip(names, *columns))
+    caption = "No map is the forecast that gives every site the histogram of the other samples. Lower errors are better."
+    caption += "" if held_out.observed.detected.all() else CENSORED_SCORES
+    pictures = [
+        draw_agreement(held_out, "Observed against predicted"),
+        draw_intervals({"this map": held_out}),
+        draw_reliability(held_out, thresholds[:MOST_THRESHOLDS]),
+    ]
+    reading = (
+        "A sound map keeps near the dashed lines. Any map predicts the highest values too low and the lowest too "
+        "high. Intervals below the grey band are too narrow. A stated risk is in doubt where its bar, the range "
+        "that chance allows, misses the line."
+    )
+    return [
+        f"Samples were hidden and then predicted from the others: {held_out.design}.",
+        Listing("", ("Score", "This map", "No map", "What it says"), rows, caption),
+        Gallery("", pictures, reading),
+    ]
+
+
+def _suspects(findings: MapFindings, doubted: Sequence[Suspect], places: Array) -> Block:
+    if not doubted:
+        return "No sample is an extreme hot spot, and no held-out sample lies further from its forecast than chance allows."
+    span, rows = findings.grid.extent.longer_side, []
+    for each, place in zip(doubted, places):
+        expected = " to ".join(map(number, each.expected)) if each.expected else "–"
+        higher = each.expected is None or each.value > each.expected[1]
+        reason = "Hot spot" if each.hot_spot else f"Much {'higher' if higher else 'lower'} than expected"
+        value = SIGNS.get(each.censoring, "") + exact(each.value)
+        rows.append((str(each.row), *(coordinate(axis, span) for axis in place), value, expected, reason))
+    caption = (
+        f"Coordinates are the map's{f' ({findings.crs_name})' if findings.crs_name else ''}. Expected is the 90% "
+        "interval from the other samples, where the sample was held out. All of these stay in the map: a suspect "
+        "may be a slip of the pen, or the very contamination that the survey was to find."
+    )
+    caption += f" These are the first {len(rows)} of {len(doubted):,}." if len(doubted) > len(rows) else ""
+    return Listing("", ("Row", "x", "y", "Value", "Expected", "Why"), tuple(rows), caption)
+
+
+def _settings(findings: MapFindings) -> list[Block]:
+    predictor, samples, grid = findings.predictor, findings.model.samples, findings.grid
+    settings = {
+        "samples": findings.source,
+        "field": samples.name,
+        **inputs_in_words(samples),
+        "method": predictor.method,
+        "options": options_in_words(predictor.given()),
+        "target CRS": findings.crs_name or "none: a local plane",
+        "grid": f"{grid.columns:,} columns × {grid.rows:,} rows",
+        **findings.settings,
+    }
+    return [Facts("", settings), Bullets("References", sorted({*predictor.references, *SCORE_REFERENCES}))]

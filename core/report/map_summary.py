@@ -1,0 +1,73 @@
+"""The sentences with which a map's report opens."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Optional
+
+from ..runtime.journal import counted, listed
+from .findings import MapFindings, Reach
+from .inventory import SIGNS, inputs_in_words, samples_in_words
+from .numerals import area, exact, percent
+from .page import Verdict, what_to_check
+from .suspects import Suspect
+from .trust import Trust
+
+MOST_THRESHOLDS = 6
+"""Further ones have a row in the tables, but no sentence and no picture."""
+
+
+def map_summary(findings: MapFindings, trust: Trust, suspects: Sequence[Suspect]) -> list[Verdict]:
+    reaches = findings.overview.reaches[:MOST_THRESHOLDS]
+    trusted = [f"{trust.skill('the map')} {trust.intervals()}"]
+    if findings.held_out.reuses_fit:
+        trusted.append("These figures reuse the parameters fitted to all samples, so they flatter the map a little.")
+    return [
+        Verdict("What was mapped", [_subject(findings)]),
+        Verdict("How much reaches the threshold", [_reach(each, findings.hectares) for each in reaches]),
+        Verdict("How far to trust it", trusted, "plain" if trust.sound else "caution"),
+        what_to_check(findings.log, _suspicions(suspects)),
+    ]
+
+
+def _subject(findings: MapFindings) -> str:
+    samples = findings.model.samples
+    over = f" over {area(findings.hectares)}" if findings.hectares else ""
+    helped = "".join(f" {kind.capitalize()}: {names}." for kind, names in inputs_in_words(samples).items())
+    return f'"{samples.name}" was mapped{over} from {samples_in_words(samples, findings.source)}.{helped}'
+
+
+def share_of_area(share: float, hectares: Optional[float]) -> str:
+    return percent(share) + (f" ({area(share * hectares)})" if hectares and share > 1e-6 else "")
+
+
+def _reach(reach: Reach, hectares: Optional[float]) -> str:
+    expected = percent(reach.expected)
+    amount = f"About {expected}" if expected[0].isdigit() else expected.capitalize()
+    size = f" ({area(reach.expected * hectares)})" if hectares and reach.expected > 1e-6 else ""
+    likely = f"on {share_of_area(reach.probable, hectares)} of the area" if reach.probable else "nowhere"
+    return (
+        f"{amount} of the area{size} is expected to reach {exact(reach.threshold)}. "
+        f"Reaching it is more likely than not {likely}."
+    )
+
+
+def _suspicions(suspects: Sequence[Suspect]) -> list[str]:
+    hot = [f"{each.row} ({SIGNS.get(each.censoring, '')}{exact(each.value)})" for each in suspects if each.hot_spot]
+    others = [each.row for each in suspects if not each.hot_spot]
+    lines = []
+    if hot:
+        lines.append(
+            f"{'A hot spot stands' if len(hot) == 1 else 'Hot spots stand'} far above all other values: "
+            f"{_rows(hot)}. Nothing was removed from the map. Confirm the laboratory's figure and its unit."
+        )
+    if others:
+        lines.append(
+            f"The neighbours do not explain {counted(len(others), 'sample')}: {_rows(others)}. "
+            "Check the value and the coordinates; see Suspect samples."
+        )
+    return lines
+
+
+def _rows(rows: Sequence[object]) -> str:
+    return f"row{'s' if len(rows) > 1 else ''} {listed(rows)}"

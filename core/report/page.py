@@ -1,0 +1,108 @@
+"""The parts of a report, and their rendering as one self-contained HTML page."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal, Union
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from ..data.exhibits import Listing
+from ..runtime.journal import Entry
+from ..runtime.version import VERSION
+from .numerals import number
+
+
+@dataclass(frozen=True)
+class Picture:
+    title: str
+    description: str
+    """For a reader who cannot see it."""
+    png: str
+    """In base 64."""
+    wide: bool = False
+
+
+@dataclass(frozen=True)
+class Gallery:
+    title: str
+    pictures: Sequence[Picture]
+    caption: str = ""
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Names with their values. `verbatim` values are for copying."""
+
+    title: str
+    values: Mapping[str, str]
+    verbatim: bool = False
+
+
+@dataclass(frozen=True)
+class Bullets:
+    title: str
+    lines: Sequence[str]
+
+
+Block = Union[str, Listing, Gallery, Facts, Bullets]
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """One answer of the opening summary, with a paragraph for each of its `lines`."""
+
+    question: str
+    lines: Sequence[str]
+    tone: Literal["plain", "caution"] = "plain"
+
+
+def what_to_check(log: Iterable[Entry], further: Sequence[str] = ()) -> Verdict:
+    lines = [*further, *(entry.text for entry in log if entry.warning)]
+    return Verdict("What to check", lines or ["The run raised no warning."], "caution" if lines else "plain")
+
+
+def decisions(log: Iterable[Entry]) -> Section:
+    notes = [entry.text for entry in log if not entry.warning]
+    return Section("What was decided for you", [Bullets("", notes)] if notes else [])
+
+
+def render(title: str, subtitle: str, summary: Sequence[Verdict], sections: Sequence[Section]) -> str:
+    """A section with no blocks is left out. All text is escaped."""
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).with_name("templates")),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(kind=lambda block: type(block).__name__, cell=_cell, alignments=_alignments)
+    shown = [section for section in sections if section.blocks]
+    template = environment.get_template("page.html")
+    return template.render(title=title, subtitle=subtitle, summary=summary, sections=shown, version=VERSION)
+
+
+def _cell(value: Union[str, float]) -> str:
+    if isinstance(value, str):
+        return value
+    return str(value) if isinstance(value, numbers.Integral) else number(value, 4)
+
+
+def _alignments(listing: Listing) -> list[str]:
+    """A column of figures stands to the right, also where they come as text."""
+
+    def is_figure(value: Union[str, float]) -> bool:
+        return not isinstance(value, str) or not value.strip("0123456789.,%+-−–±<> e").replace("to", "", 1)
+
+    columns = range(max(map(len, [listing.header, *listing.rows])))
+    figures = (all(is_figure(row[column]) for row in listing.rows if column < len(row)) for column in columns)
+    return ["figure" if each and column else "text" for column, each in enumerate(figures)]

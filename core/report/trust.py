@@ -1,0 +1,98 @@
+"""How far held-out forecasts can be trusted, in plain words."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from ..runtime.journal import counted
+from ..validation.holdout import HeldOut
+from ..validation.scores import Difference, Scores
+from .numerals import number, percent
+
+_LEAST_SKILL = 0.02
+"""A smooth curve through the histogram gains up to this much on it, with no map at all."""
+_FEW = 30
+
+SCORE_MEANINGS = {
+    "RMSE": "The typical error of the prediction; large errors weigh more.",
+    "MAE": "The mean size of the errors.",
+    "Bias": "The mean of predicted less observed. Best near 0.",
+    "R²": "The share of the variation that is predicted: 1 is perfect, 0 no better than the mean.",
+    "PRESS": "The sum of the squared errors.",
+    "CRPS": "The error of the whole forecast, its stated uncertainty included.",
+    "90% coverage": "The share of samples inside their 90% interval. Best near 90%.",
+}
+SCORE_REFERENCES = (
+    "Gneiting, T. and Raftery, A. E. (2007). Strictly proper scoring rules, prediction, and estimation. "
+    "Journal of the American Statistical Association 102, 359–378.",
+)
+BRIER_MEANING = "The mean squared error of the risk: 0 is perfect, 0.25 a coin toss."
+CENSORED_SCORES = (
+    " A value beyond a limit counts as no error where the prediction lies beyond that limit too, "
+    "so RMSE, MAE and PRESS are lower bounds."
+)
+
+
+def score_cells(scores: Scores) -> list[str]:
+    """In the order of `SCORE_MEANINGS`, then the Brier scores."""
+    errors = [number(each) for each in (scores.rmse, scores.mae, scores.bias)]
+    sums = [number(scores.press, 4), number(scores.crps)]
+    return [*errors, _fixed(scores.r2, 2), *sums, f"{scores.coverage90:.0%}", *(_fixed(x, 3) for x in scores.brier)]
+
+
+def _fixed(value: float, decimals: int) -> str:
+    return f"{round(value, decimals) + 0.0:.{decimals}f}".replace("-", "−") if math.isfinite(value) else "–"
+
+
+@dataclass(frozen=True)
+class Trust:
+    scores: Scores
+    gain: float
+    """The share of the no-map forecast's CRPS that the map removes."""
+    beyond_noise: bool
+
+    @classmethod
+    def of(cls, held_out: HeldOut, scores: Scores) -> Trust:
+        difference = Difference.between(held_out.forecast, held_out.baseline, held_out.observed)
+        baseline = scores.crps - difference.mean
+        gain = -difference.mean / baseline if baseline > 0 else 0.0
+        return cls(scores, gain, not difference.within_noise and abs(gain) >= _LEAST_SKILL)
+
+    @property
+    def skilful(self) -> bool:
+        return self.beyond_noise and self.gain > 0
+
+    @property
+    def _coverage_off(self) -> float:
+        """From 90%; 0 where chance explains it, or it is too small to matter."""
+        off = self.scores.coverage90 - 0.9
+        return off if abs(off) > max(0.03, 2 * math.sqrt(0.09 / self.scores.n)) else 0.0
+
+    @property
+    def sound(self) -> bool:
+        return self.skilful and self._coverage_off >= 0
+
+    def skill(self, subject: str) -> str:
+        tested = f"Tested on {counted(self.scores.n, 'held-out sample')}, {subject}"
+        no_map = "using the samples' histogram everywhere"
+        if self.skilful:
+            grade = "weak" if self.gain < 0.1 else "moderate" if self.gain < 0.3 else "good"
+            return (
+                f"{tested} has {grade} skill: its error (CRPS) is {percent(self.gain)} lower than that of {no_map}. "
+                f"A prediction misses by {number(self.scores.mae, 2)} on average."
+            )
+        finding = "within noise, it does no better than"
+        if self.beyond_noise:
+            finding = f"its error (CRPS) is {percent(-self.gain)} higher than that of"
+        return f"{tested} shows no skill: {finding} {no_map}. Do not rely on it to tell one place from another."
+
+    def intervals(self) -> str:
+        held = f"The 90% intervals held {self.scores.coverage90:.0%} of those samples"
+        if self._coverage_off < 0:
+            return f"{held}: they are too narrow, so risks near 0 or 1 are less certain than they look."
+        if self._coverage_off > 0:
+            return f"{held}: they are wider than they need be, so the risks lean toward caution."
+        if self.scores.n < _FEW:
+            return f"{held}, but so few samples can reveal only a gross fault."
+        return f"{held}, which agrees with the stated uncertainty."
