@@ -11,6 +11,7 @@ import numpy as np
 from ..data.exhibits import Surface
 from ..data.grid import Grid, Window
 from ..report.findings import Overview, Reach
+from ..report.packages import require_report_packages
 from ..runtime.arrays import Array
 from .region import Area
 
@@ -19,6 +20,7 @@ _ACROSS = 400
 
 class OverviewBuilder:
     def __init__(self, area: Area, thresholds: Sequence[float]) -> None:
+        require_report_packages()
         self._area, self._thresholds = area, thresholds
         full = area.grid
         self._step = step = math.ceil(max(full.rows, full.columns) / _ACROSS)

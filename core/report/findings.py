@@ -1,17 +1,24 @@
-"""All that a map's report is made from."""
+"""All that the reports are made from. Unlike them, it loads without Matplotlib."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Callable, Optional
 
 from ..data.exhibits import Surface
 from ..data.grid import Grid
+from ..data.samples import Samples
 from ..predictors.base import Model, Predictor
+from ..predictors.transforms import Transform
+from ..predictors.trend import Trend
+from ..predictors.variogram_options import VariogramOptions
 from ..runtime.arrays import Array
 from ..runtime.journal import Entry
-from ..validation.holdout import HeldOut
+from ..spatial.empirical import SampleVariogram
+from ..spatial.fitting import VariogramFit
+from ..validation.comparison import Comparison
+from ..validation.holdout import HeldOut, Validating
 
 
 @dataclass(frozen=True)
@@ -67,3 +74,48 @@ class MapFindings:
     log: tuple[Entry, ...]
     settings: Mapping[str, str]
     """Of the run, other than the predictor's: what is needed to repeat it."""
+
+
+@dataclass(frozen=True, eq=False)
+class ComparisonFindings:
+    source: str
+    samples: Samples
+    comparison: Comparison
+    validating: Validating
+    validation_source: str
+    """The name of a separate validation layer; empty where there are folds."""
+    metres_per_unit: Optional[float]
+    """Of the samples' plane."""
+    log: tuple[Entry, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class RankedModel:
+    fit: VariogramFit
+    flags: str
+    """Those that make a map with this model."""
+
+    @property
+    def flat(self) -> bool:
+        return not self.fit.covariance.sills.any()
+
+    @property
+    def name(self) -> str:
+        shape = self.fit.shape
+        return "nugget only" if self.flat else shape.family + ("" if shape.ratio == 1 else ", anisotropic")
+
+
+@dataclass(frozen=True, eq=False)
+class VariogramFindings:
+    source: str
+    samples: Samples
+    options: VariogramOptions
+    transform: Transform
+    trend: Trend
+    distance_unit: str
+    cutoff: float
+    variograms: Sequence[SampleVariogram]
+    """Of all directions together, then of each."""
+    models: Sequence[RankedModel]
+    """The best first."""
+    log: tuple[Entry, ...]

@@ -133,7 +133,9 @@ def _validation(held_out: HeldOut, scores: Scores, thresholds: tuple[float, ...]
     names = [*meanings.items(), *((f"Brier, {exact(each)}", BRIER_MEANING) for each in thresholds)]
     columns = score_cells(scores), score_cells(score(held_out.baseline, held_out.observed, thresholds))
     rows = tuple((name, own, plain, meaning) for (name, meaning), own, plain in zip(names, *columns))
-    caption = "No map is the forecast that gives every site the histogram of the other samples. Lower errors are better."
+    caption = (
+        "No map is the forecast that gives every site the histogram of the other samples. Lower errors are better."
+    )
     caption += "" if held_out.observed.detected.all() else CENSORED_SCORES
     pictures = [
         draw_agreement(held_out, "Observed against predicted"),

@@ -1,0 +1,177 @@
+"""The report of a comparison."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib import colormaps
+
+from ..data.exhibits import Listing
+from ..data.grid import Extent
+from ..runtime.journal import counted, listed
+from ..validation.comparison import Comparison
+from ..validation.scores import errors, score
+from .calibration import draw_agreement, draw_intervals, draw_reliability
+from .canvas import COLOURS, GREY, INK, add_legend, new_chart, picture
+from .classes import Classes
+from .findings import ComparisonFindings
+from .inventory import inputs_in_words, options_in_words, samples_in_words
+from .map_summary import MOST_THRESHOLDS
+from .maps import Sheet, drawn_rows
+from .numerals import exact, number, percent
+from .page import Block, Bullets, Facts, Gallery, Picture, Section, Verdict, decisions, render, what_to_check
+from .trust import BRIER_MEANING, CENSORED_SCORES, SCORE_MEANINGS, SCORE_REFERENCES, Trust, score_cells
+
+
+def comparison_report(findings: ComparisonFindings) -> str:
+    comparison, name = findings.comparison, findings.samples.name
+    best = comparison.best
+    trust = Trust.of(best.held_out, best.scores)
+    trusted = [f"{trust.skill(best.method)} {trust.intervals()}"]
+    reusing = [trial.method for trial in comparison.trials if trial.held_out.reuses_fit]
+    if reusing:
+        trusted.append(
+            f"The figures of {listed(reusing, 20)} reuse the parameters fitted to all samples, which flatters them a "
+            "little. With a number of folds, every method is fitted again."
+        )
+    summary = [
+        Verdict("What was compared", [_subject(findings)]),
+        Verdict("Which is best", _ranking(comparison, trust)),
+        Verdict("How far to trust it", trusted, "plain" if trust.sound else "caution"),
+        what_to_check(findings.log),
+    ]
+    sections = [
+        Section("Scores", _scores(comparison)),
+        Section("Forecasts against observations", _forecasts(findings)),
+        Section("Methods", [_methods(comparison)]),
+        decisions(findings.log),
+        Section("To repeat this comparison", _settings(findings)),
+    ]
+    return render(f"Methods compared for {name}", f"Comparison · {findings.source}", summary, sections)
+
+
+def _subject(findings: ComparisonFindings) -> str:
+    samples, comparison = findings.samples, findings.comparison
+    design = comparison.best.held_out.design.split(",")[0]
+    where = f' in "{findings.validation_source}"' if findings.validation_source else ""
+    return (
+        f'{counted(len(comparison.trials), "method")} predicted "{samples.name}" from '
+        f"{samples_in_words(samples, findings.source)}. All were scored on the same held-out samples: {design}{where}."
+    )
+
+
+def _ranking(comparison: Comparison, trust: Trust) -> list[str]:
+    best, tied = comparison.best, comparison.tied
+    lead = f"{best.method} has the lowest error, with a CRPS of {number(best.scores.crps)}."
+    if not trust.skilful:
+        return [f"No method can be recommended. {lead} But even that is no better than no map at all."]
+    if tied:
+        lead += f" Its lead over {listed(tied, 20)} is within noise: other samples might reverse the order."
+    behind = [
+        trial.method + (f" (by {percent(gap.mean / best.scores.crps)})" if best.scores.crps else "")
+        for trial, gap in zip(comparison.trials, comparison.gaps)
+        if not gap.within_noise
+    ]
+    return [lead, *([f"Worse by more than noise: {listed(behind, 20)}."] if behind else [])]
+
+
+def _scores(comparison: Comparison) -> list[Block]:
+    held_out, thresholds = comparison.best.held_out, comparison.thresholds[:MOST_THRESHOLDS]
+    header = ("Method", *SCORE_MEANINGS, *(f"Brier, {exact(each)}" for each in thresholds))
+    named = [(trial.method, trial.scores) for trial in comparison.trials]
+    named.append(("no map", score(held_out.baseline, held_out.observed, thresholds)))
+    rows = tuple((name, *score_cells(scores))[: len(header)] for name, scores in named)
+    caption = (
+        "Best first, by CRPS. No map gives every site the histogram of the other samples. IDW states no "
+        "uncertainty, so it is scored with normal errors of the size of its own leave-one-out errors."
+    )
+    caption += "" if held_out.observed.detected.all() else CENSORED_SCORES
+    reading = "Each bar reaches two standard errors to either side. Where it crosses zero, the gap is within noise."
+    return [
+        Listing("", header, rows, caption),
+        Gallery("", [_draw_gaps(comparison)], reading),
+        Facts("What the scores say", SCORE_MEANINGS | {"Brier": BRIER_MEANING}),
+    ]
+
+
+def _draw_gaps(comparison: Comparison) -> Picture:
+    count = len(comparison.trials)
+    axes = new_chart("CRPS above the best method's", "", wide=True, left=1.6, height=1.1 + 0.26 * count)
+    axes.axvline(0, color=INK, linewidth=0.8)
+    means, halves = np.array([(gap.mean, 2 * gap.standard_error) for gap in comparison.gaps]).T
+    tied = np.array([gap.within_noise for gap in comparison.gaps])
+    for rows, colour, label in ((tied, COLOURS[0], "best, or within noise of it"), (~tied, GREY, "worse")):
+        if rows.any():
+            axes.hlines(np.flatnonzero(rows), (means - halves)[rows], (means + halves)[rows], colour, linewidth=1.6)
+            axes.plot(means[rows], np.flatnonzero(rows), "o", color=colour, markersize=5, gid=label)
+    axes.set_yticks(range(count))
+    axes.yaxis.set_major_formatter(lambda value, _: comparison.trials[round(value)].method)
+    axes.set_ylim(count - 0.4, -0.8)
+    add_legend(axes, "upper right")
+    return picture(axes, "The gap to the best", "Each method's CRPS less the best method's")
+
+
+def _forecasts(findings: ComparisonFindings) -> list[Block]:
+    comparison = findings.comparison
+    best, means = comparison.best, [trial.held_out.forecast.mean for trial in comparison.trials]
+    calibration = [
+        draw_intervals({trial.method: trial.held_out for trial in comparison.trials}),
+        draw_reliability(best.held_out, comparison.thresholds[:MOST_THRESHOLDS], f"Risk of {best.method}"),
+    ]
+    agreements = [draw_agreement(trial.held_out, trial.method, means) for trial in comparison.trials]
+    return [
+        Gallery("Calibration", calibration, "A sound method keeps near the dashed line, as far as chance allows."),
+        Gallery("Observed against predicted", agreements),
+        Gallery(
+            "Residuals",
+            [_draw_residuals(findings)],
+            "Red samples are higher than predicted, blue ones lower. A patch of one colour is a pattern that the "
+            "method missed. Coordinates are those of the plane in which distances were measured.",
+        ),
+    ]
+
+
+def _draw_residuals(findings: ComparisonFindings) -> Picture:
+    best = findings.comparison.best
+    observed = best.held_out.observed
+    residuals = -errors(best.held_out.forecast, observed)
+    rows = drawn_rows(len(observed))
+    rows = rows[np.argsort(np.abs(residuals[rows]))]
+    sizes = np.unique([float(f"{each:.1g}") for each in np.quantile(np.abs(residuals), [0.3, 0.65, 0.9])])
+    breaks = np.union1d(-sizes[sizes > 0], sizes[sizes > 0])
+    classes = Classes(breaks, colormaps["RdBu_r"](0.5 + np.linspace(-0.42, 0.42, len(breaks) + 1) * bool(len(breaks))))
+    bounds = Extent.around(np.concatenate([observed.xy, findings.samples.xy]))
+    extent = Extent(*(np.array(bounds) + np.array([-1, -1, 1, 1]) * 0.04 * bounds.longer_side))
+    sheet = Sheet(extent, observed.xy[rows], metres_per_unit=findings.metres_per_unit)
+    return sheet.draw(f"Residuals of {best.method}", "Observed less predicted", classes, None, residuals[rows])
+
+
+def _methods(comparison: Comparison) -> Listing:
+    rows = [
+        (
+            trial.method,
+            ", ".join(["target", *trial.inputs]),
+            options_in_words(trial.predictor.given()),
+            " · ".join(f"{name}: {value}" for name, value in trial.fitted.items()),
+        )
+        for trial in comparison.trials
+    ]
+    rows += [(method, "–", "–", f"Refused. {reason}") for method, reason in comparison.refusals.items()]
+    return Listing("", ("Method", "Inputs", "Options", "Fitted to all samples"), tuple(rows))
+
+
+def _settings(findings: ComparisonFindings) -> list[Block]:
+    trials = findings.comparison.trials
+    designs: dict[str, list[str]] = {}
+    for trial in trials:
+        designs.setdefault(trial.held_out.design, []).append(trial.method)
+    settings = {
+        "samples": findings.source,
+        "field": findings.samples.name,
+        **inputs_in_words(findings.samples),
+        **({"validation layer": findings.validation_source} if findings.validation_source else {}),
+        "thresholds": "; ".join(map(exact, findings.comparison.thresholds)),
+        "validation options": options_in_words(findings.validating.given()),
+        **{"design" + (f" for {listed(who, 20)}" if len(designs) > 1 else ""): how for how, who in designs.items()},
+    }
+    references = {*SCORE_REFERENCES, *(each for trial in trials for each in trial.predictor.references)}
+    return [Facts("", settings), Bullets("References", sorted(references))]
