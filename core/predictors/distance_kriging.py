@@ -12,7 +12,7 @@ from ..data.exhibits import Chart, Exhibit, Figure, Listing, Series
 from ..data.samples import Samples, Sites
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
-from ..runtime.journal import counted, listed, note, recording, warn
+from ..runtime.journal import counted, listed, note, warn
 from ..runtime.options import option, seed_option
 from ..runtime.progress import stage
 from ..runtime.storage import stored
@@ -20,11 +20,11 @@ from ..spatial.similarity import CONTINUOUS, DISTANCES, kind_of, varies
 from .base import Input, Predictor
 from .coordinate_selection import Trial, significant_count, validated_count
 from .distribution import Distribution
-from .imputation import imputed
-from .kriging import KrigingOptions, chosen_transform
+from .kriging import KrigingOptions, chosen_transform, quick_model
 from .kriging_model import KrigingModel
 from .principal_coordinates import PrincipalCoordinates, reference_rows
-from .trend import MOST_CATEGORIES
+from .transforms import Transform
+from .trend import MOST_CATEGORIES, LinearTrend
 
 _SPARE_SAMPLES = 4
 
@@ -184,9 +184,7 @@ class DistanceKriging(KrigingOptions, Predictor):
         with stage(0, 0.2):
             transform = chosen_transform(self.transform_name, samples)
         with stage(0.2, 0.5):
-            # Only the selection needs plain numbers: kriging takes the censored values as they are.
-            with recording(muted=True):
-                values = transform.forward(np.maximum(imputed(samples.take(rows), self.seed).values, transform.least))
+            values = _plain_values(samples.take(rows), transform)
             trend, selection = self._select(samples.sites.take(rows), values, distance)
         with stage(0.5, 1):
             model = self.krige(samples, transform, trend)
@@ -227,3 +225,10 @@ class DistanceKriging(KrigingOptions, Predictor):
         if wanted > available:
             note(f"The explanatory variables have only {counted(available, 'principal coordinate')}; all are used.")
         return min(wanted, available)
+
+
+def _plain_values(samples: Samples, transform: Transform) -> Array:
+    """For the selection only, censored values stand at their expectation. A constant may have been taken off."""
+    if samples.detected.all():
+        return transform.forward(samples.values)
+    return quick_model(samples, transform, LinearTrend()).target_residuals()

@@ -1,0 +1,46 @@
+"""A variable's trend μ: its mean, or a Nadaraya-Watson or local linear smooth."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import map_coordinates
+
+from ...runtime.arrays import Array
+from ...runtime.storage import stored
+from ...spatial.smoothers import Smoother
+
+TRENDS = ("constant", "local-constant", "local-linear")
+_NODES = 81
+_MARGIN = 0.25
+_BINNED_FROM = 2000
+
+
+@stored("local-trend")
+@dataclass(frozen=True, eq=False)
+class LocalTrend:
+    """Its values on a square lattice, so that a site costs one look-up however wide the trend's kernel is."""
+
+    corner: Array
+    step: float
+    table: Array
+
+    @classmethod
+    def of(cls, xy: Array, values: Array, trend: str, bandwidth: float, area: Array) -> LocalTrend:
+        """The lattice reaches a little past the (k, 2) sites of `area`; beyond it the trend is level."""
+        if trend == "constant":
+            return cls(np.zeros(2), 1.0, np.full((1, 1), values.mean()))
+        side = (1 + 2 * _MARGIN) * float(np.ptp(area, axis=0).max())
+        corner, step = (area.min(axis=0) + area.max(axis=0) - side) / 2, side / (_NODES - 1)
+        smoother = Smoother.of(xy, bandwidth, degree=int(trend == "local-linear"))
+        if len(xy) > _BINNED_FROM:
+            smoother, values = smoother.binned(values)
+        nodes = corner + step * np.indices((_NODES, _NODES)).reshape(2, -1).T
+        return cls(corner, step, smoother.at(values, nodes).reshape(_NODES, _NODES))
+
+    def at(self, xy: Array) -> Array:
+        if self.table.size == 1:
+            return np.full(len(xy), self.table[0, 0])
+        position = np.clip((xy - self.corner) / self.step, 0, len(self.table) - 1)
+        return np.asarray(map_coordinates(self.table, position.T, order=1, mode="nearest"))
