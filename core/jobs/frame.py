@@ -39,7 +39,7 @@ class Frame:
         if not len(layer.xy):
             return cls(crs, crs)
         if facts.geographic:
-            check_degrees(layer)
+            check_degrees(name, layer.xy)
         elif (np.abs(layer.xy) <= (180, 90)).all() and np.ptp(layer.xy, axis=0).max() < 10:
             warn(f'The coordinates of "{name}" look like degrees, but its CRS, {facts.name}, is projected. Check it.')
         probes = layer.xy[np.concatenate([layer.xy.argmin(axis=0), layer.xy.argmax(axis=0)])]
@@ -76,8 +76,8 @@ class Frame:
     def place(self, layer: PointLayer, gis: Gis) -> Array:
         """A layer's points in the plane."""
         crs = layer.crs or self.crs
-        if crs is not None and gis.describe(crs).geographic:
-            check_degrees(layer)
+        if crs is not None and self.crs is not None and gis.describe(crs).geographic:
+            check_degrees(layer.table.name, layer.xy)
         xy = self.to_plane(layer.xy, layer.crs, gis)
         lost = ~np.isfinite(xy).all(axis=1)
         if lost.any():
@@ -100,11 +100,11 @@ def jacobians(xy: Array, source: str, target: str, gis: Gis, step: float = 1.0) 
     return np.nan_to_num(np.stack([east - here, north - here], axis=1) / step, posinf=0, neginf=0)
 
 
-def check_degrees(layer: PointLayer) -> None:
-    x, y = np.abs(layer.xy).max(axis=0, initial=0)
-    if x <= 360 and y <= 90:
+def check_degrees(name: str, xy: Array) -> None:
+    x, y = np.abs(xy).max(axis=0, initial=0)
+    if x <= 360.001 and y <= 90.001:
         return
-    found = f'The coordinates of "{layer.table.name}" reach ({x:g}, {y:g}), but its CRS is in degrees.'
+    found = f'The coordinates of "{name}" reach ({x:g}, {y:g}), but its CRS is in degrees.'
     if x <= 90 and y <= 360:
         raise InputError(f"{found} Latitude and longitude look swapped: x must be the longitude.")
     raise InputError(f"{found} They look like metres: set the projected CRS that they are really in.")

@@ -17,7 +17,7 @@ from ..runtime.errors import InputError
 from ..runtime.journal import note, warn
 from ..runtime.options import Options, option
 from .covariates import SiteCovariates, require_rasters
-from .frame import Frame, jacobians, unwrapped
+from .frame import Frame, check_degrees, jacobians, unwrapped
 from .gis import Gis, Raster
 from .origin import Origin
 
@@ -77,6 +77,8 @@ class Area:
         if region.mask is not None and self._mask is not None and not self._mask.features:
             raise InputError(f'The mask "{region.mask.name}" holds no polygon. Check its filter or selection.')
         self.grid = self._copied(region) if region.like else self._laid_out(region, bounds)
+        if not (region.like or region.extent):
+            self._warn_if_torn(bounds, Extent.around(origin.samples.xy))
         if self.geographic:
             self._middle = (self.grid.extent.left + self.grid.extent.right) / 2
         self._warn_if_far(Extent.around(self.to_grid(origin.samples.xy) if self.geographic else samples))
@@ -100,16 +102,33 @@ class Area:
 
     def _laid_out(self, region: Region, samples: Extent) -> Grid:
         extent = region.extent
-        if extent is None:
-            extent = (
-                Extent.around(np.concatenate([self._mask.lows, self._mask.highs])) if self._mask else _roomy(samples)
-            )
+        if extent is None and self._mask:
+            extent = Extent.around(np.concatenate([self._mask.lows, self._mask.highs]))
+        elif extent is None:
+            extent = _roomy(samples)
+        elif self.geographic:
+            if max(abs(extent.bottom), abs(extent.top)) > 180 or extent.longer_side > 720:
+                raise InputError(
+                    f"The extent is {tuple(extent)}, but the target CRS is in degrees. Give it as longitudes and "
+                    "latitudes, or choose the target CRS that it is in."
+                )
+            if extent.left - extent.right > 180:
+                extent = extent._replace(right=extent.right + 360)
         if not np.isfinite(extent).all():
             raise InputError(f"The extent is {tuple(extent)}; all four must be numbers.")
         grid = Grid.covering(extent, region.gridding.cell_size or round_cell_size(extent), self._crs)
         if region.gridding.cell_size is None:
             note(f"The cell size is {grid.cell_width:g}, which gives {grid.columns} × {grid.rows} cells.")
         return grid
+
+    def _warn_if_torn(self, bounds: Extent, in_plane: Extent) -> None:
+        middle = np.array([[self._middle, (bounds.bottom + bounds.top) / 2]])
+        x, y = self._frame.to_plane(middle, self._crs, self._gis)[0]
+        if not gap_between(Extent(x, y, x, y), in_plane) <= in_plane.longer_side:
+            warn(
+                "The edge of the target CRS runs between the samples, so the map spans the world to hold them. "
+                "Choose a target CRS that keeps them together, such as EPSG:4326."
+            )
 
     def _warn_if_far(self, samples: Extent) -> None:
         gap = gap_between(self.grid.extent, samples)
@@ -129,6 +148,9 @@ class Area:
 
     def rings_of(self, polygons: PolygonLayer) -> list[tuple[Array, ...]]:
         """Each feature's rings in the grid's CRS."""
+        crs = self._frame.crs and (polygons.crs or self._frame.crs)
+        if crs and self._gis.describe(crs).geographic and any(polygons.features):
+            check_degrees(polygons.name, np.concatenate([ring for rings in polygons.features for ring in rings]))
 
         def moved(ring: Array) -> Array:
             if self._frame.moved(ring[:1], polygons.crs, self._crs, self._gis).tolist() != ring[:1].tolist():

@@ -47,8 +47,8 @@ def crs_text(given: Any) -> str:
 
 
 def stated_crs(given: Any) -> Optional[str]:
-    """The CRS that a file states. A local one, or a GeoPackage's word for none, has no place on Earth."""
-    if not given:
+    """None for a local plane: no CRS, the word none, an engineering CRS, or a GeoPackage's undefined one."""
+    if not given or str(given).lower() == "none":
         return None
     crs = _parsed(crs_text(given))
     return None if crs.is_engineering or crs.name.lower().startswith("undefined") else crs.to_wkt()

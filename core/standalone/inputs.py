@@ -33,7 +33,7 @@ def add_placing(parser: Parser, *, others: bool = True) -> None:
     add("--sheet", metavar="NAME", help="The sheet of a workbook. By default, the first that holds a table.")
     add("--x", metavar="FIELD", help="A table's easting or longitude. By default it is guessed from usual names.")
     add("--y", metavar="FIELD", help="A table's northing or latitude.")
-    add("--crs", help="The points' CRS, such as EPSG:28992. Columns named lon and lat mean EPSG:4326.")
+    add("--crs", help="The points' CRS, such as EPSG:28992, or none. Columns lon and lat mean EPSG:4326.")
     if others:
         add("--other-crs", metavar="CRS", help="The CRS of other files that state none. By default, the samples'.")
 

@@ -34,15 +34,16 @@ class Placing:
 
     def table_crs(self, lon_lat: bool) -> Optional[str]:
         crs = stated_crs(self.crs)
-        if lon_lat and (crs is None or (self.shared and not StandaloneGis().describe(crs).geographic)):
+        if lon_lat and (not self.crs or (self.shared and crs and not StandaloneGis().describe(crs).geographic)):
             return stated_crs(WGS84)
         return crs
 
     def layer_crs(self, records: Records) -> Optional[str]:
         own, given, gis = records.crs, stated_crs(self.crs), StandaloneGis()
-        if own is None or given is None or self.shared or gis.same_crs(own, given):
+        if own is None or not self.crs or self.shared or (given and gis.same_crs(own, given)):
             return own or given
-        note(f'"{records.table.name}" is read in {gis.describe(given).name}, not in its own {gis.describe(own).name}.')
+        instead = gis.describe(given).name if given else "a local plane"
+        note(f'"{records.table.name}" is read in {instead}, not in its own {gis.describe(own).name}.')
         return given
 
 

@@ -1,13 +1,11 @@
-"""GeoPackage, Shapefile, GeoJSON and FlatGeobuf layers, through pyogrio and shapely."""
+"""GeoPackage, Shapefile, GeoJSON and FlatGeobuf layers in, through pyogrio and shapely."""
 
 from __future__ import annotations
 
-import errno
 import re
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Optional
 
 import numpy as np
@@ -16,7 +14,6 @@ import shapely
 
 from ..data.assembly import MOST_ROWS, too_many_rows
 from ..data.layers import PointLayer, PolygonLayer, Table, folded
-from ..data.notation import text_of
 from ..data.tables import MOST_BYTES
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
@@ -28,11 +25,11 @@ from .records import Records
 _SIGNATURES = re.compile(rb'SQLite format|\0\0\x27\x0a|fgb|\{(?!.*"gdal_streamed_alg")', re.DOTALL)
 """GDAL goes by a file's content, and some of its formats point to any address."""
 _LINKED_CRS = re.compile(rb'"crs"\s*:\s*\{.{0,400}?"type"\s*:\s*"(link|url)"', re.DOTALL | re.IGNORECASE)
-_GDAL_ERRORS = (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError)
+GDAL_ERRORS = (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError)
 
 
 @contextmanager
-def _quietly() -> Iterator[None]:
+def quietly() -> Iterator[None]:
     """pyogrio warns of what needs no action here, such as M values that it drops."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
@@ -48,12 +45,12 @@ def read_layer(file: InputFile, kind: Optional[str]) -> Records:
     if head.startswith(b"{") and path.stat().st_size > MOST_BYTES:
         raise InputError(f'"{path.name}" has over {MOST_BYTES / 1e6:,.0f} MB, the most for GeoJSON. Use a GeoPackage.')
     try:
-        with _quietly():
+        with quietly():
             layer = _chosen(file, kind)
             if pyogrio.read_info(path, layer=layer)["features"] > MOST_ROWS:
                 raise too_many_rows(path.name)
             meta, _, geometry, values = pyogrio.raw.read(path, layer=layer)
-    except (*_GDAL_ERRORS, UnicodeDecodeError) as error:
+    except (*GDAL_ERRORS, UnicodeDecodeError) as error:
         raise InputError(unreadable) from error
     count = len(geometry) if geometry is not None else max(map(len, values), default=0)
     columns = {name: _column(each) for name, each in zip(meta["fields"], values)}
@@ -127,67 +124,3 @@ def polygons_of(records: Records, crs: Optional[str]) -> PolygonLayer:
 
 def geometry_texts(records: Records) -> Array:
     return np.asarray(shapely.to_wkt(shapely.from_wkb(records.geometry), rounding_precision=-1))
-
-
-def write_geopackage(path: Path, layer: str, records: Records, columns: Mapping[str, Array]) -> None:
-    geometry, kind = records.geometry, records.geometry_type
-    if geometry is None and records.points is not None:
-        geometry, kind = _point_geometry(records.points)
-    elif geometry is not None and (shapely.get_type_id(shapely.from_wkb(geometry)) > 3).any() and "Multi" not in kind:
-        kind = "Unknown"  # A Shapefile mixes single and multiple parts under one type.
-    names = _distinct([*columns, "fid", "geom"])
-    typed = [_typed(values, records.types.get(name)) for name, values in columns.items()]
-    try:
-        with _quietly():
-            pyogrio.raw.write(
-                path,
-                geometry,
-                [values for values, _ in typed],
-                names[:-2],
-                field_mask=[gaps for _, gaps in typed],
-                layer=layer,
-                driver="GPKG",
-                geometry_type=kind,
-                crs=records.crs,
-                promote_to_multi=False,
-                dataset_options={"VERSION": "1.2"},
-                layer_options={"FID": names[-2], "GEOMETRY_NAME": names[-1]},
-            )
-            whole = pyogrio.read_info(path, force_feature_count=True)["features"] == len(records.table)
-    except _GDAL_ERRORS as error:
-        raise OSError(errno.EIO, f"the GeoPackage could not be finished ({error})", str(path.parent)) from error
-    finally:
-        path.with_name(f"{path.name}-journal").unlink(missing_ok=True)
-    if not whole:
-        raise OSError(errno.EIO, "the GeoPackage did not reach the disk whole", str(path.parent))
-
-
-def _point_geometry(points: PointLayer) -> tuple[Array, str]:
-    shapes, kind = np.full(len(points.table), None, object), "Point"
-    if len(np.unique(points.feature)) < len(points.feature):
-        shapely.multipoints(points.xy, indices=points.feature, out=shapes)
-        kind = "MultiPoint"
-    else:
-        shapes[points.feature] = shapely.points(points.xy)
-    return shapely.to_wkb(shapes), kind
-
-
-def _distinct(names: list[str]) -> list[str]:
-    """A GeoPackage takes no two columns whose names differ only in case."""
-    taken: dict[str, str] = {}
-    for name in names:
-        while name.casefold() in taken:
-            name += "_"
-        taken[name.casefold()] = name
-    return list(taken.values())
-
-
-def _typed(values: Array, declared: Optional[str]) -> tuple[Array, Optional[Array]]:
-    """A column in the type that its layer declared, and which cells are NULL."""
-    if declared and declared.startswith("datetime64"):
-        return values.astype(declared), None
-    if declared and declared.startswith(("int", "bool")) and values.dtype.kind == "f":
-        return np.nan_to_num(values).astype(declared), np.isnan(values)
-    if values.dtype.kind != "O":
-        return values, None
-    return np.array([text_of(cell) or None for cell in values], object), None

@@ -29,6 +29,10 @@ class TableOutput:
         if destination.suffix.lower() not in (".csv", ".gpkg"):
             raise InputError(f'The output "{destination}" must be a CSV file or a GeoPackage: end it in .csv or .gpkg.')
         self._destination, self._draft = destination, staging.stage(destination)
+        if not self.is_csv and destination.exists():
+            from .geopackage import check_replaceable
+
+            check_replaceable(destination)
 
     @property
     def is_csv(self) -> bool:
@@ -40,7 +44,7 @@ class TableOutput:
         if self.is_csv:
             write_csv(self._draft, {**columns, **beside([*columns, *added], _geometry_columns(records)), **added})
         else:
-            from .vectors import write_geopackage
+            from .geopackage import write_geopackage
 
             write_geopackage(self._draft, self._destination.stem, records, {**columns, **added})
 

@@ -5,12 +5,11 @@ from __future__ import annotations
 from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
-from typing import Optional
 
 import numpy as np
 
 from ...data.laboratory import Importing, import_samples
-from ...data.layers import PointLayer, Table
+from ...data.layers import Table
 from ...data.values import Reading
 from ...jobs.frame import check_degrees
 from ...jobs.staging import Staging
@@ -37,8 +36,7 @@ def declare(parser: Parser) -> None:
 def run(args: Namespace) -> list[Path]:
     importing, inputs = options_from(Importing, args), Inputs(args)
     if args.coordinates:
-        table: Table = read_records(inputs.file).table
-        sites: Optional[Table]
+        table = read_records(inputs.file).table
         sites, placing = _with_coordinates(InputFile.named(args.coordinates), inputs.placing)
     else:
         sites, (table, placing) = None, _with_coordinates(inputs.file, inputs.placing)
@@ -47,7 +45,7 @@ def run(args: Namespace) -> list[Path]:
         imported = import_samples(table, sites, placing.x, placing.y, importing, placing.reading)
         xy, crs = imported.xy, placing.table_crs(imported.geographic)
         if crs is not None and inputs.gis.describe(crs).geographic:
-            check_degrees(PointLayer(sites or table, xy, np.arange(len(xy)), crs))
+            check_degrees((sites or table).name, xy)
         columns = imported.columns
         if output.is_csv:
             lon_lat = crs is not None and inputs.gis.same_crs(crs, WGS84)
