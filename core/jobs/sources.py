@@ -20,6 +20,9 @@ from .covariates import raster_covariate, raster_named
 from .frame import Frame
 from .gis import Gis, Raster
 
+_THINNEST = 0.01
+"""Samples whose breadth is less than this share of their length lie on a line."""
+
 
 @dataclass(frozen=True)
 class LayerField:
@@ -78,7 +81,7 @@ def load_samples(sources: Sources, frame: Frame, gis: Gis, fewest: int = FEWEST_
     covariates = _covariates(sources, target, frame, gis)
     curves = _curves(sources.curves, sources.reading, frame, gis) if sources.curves else None
     rows = layer.table.rows[layer.feature]
-    return tidied(
+    samples = tidied(
         Samples(
             target.name,
             target.xy,
@@ -90,6 +93,18 @@ def load_samples(sources: Sources, frame: Frame, gis: Gis, fewest: int = FEWEST_
             curves,
         )
     )
+    _warn_if_on_a_line(samples)
+    return samples
+
+
+def _warn_if_on_a_line(samples: Samples) -> None:
+    if len(samples) >= FEWEST_SAMPLES:
+        across, along = np.linalg.eigvalsh(np.cov(samples.xy.T))
+        if across < _THINNEST**2 * along:
+            warn(
+                f'The {len(samples):,} samples of "{samples.name}" lie on a line, so they say nothing of how it '
+                "changes across that line. Trust the map only near it."
+            )
 
 
 def _variable(source: LayerField, reading: Reading, frame: Frame, gis: Gis) -> Variable:

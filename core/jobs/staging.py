@@ -26,7 +26,7 @@ class Staging:
 
     def stage(self, destination: Path) -> Path:
         """The path to write instead, with the same extension. It does not exist yet."""
-        final = destination.resolve()
+        final = Path(os.path.realpath(destination))  # Path.resolve raises RuntimeError at a loop of links.
         if final.exists() and any(final.samefile(path) for path in self._inputs):
             raise InputError(f'"{destination}" is an input of this run and is not overwritten. Choose another output.')
         if final in self._drafts:

@@ -10,6 +10,7 @@ import pandas as pd
 import pyogrio
 import pyproj
 import pytest
+import rasterio
 import shapely
 
 FITTED = ("--method", "kriging")
@@ -31,14 +32,16 @@ def test_the_long_file_gives_the_clean_map_once_imported(isopleth, root, points)
     assert imported.profile["crs"].to_epsg() == 28992
 
 
-def test_the_wells_become_a_toluene_risk_map_in_two_steps(isopleth, shared, as_map):
+def test_the_wells_become_a_toluene_risk_map_in_two_steps(isopleth, shared):
     wells = shared / "wells"
     isopleth("samples", wells / "results.csv", "--coordinates", wells / "coordinates.csv", "--out", "wells.gpkg")
     said = isopleth("map", "wells.gpkg", "--field", "Toluene", "--threshold", 0.01, "--no-report", "--out", "toluene")
     assert "non-detects" in said.err
-    risk = as_map("toluene")["risk"]
-    assert 0 <= risk.min() < 0.1
-    assert 0.5 < risk.max() <= 1
+    clean_well, polluted_well = (551645.5, 224441.0), (551682.9, 224440.0)
+    with rasterio.open("toluene/risk.tif") as risk:
+        (clean,), (polluted,) = risk.sample([clean_well, polluted_well])
+    assert 0 <= clean < polluted <= 1
+    assert polluted > 0.5
 
 
 def test_the_import_takes_coordinates_from_a_layer(isopleth, survey, table, layer):

@@ -37,9 +37,12 @@ def test_samples_on_a_line_give_a_map_with_some_breadth(isopleth, survey, table)
 
 
 def test_noise_gives_a_flat_map_that_says_why(isopleth, survey, table):
-    made = isopleth.map(table(survey.assign(Cd=np.random.default_rng(0).normal(10, 1, len(survey)))), model=FITTED)
-    assert np.ptp(made["prediction"]) < 1e-4
-    assert "no spatial structure" in made.said.warnings
+    """Noise looks like structure now and then, so most draws must be flat, not all."""
+    draws = np.random.default_rng(0).normal(10, 1, (7, len(survey)))
+    maps = [isopleth.map(table(survey.assign(Cd=each)), model=FITTED) for each in draws]
+    flat = [bool(np.ptp(each["prediction"]) < 1e-4) for each in maps]
+    assert sum(flat) >= 5
+    assert flat == ["no spatial structure" in each.said.warnings for each in maps]
 
 
 @pytest.mark.parametrize(("factor", "shift"), [(1e-9, 0), (1e9, 0), (1, 7e6)])

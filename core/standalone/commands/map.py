@@ -8,9 +8,10 @@ from pathlib import Path
 from ...jobs.mapping import MapRequest, run_map
 from ...jobs.methods import METHODS
 from ...jobs.results import Asking
+from ...runtime.errors import InputError
 from ...validation.holdout import Validating
 from ..cluster import add_scheduler, cluster
-from ..flags import Parser, options_from
+from ..flags import Parser, first_given, options_from
 from ..folders import map_destinations, warn_of_leftovers
 from ..inputs import Inputs, add_fitting, add_region
 
@@ -35,6 +36,9 @@ def run(args: Namespace) -> list[Path]:
     asking, validating = options_from(Asking, args), options_from(Validating, args)
     inputs = Inputs(args)
     origin, predictor = inputs.origin()
+    unused = inputs.saved and first_given(args, ("x", "y", "crs", "layer", "sheet"))
+    if unused:
+        raise InputError(f"{unused} is for a file of samples, and a saved model holds its own. Leave it out.")
     report = not inputs.saved if args.report is None else args.report
     destinations = map_destinations(args.out, predictor, args.extra, report=report, model=not inputs.saved)
     request = MapRequest(origin, destinations, inputs.region(), asking, validating)

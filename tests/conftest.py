@@ -1,4 +1,4 @@
-"""Test set-up for a repository whose root is the package."""
+"""Test set-up for a repository whose root is the package. At the root, this file would be part of the wheel."""
 
 import os
 from pathlib import Path
@@ -9,7 +9,7 @@ from hypothesis import settings
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
-SHARED = Path(__file__).resolve().parent.parent / "shared" / "data"
+SHARED = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 
 class PlainFolders:
