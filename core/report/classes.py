@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,15 +26,20 @@ class Classes:
     """The labels below the first class and above the last."""
 
     @classmethod
-    def fitting(cls, ramp: str, *groups: Array) -> Classes:
-        """Round breaks near quantiles, so that skewed values use the whole ramp. Each group weighs the same."""
+    def fitting(cls, ramp: str, *groups: Array, thresholds: Sequence[float] = ()) -> Classes:
+        """Round breaks near quantiles, so that skewed values use the whole ramp.
+
+        Each group of values weighs the same. A threshold among them takes the place of the nearest break.
+        """
         known = [each[np.isfinite(each)] for each in groups if np.isfinite(each).any()] or [np.zeros(1)]
         pooled = np.concatenate([np.quantile(each, np.linspace(0, 1, 1000)) for each in known])
         marks = np.quantile(pooled, _LEVELS)
         # Rounding noise in a flat surface must not show as a pattern.
         finest = max(np.ptp(marks) * 1e-6, np.abs(marks).max() * (2e-3 if len(groups) == 1 else 1e-6))
-        gaps = np.maximum(np.minimum(np.diff(marks)[1:], np.diff(marks)[:-1]), finest)
-        breaks = np.unique([_rounded(mark, gap) for mark, gap in zip(marks[1:-1], gaps)])
+        gaps = np.maximum(np.sqrt(np.diff(marks)[1:] * np.diff(marks)[:-1]), finest)
+        breaks = np.array([_rounded(mark, gap) for mark, gap in zip(marks[1:-1], gaps)])
+        among = [each for each in thresholds if pooled.min() < each <= pooled.max()]
+        breaks = np.union1d(np.setdiff1d(breaks, [breaks[np.abs(breaks - each).argmin()] for each in among]), among)
         breaks = breaks[(breaks > pooled.min() + finest / 100) & (breaks <= pooled.max())]
         shades = np.linspace(0.04, 0.96, len(breaks) + 1) if len(breaks) else np.array([0.35])
         ends = ("", "") if len(breaks) else (number(pooled.min()), number(pooled.max()))

@@ -58,7 +58,8 @@ def map_report(findings: MapFindings) -> str:
 
 def _maps(findings: MapFindings, sheet: Sheet, at_samples: Array) -> list[Block]:
     overview, name = findings.overview, findings.model.samples.name
-    values = Classes.fitting("YlOrBr", overview.prediction, at_samples)
+    thresholds = [each.threshold for each in overview.reaches[:MOST_THRESHOLDS]]
+    values = Classes.fitting("YlOrBr", overview.prediction, at_samples, thresholds=thresholds)
     spread = np.sqrt(overview.variance)
     pair = [
         sheet.draw(f"Predicted {name}", name, values, overview.prediction, at_samples),
@@ -91,15 +92,15 @@ def _reaches(findings: MapFindings) -> Listing:
 
 def _samples(findings: MapFindings, thresholds: tuple[float, ...], exhibits: Sequence[Exhibit]) -> list[Block]:
     samples = findings.model.samples
-    pictures, figures = [draw_histogram(samples, thresholds)], statistics(samples)
-    for threshold in thresholds[:2]:
-        figures[f"Reach {exact(threshold)}"] = f"{int(np.nansum(outcomes(samples, threshold))):,}"
-    caption = ""
+    figures = statistics(samples)
+    for threshold in thresholds[:MOST_THRESHOLDS]:
+        figures[f"Known to reach {exact(threshold)}"] = f"{int(np.nansum(outcomes(samples, threshold))):,}"
+    blocks: list[Block] = [Gallery("", [draw_histogram(samples, thresholds)], figures=figures)]
     if not any(_is_variogram(each) for each in exhibits):
-        pictures.append(draw_chart(_sample_variogram(samples, findings.distance_unit)))
-        caption = "A variogram that rises with distance shows that near samples are more alike than distant ones."
-        caption += "" if samples.detected.all() else " In it, censored values stand at their limits."
-    return [Listing("", tuple(figures), (tuple(figures.values()),)), Gallery("", pictures, caption)]
+        caption = "How much samples differ as the distance between them grows. A rise shows that near ones are alike."
+        caption += "" if samples.detected.all() else " Censored values stand at their limits here."
+        blocks.append(Gallery("", [draw_chart(_sample_variogram(samples, findings.distance_unit))], caption))
+    return blocks
 
 
 def _is_variogram(exhibit: Exhibit) -> bool:
@@ -156,7 +157,7 @@ def _validation(held_out: HeldOut, scores: Scores, thresholds: tuple[float, ...]
 
 def _suspects(findings: MapFindings, doubted: Sequence[Suspect], places: Array) -> Block:
     if not doubted:
-        return "No sample is an extreme hot spot, and no held-out sample lies further from its forecast than chance allows."
+        return "No sample is an extreme hot spot, and none of those held out is further off than chance allows."
     span, rows = findings.grid.extent.longer_side, []
     for each, place in zip(doubted, places):
         expected = " to ".join(map(number, each.expected)) if each.expected else "–"

@@ -76,7 +76,9 @@ class Sheet:
         axes.tick_params(labelsize=FONT_SIZE - 2)
         axes.tick_params(axis="y", labelrotation=90)
         for axis, inches in ((axes.xaxis, width), (axes.yaxis, height)):
-            axis.set_major_locator(MaxNLocator(max(1, min(5, int(inches / 0.75))), steps=[1, 2, 5, 10], min_n_ticks=1))
+            axis.set_major_locator(
+                MaxNLocator(max(1, min(6, round(inches / 0.62))), steps=[1, 2, 5, 10], min_n_ticks=1)
+            )
             axis.set_major_formatter(FuncFormatter(lambda value, _: exact(value)))
         axes.set(xlim=(left, right), ylim=(bottom, top))
         for label in axes.get_yticklabels():

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, Union
 
@@ -31,6 +31,13 @@ class Gallery:
     title: str
     pictures: Sequence[Picture]
     caption: str = ""
+    figures: Mapping[str, str] = field(default_factory=dict)
+    """A small table beside the pictures."""
+
+    @property
+    def has_gap(self) -> bool:
+        """Whether the last row of pictures leaves half the page for the caption."""
+        return not any(each.wide for each in self.pictures) and (len(self.pictures) + bool(self.figures)) % 2 == 1
 
 
 @dataclass(frozen=True)

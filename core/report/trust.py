@@ -51,13 +51,15 @@ class Trust:
     gain: float
     """The share of the no-map forecast's CRPS that the map removes."""
     beyond_noise: bool
+    censored: bool
 
     @classmethod
     def of(cls, held_out: HeldOut, scores: Scores) -> Trust:
         difference = Difference.between(held_out.forecast, held_out.baseline, held_out.observed)
         baseline = scores.crps - difference.mean
         gain = -difference.mean / baseline if baseline > 0 else 0.0
-        return cls(scores, gain, not difference.within_noise and abs(gain) >= _LEAST_SKILL)
+        beyond_noise = not difference.within_noise and abs(gain) >= _LEAST_SKILL
+        return cls(scores, gain, beyond_noise, not held_out.observed.detected.all())
 
     @property
     def skilful(self) -> bool:
@@ -75,17 +77,15 @@ class Trust:
 
     def skill(self, subject: str) -> str:
         tested = f"Tested on {counted(self.scores.n, 'held-out sample')}, {subject}"
-        no_map = "using the samples' histogram everywhere"
+        no_map = "with no map, which is to assume the samples' histogram everywhere"
         if self.skilful:
             grade = "weak" if self.gain < 0.1 else "moderate" if self.gain < 0.3 else "good"
             return (
-                f"{tested} has {grade} skill: its error (CRPS) is {percent(self.gain)} lower than that of {no_map}. "
-                f"A prediction misses by {number(self.scores.mae, 2)} on average."
+                f"{tested} has {grade} skill: its error (CRPS) is {percent(self.gain)} lower than {no_map}. A "
+                f"prediction misses by {'at least ' if self.censored else ''}{number(self.scores.mae, 2)} on average."
             )
-        finding = "within noise, it does no better than"
-        if self.beyond_noise:
-            finding = f"its error (CRPS) is {percent(-self.gain)} higher than that of"
-        return f"{tested} shows no skill: {finding} {no_map}. Do not rely on it to tell one place from another."
+        finding = f"{percent(-self.gain)} higher than" if self.beyond_noise else "within noise of that"
+        return f"{tested} shows no skill: its error (CRPS) is {finding} {no_map}. Do not rely on its pattern."
 
     def intervals(self) -> str:
         held = f"The 90% intervals held {self.scores.coverage90:.0%} of those samples"
