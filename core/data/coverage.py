@@ -8,8 +8,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..runtime.arrays import Array
+from ..runtime.progress import checkpoint
+from .polygons import Mask
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
+_CHUNK = 256
 _EVEN_STRIPS = 64
 _MOST_VERTEX_STRIPS = 2000
 
@@ -52,3 +55,15 @@ class Coverage:
         ends, kept = np.cumsum(lengths), widths > 0
         chord = np.minimum(np.searchsorted(ends, along[kept]), len(ends) - 1)
         return np.column_stack([left[chord] + lengths[chord] - (ends[chord] - along[kept]), y[kept]])
+
+
+def points_inside(mask: Mask, xy: Array) -> Array:
+    """Whether each of (m, 2) points is, by the very rule that masks cells."""
+    inside = np.zeros(len(xy), bool)
+    falling = np.argsort(-xy[:, 1])
+    for start in range(0, len(xy), _CHUNK):
+        checkpoint()
+        rows = falling[start : start + _CHUNK]
+        x, column = np.unique(xy[rows, 0], return_inverse=True)
+        inside[rows] = mask.cells(x, xy[rows, 1])[np.arange(len(rows)), column]
+    return inside

@@ -7,15 +7,30 @@ from typing import Optional
 
 import numpy as np
 
+from ..data.coverage import points_inside
+from ..data.grid import TILE
 from ..data.layers import PointLayer
+from ..data.polygons import Mask
+from ..data.samples import Sites, site_keys
+from ..predictors.base import Model
 from ..predictors.design import Design, Stakes, misclassification, remaining_variance
 from ..predictors.simulation import Simulator
 from ..runtime.arrays import Array
+from ..runtime.errors import InputError
+from ..runtime.journal import counted, note, warn
 from ..runtime.options import Options, option
+from ..runtime.progress import stage, steps
 from ..spatial.partition import spatial_order
+from .cells import Cells
+from .covariates import SiteCovariates
 from .gis import Gis
-from .origin import Origin, thresholds_option
+from .origin import Origin, label, thresholds_option
 from .region import Area, Region
+from .sources import note_unplaced
+
+_SPREAD_CANDIDATES = 1200
+_SAME_PLACE = 1e-6
+"""As a share of the survey's size: a sample that comes back through another CRS has moved a little."""
 
 
 @dataclass(frozen=True)
@@ -55,17 +70,119 @@ class Plan:
 
 
 def run_plan(origin: Origin, region: Region, candidates: Optional[PointLayer], planning: Planning, gis: Gis) -> Plan:
-    """The gain counts over `region`. The sites are chosen among `candidates`, or else anywhere in it."""
+    """The gain counts over `region`. The sites are chosen among `candidates`, or else among its cells."""
     area = Area(region, origin, gis)
+    if planning.aim == "variance" and planning.thresholds:
+        raise InputError("The aim variance has no use for a threshold. Leave it out, or aim at misclassification.")
     thresholds = origin.thresholds(planning.thresholds) if planning.aim == "misclassification" else ()
     fitted = origin.fitted(thresholds)
     simulator = Simulator(fitted.fit.model, fitted.predictor.method)
-    sites, _ = area.sites(area.grid.whole)
-    sites = sites.take(spatial_order(sites.xy)[:: 1 + len(sites) // 2500])
+    with stage(0, 0.1):
+        cells = Cells.of(area)
+    pool = _Pool.of_cells(cells) if candidates is None else _Pool.of_layer(candidates, area, region, origin, gis)
+    pool = pool.clear_of(origin.samples.xy, planning, simulator.errors.survey.size)
+    with stage(0.1, 0.25):
+        losses = _present_losses(simulator.model, cells.sites, thresholds)
+    weights = cells.hectares if thresholds else cells.hectares / cells.hectares.sum()
+    blocks = cells.blocks(losses * weights, origin.samples.xy, planning.count, planning.spacing)
+    sites = cells.sites.take(blocks.rows)
     distribution = simulator.model.predict(sites)
-    losses = misclassification(distribution, thresholds) if thresholds else remaining_variance(distribution)
-    pool = sites if candidates is None else area.sites_at(area.to_grid(origin.frame.place(candidates, gis)))[0]
-    rows, gains = Design(simulator, Stakes(sites, losses), pool).choose(planning.count, planning.spacing)
-    x, y = area.to_grid(pool.xy[rows]).T
-    columns = {"rank": np.arange(1, len(rows) + 1), "x": x, "y": y, "gain": gains}
-    return Plan(columns, area.grid.crs, None if candidates is None else candidates.feature[rows])
+    table = misclassification(distribution, thresholds) if thresholds else remaining_variance(distribution)
+    stakes = Stakes(sites, table * blocks.sums(weights)[:, None])
+    pool = pool.thinned(cells.sites.xy[blocks.centres])
+    with stage(0.25, 1):
+        rows, gains = Design(simulator, stakes, pool.sites).choose(planning.count, planning.spacing)
+    _announce(planning, gains, float(losses @ weights), cells)
+    chosen = pool.take(rows)
+    there = simulator.model.predict(chosen.sites)
+    columns = {
+        "rank": np.arange(1, len(rows) + 1),
+        "x": chosen.xy[:, 0],
+        "y": chosen.xy[:, 1],
+        "gain": gains,
+        "prediction": there.mean,
+        **{f"risk_{label(each)}": there.exceedance(each) for each in thresholds},
+    }
+    return Plan(columns, area.grid.crs, None if candidates is None else chosen.feature)
+
+
+@dataclass(frozen=True, eq=False)
+class _Pool:
+    """The places that may be chosen; `xy` is in the grid's CRS."""
+
+    name: str
+    sites: Sites
+    xy: Array
+    feature: Array
+
+    @classmethod
+    def of_cells(cls, cells: Cells) -> _Pool:
+        return cls("cells of the grid", cells.sites, cells.xy, np.arange(len(cells.xy)))
+
+    @classmethod
+    def of_layer(cls, layer: PointLayer, area: Area, region: Region, origin: Origin, gis: Gis) -> _Pool:
+        note_unplaced(layer, "not among the candidates")
+        plane = origin.frame.place(layer, gis)
+        same = layer.crs is not None and area.grid.crs is not None and gis.same_crs(layer.crs, area.grid.crs)
+        xy = layer.xy if same else area.to_grid(plane)
+        inside = np.arange(len(xy))
+        if region.mask is not None:
+            inside = np.flatnonzero(points_inside(Mask(area.rings_of(region.mask)), area.to_grid(plane)))
+        covariates = SiteCovariates(origin.samples, origin.covariate_names, origin.rasters, origin.frame, gis)
+        sites, usable = covariates.sites(plane[inside])
+        for count, reason in ((len(xy) - len(inside), "outside the mask"), ((~usable).sum(), "without covariates")):
+            if count:
+                note(f"Left out {counted(count, 'candidate')} {reason}.")
+        return cls(f'points of "{layer.table.name}"', sites, xy[inside[usable]], layer.feature[inside[usable]])
+
+    def take(self, rows: Array) -> _Pool:
+        return _Pool(self.name, self.sites.take(rows), self.xy[rows], self.feature[rows])
+
+    def clear_of(self, samples: Array, planning: Planning, size: float) -> _Pool:
+        """Each place once, and none at a sample or nearer to one than the least spacing."""
+        rows = np.unique(site_keys(self.sites.xy), return_index=True)[1]
+        rows = rows[KDTree(samples).query(self.sites.xy[rows])[0] >= max(planning.spacing, _SAME_PLACE * size)]
+        if len(rows) < planning.count:
+            apart = f"at least {planning.spacing:g} from every sample" if planning.spacing else "not yet sampled"
+            raise InputError(
+                f"The plan needs {counted(planning.count, 'site')}, but only {len(rows):,} of the {self.name} are in "
+                f"the area and {apart}. Ask for fewer sites or a smaller spacing, or give more places to choose from."
+            )
+        return self.take(rows)
+
+    def thinned(self, promising: Array) -> _Pool:
+        """Where there are too many to try: the nearest to each promising point, and others all over."""
+        if len(self.xy) <= len(promising) + _SPREAD_CANDIDATES:
+            return self
+        nearest = KDTree(self.sites.xy).query(promising)[1]
+        spread = spatial_order(self.sites.xy)[np.linspace(0, len(self.xy) - 1, _SPREAD_CANDIDATES).astype(int)]
+        rows = np.union1d(nearest, spread)
+        note(f"Of {len(self.xy):,} {self.name}, the {len(rows):,} that best cover the area were tried.")
+        return self.take(rows)
+
+
+def _present_losses(model: Model, sites: Sites, thresholds: Sequence[float]) -> Array:
+    losses = []
+    for rows in steps(np.array_split(np.arange(len(sites)), math.ceil(len(sites) / TILE**2))):
+        distribution = model.predict(sites.take(rows))
+        risks = [distribution.exceedance(each) for each in thresholds]
+        losses.append(np.mean([np.minimum(each, 1 - each) for each in risks], 0) if risks else distribution.variance)
+    return np.concatenate(losses)
+
+
+def _announce(planning: Planning, gains: Array, before: float, cells: Cells) -> None:
+    if len(gains) < planning.count:
+        warn(
+            f"Only {len(gains):,} of the {planning.count:,} sites were placed at a spacing of {planning.spacing:g}. "
+            "Give a smaller spacing, or a larger area."
+        )
+    change = f"from {before:.4g} to {max(before - gains.sum(), 0):.4g}"
+    if planning.aim == "variance":
+        note(f"The mean variance is expected to fall {change}; a site's gain is its part of that.")
+        return
+    note(
+        f"Of {cells.hectares.sum():.4g} hectares, those on the wrong side of the threshold are expected to fall "
+        f"{change}; a site's gain is its part of that."
+    )
+    if gains.sum() < 1e-6 * cells.hectares.sum():
+        warn("More samples would hardly move any place across the threshold. Check it, or aim at the variance.")

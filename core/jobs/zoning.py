@@ -16,11 +16,12 @@ from ..predictors.simulation import Simulator
 from ..predictors.zonal import ZonePoints, ZoneSimulator
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
-from ..runtime.journal import counted, listed, note, warn
+from ..runtime.journal import counted, listed, warn
 from ..runtime.options import Options, option, seed_option
 from ..runtime.progress import checkpoint, stage, steps
 from ..spatial.kriging_errors import BATCH
 from ..spatial.partition import spatial_order
+from .cells import hectares_per_unit
 from .gis import Gis
 from .origin import Origin, label, thresholds_option
 from .predicting import beside
@@ -89,14 +90,6 @@ def run_zones(
     _announce(zones.name, features, sizes, covered, origin.samples.xy)
     hectares = np.where(covered > 0, sizes * covered, np.nan) * hectares_per_unit(area, origin.samples.xy[:1])[0]
     return beside(existing, _columns(statistics, thresholds, hectares))
-
-
-def hectares_per_unit(area: Area, xy: Array) -> Array:
-    """Of a unit square of the grid's CRS, at points in it."""
-    ground = area.ground_steps(xy)
-    if ground is None:
-        note("The samples' CRS gives no unit of length, so areas in hectares take their coordinates as metres.")
-    return np.full(len(xy), 1e-4) if ground is None else np.abs(np.linalg.det(ground)) / 1e4
 
 
 def _point_counts(sizes: Array, simulator: Simulator, cell_size: Optional[float]) -> Array:

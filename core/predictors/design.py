@@ -75,11 +75,11 @@ class Design:
         xy = np.concatenate([stakes.sites.xy, candidates.xy])
         drift = np.concatenate([simulator.dependence.drift(each) for each in (stakes.sites, candidates)])
         observations, samples = errors.solver.observations, simulator.model.samples
-        covariance = ErrorCovariance(errors.around(xy, _MOST_OBSERVATIONS)).among(xy, drift)
-        variance = np.maximum(np.diag(covariance), 0) + errors.nugget
+        covariance = ErrorCovariance.at(errors.around(stakes.sites.xy, _MOST_OBSERVATIONS), xy, drift)
+        variance = covariance.variance + errors.nugget
         noise = np.median(observations.noise[: len(samples)][samples.detected])
         self._xy, self._count = candidates.xy, count
-        self._covariance = covariance[count:].copy()
+        self._covariance = covariance.with_all(np.arange(count, len(xy)))
         """Of each candidate with the stakes, then with the candidates."""
         self._variance, self._unexplained = variance[:count], variance[count:] + noise
         self._floor = errors.nugget + noise

@@ -16,15 +16,17 @@ from scipy.spatial import KDTree
 
 from ..data.samples import site_keys
 from ..runtime.arrays import Array
+from ..runtime.progress import checkpoint
 from .covariance import SAME_SITE, Covariance
 from .neighbourhood import solver_for
 from .partition import spatial_order, thinned
-from .system import Observations, Solver, System
+from .system import Solver, System
 from .waves import RandomField, Waves, matrix_root
 
 BATCH = 32
 """Draws come in batches that share their waves, so none depends on how many are asked for."""
 _LEAST_NUGGET = 1e-6
+_CHUNK = 256
 
 
 @dataclass(frozen=True)
@@ -123,35 +125,47 @@ class KrigingErrors:
         return System(solver.covariance, observations.take(np.unique(np.concatenate([nearest, *extremes]))))
 
 
+@dataclass(frozen=True, eq=False)
 class ErrorCovariance:
-    """Cov(e_a, e_b) = C(a, b) − c_a′K⁻¹c_b + u_a′(F′K⁻¹F)⁻¹u_b, in the terms of `system`, without the nugget."""
+    """Of the errors at some sites, without their nuggets. In the terms of `system`:
 
-    def __init__(self, system: System) -> None:
-        self._system = system
-        self._smooth = replace(system.covariance, nugget=0 * system.covariance.nugget)
+    Cov(e_a, e_b) = C(a, b) − c_a′K⁻¹c_b + u_a′(F′K⁻¹F)⁻¹u_b
+    """
 
-    def _factors(self, xy: Array, drift: Array) -> tuple[Array, Array]:
-        system, observations = self._system, self._system.observations
-        white = system.whitener @ self._smooth.between(observations.xy, observations.variable, xy)
-        return white, system.trend.root @ (drift.T - system.white_drift.T @ white)
+    smooth: Covariance
+    xy: Array
+    white: Array
+    unmet: Array
 
-    def variance(self, xy: Array, drift: Array) -> Array:
-        white, unmet = self._factors(xy, drift)
-        return np.asarray(np.maximum(self._smooth.sill - (white**2).sum(axis=0) + (unmet**2).sum(axis=0), 0))
+    @classmethod
+    def at(cls, system: System, xy: Array, drift: Array) -> ErrorCovariance:
+        smooth, observations = replace(system.covariance, nugget=0 * system.covariance.nugget), system.observations
+        white = np.empty((len(observations), len(xy)))
+        for chunk in np.array_split(np.arange(len(xy)), math.ceil(len(xy) / _CHUNK)):
+            checkpoint()
+            white[:, chunk] = system.whitener @ smooth.between(observations.xy, observations.variable, xy[chunk])
+        return cls(smooth, xy, white, system.trend.root @ (drift.T - system.white_drift.T @ white))
 
-    def among(self, xy: Array, drift: Array) -> Array:
-        """(m, m)"""
-        white, unmet = self._factors(xy, drift)
-        result = self._smooth.between(xy, np.zeros(len(xy), int), xy)
-        result -= white.T @ white
-        result += unmet.T @ unmet
+    @property
+    def variance(self) -> Array:
+        explained = np.einsum("ij,ij->j", self.white, self.white)
+        return np.asarray(np.maximum(self.smooth.sill - explained + (self.unmet**2).sum(axis=0), 0))
+
+    def with_all(self, rows: Array) -> Array:
+        """(rows, m)"""
+        result = np.empty((len(rows), len(self.xy)))
+        for start in range(0, len(rows), _CHUNK):
+            checkpoint()
+            chunk = rows[start : start + _CHUNK]
+            prior = self.smooth.between(self.xy[chunk], np.zeros(len(chunk), int), self.xy)
+            change = self.unmet[:, chunk].T @ self.unmet - self.white[:, chunk].T @ self.white
+            result[start : start + _CHUNK] = prior + change
         return result
 
 
 def _steadied(solver: Solver, survey: Survey) -> Solver:
     """With a trace of nugget where there is none: the huge weights of a smooth model would magnify rounding."""
-    covariance: Covariance = solver.covariance
-    observations: Observations = solver.observations
+    covariance, observations = solver.covariance, solver.observations
     lags = survey.size * np.eye(2)
     rises = np.array([covariance.semivariance(lags, each, each).max() for each in range(len(covariance.nugget))])
     least = _LEAST_NUGGET * (rises + 1e-4 * np.diag(covariance.total))
