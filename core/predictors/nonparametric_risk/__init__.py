@@ -1,0 +1,5 @@
+"""Risk where mean and variance change across the area (Fernández-Casal, Castillo-Páez and Francisco-Fernández)."""
+
+from .predictor import NonparametricRisk
+
+__all__ = ["NonparametricRisk"]

@@ -1,0 +1,94 @@
+"""The joint bootstrap of sections 3.1 and 3.2 of the paper, for sites and small grids."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+from scipy.spatial import KDTree
+
+from ...runtime.arrays import Array
+from ...runtime.errors import InputError
+from ...runtime.progress import checkpoint
+from ...runtime.storage import stored
+from ...spatial.covariance import SAME_SITE, Covariance
+from ...spatial.partition import spatial_order
+from ...spatial.system import Solver, cholesky
+from ..distribution import Distribution, Values
+
+MOST_SITES = 2500
+"""Of the samples, and of the sites: one matrix over both is factorised."""
+_AT_ONCE = 500
+
+
+@stored("bootstrap")
+@dataclass(frozen=True, eq=False)
+class Bootstrap:
+    """Draws `count` replicates of the standardised error ε by resampling the `innovations`."""
+
+    innovations: Array
+    count: int
+    seed: int
+
+    def unconditional(self, covariance: Covariance, xy: Array) -> Array:
+        """(m, count): ε* = L·e*, where LL′ is the covariance of the sites."""
+        _check_size(xy)
+        return self._joint(covariance, xy[:0], xy)
+
+    def kriging_errors(self, solver: Solver, xy: Array) -> Array:
+        """(m, count): ε* less its simple kriging from the samples, the bracket of equation (7)."""
+        _check_size(xy)
+        samples = solver.observations.xy
+        at_samples, at_sites = np.split(self._joint(solver.covariance, samples, xy), [len(samples)])
+        return np.asarray(at_sites - solver.interpolate(at_samples, xy, np.zeros((len(xy), 0))))
+
+    def _joint(self, covariance: Covariance, samples: Array, sites: Array) -> Array:
+        """At the samples, then the sites. Places that coincide share a replicate, and row order does not matter."""
+        xy = np.vstack([samples, sites])
+        stretched = covariance.structures[0].stretched(xy)
+        first = np.array([min(rows) for rows in KDTree(stretched).query_ball_point(stretched, SAME_SITE)])
+        distinct = np.unique(first)
+        distinct = distinct[spatial_order(xy[distinct])]
+        distinct = distinct[np.argsort(distinct >= len(samples), kind="stable")]
+        matrix = covariance.between(xy[distinct], np.zeros(len(distinct), int), xy[distinct])
+        checkpoint()
+        factor, random = cholesky(matrix), np.random.default_rng(self.seed)
+        result = np.empty((len(xy), self.count))
+        for part in np.array_split(result, -(-self.count // _AT_ONCE), axis=1):
+            checkpoint()
+            part[distinct] = factor @ random.choice(self.innovations, (len(distinct), part.shape[1]))
+        return np.asarray(result[first])
+
+
+def _check_size(xy: Array) -> None:
+    if len(xy) > MOST_SITES:
+        raise InputError(
+            f"The joint bootstrap takes at most {MOST_SITES:,} sites or cells, and at least {len(xy):,} were asked "
+            "for. Choose larger cells, or leave the bootstrap replicates at 0, which gives nearly the same risk."
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Replicates(Distribution):
+    """The (count, m) `values` as a distribution. The risk is the share that reach the threshold, equation (8)."""
+
+    values: Array
+
+    @cached_property
+    def _sorted(self) -> Array:
+        return np.sort(self.values, axis=0)
+
+    def at_score(self, score: Values) -> Array:
+        count, sites = self.values.shape
+        rank = np.minimum((special.ndtr(score) * count).astype(int), count - 1)
+        return np.asarray(self._sorted[rank, np.arange(sites)])
+
+    def score_of(self, value: Values) -> Array:
+        # The slack lets a sample that equals the threshold reach it after rounding.
+        return np.asarray(special.ndtri((self.values < value - 1e-12 * np.abs(value)).mean(axis=0)))
+
+    @cached_property
+    def _moments(self) -> tuple[Array, Array]:
+        return self.values.mean(axis=0), self.values.var(axis=0)

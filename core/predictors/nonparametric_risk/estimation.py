@@ -1,0 +1,119 @@
+"""Trend, variance and variogram, corrected for the bias of residuals (section 2 of the paper)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Optional
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from ...runtime.arrays import Array
+from ...runtime.progress import checkpoint, steps
+from ...spatial.covariance import Covariance
+from ...spatial.empirical import SampleVariogram
+from ...spatial.pilot_variogram import Pairs, PilotVariogram
+from ...spatial.shapiro_botha import fit_shapiro_botha
+from ...spatial.system import cholesky
+from .bandwidths import cgcv_bandwidth, survey_size
+from .surfaces import LocalDeviation, LocalTrend, trend_smoother, variance_smoother
+
+_ROUNDS = 2
+_MOST_CORRECTIONS = 6
+_SETTLED = 0.02
+_LEAST_RESIDUAL_SHARE = 0.2
+"""The least 1 + b_ii. A sample that nearly fixes its own trend says little about the variance."""
+_FIRST_BANDWIDTH = 0.7
+
+
+@dataclass(frozen=True, eq=False)
+class Variability:
+    """σ(x), and the covariance of ε with the pilot variogram to which it was fitted."""
+
+    deviation: LocalDeviation
+    at_samples: Array
+    pilot: SampleVariogram
+    covariance: Covariance
+
+    @cached_property
+    def correlation(self) -> Array:
+        """R, (n, n)."""
+        xy = self.deviation.smoother.xy
+        return self.covariance.between(xy, np.zeros(len(xy), int), xy) / self.covariance.sill
+
+
+@dataclass(frozen=True, eq=False)
+class Decomposition:
+    trend: LocalTrend
+    residuals: Array
+    uncorrected: Variability
+    corrected: Variability
+    residual_covariance: Array
+    """I + B, that is the covariance of the residuals over σ(x_i)·σ(x_j)."""
+
+    def innovations(self) -> Array:
+        """e = L₀⁻¹D₀⁻¹r, standardised: the residuals with their correlation taken out (section 3.1, step 1d)."""
+        first = self.uncorrected
+        errors = solve_triangular(cholesky(first.correlation), self.residuals / first.at_samples, lower=True)
+        return np.asarray((errors - errors.mean()) / (errors.std() or 1))
+
+
+class Estimator:
+    """For the values at up to a thousand or so sites: its matrices are n × n."""
+
+    def __init__(self, xy: Array, values: Array) -> None:
+        self.xy, self.values = xy, values
+        self._pairs = Pairs.among(xy)
+        self._pilot = PilotVariogram(self._pairs.distance)
+
+    def chosen(
+        self, trend_bandwidth: Optional[Array] = None, variance_bandwidth: Optional[Array] = None
+    ) -> Decomposition:
+        """CGCV needs the correlation, and that needs bandwidths, so the two take turns from a wide start."""
+        xy, wide = self.xy, _FIRST_BANDWIDTH * survey_size(self.xy) * np.eye(2)
+        trend = wide if trend_bandwidth is None else trend_bandwidth
+        variance = wide if variance_bandwidth is None else variance_bandwidth
+        result = self.decomposed(trend, variance)
+        for _ in steps(range(_ROUNDS if trend_bandwidth is None or variance_bandwidth is None else 0)):
+            if trend_bandwidth is None:
+                trend = cgcv_bandwidth(trend_smoother, xy, self.values, result.corrected.correlation)
+            if variance_bandwidth is None:
+                # Squares of normal residuals have the square of their correlation (Ruppert et al., 1997).
+                own = np.maximum(np.diag(result.residual_covariance), 1e-9)
+                correlation = result.residual_covariance**2 / np.outer(own, own)
+                variance = cgcv_bandwidth(variance_smoother, xy, result.residuals**2, correlation)
+            result = self.decomposed(trend, variance)
+        return result
+
+    def decomposed(self, trend_bandwidth: Array, variance_bandwidth: Array) -> Decomposition:
+        """With B = D⁻¹(SΣS′ − ΣS′ − SΣ)D⁻¹ from the last estimates, r_i² becomes r_i²/(1 + b_ii), and
+        (ε_i − ε_j)² loses b_ii + b_jj − 2b_ij."""
+        trend = LocalTrend(trend_smoother(self.xy, trend_bandwidth), self.values)
+        hat, residuals = trend.smoother.matrix(), self.values - trend.at(self.xy)
+        # Values on a plane leave no residuals, and every later step divides by their size.
+        squares = np.maximum(residuals**2, 1e-12 * self.values.var())
+        deviation = LocalDeviation(variance_smoother(self.xy, variance_bandwidth), squares)
+        current = uncorrected = self._variability(deviation, residuals, np.zeros(1))
+        for _ in range(_MOST_CORRECTIONS):
+            previous, bias = current, _bias(hat, current)
+            share = np.maximum(1 + np.diag(bias), _LEAST_RESIDUAL_SHARE)
+            current = self._variability(
+                replace(deviation, squares=squares / share), residuals, self._pairs.expected(bias)
+            )
+            if np.abs(current.at_samples / previous.at_samples - 1).mean() < _SETTLED:
+                break
+        return Decomposition(trend, residuals, uncorrected, current, previous.correlation + bias)
+
+    def _variability(self, deviation: LocalDeviation, residuals: Array, excess: Array) -> Variability:
+        at_samples = deviation.at(self.xy)
+        pilot = self._pilot.estimate(self._pairs.semivariances(residuals / at_samples) - excess)
+        return Variability(deviation, at_samples, pilot, fit_shapiro_botha(pilot))
+
+
+def _bias(hat: Array, variability: Variability) -> Array:
+    """B = ARA′ − AR − RA′, with A = D⁻¹SD."""
+    scaled = hat * variability.at_samples / variability.at_samples[:, None]
+    product = scaled @ variability.correlation
+    checkpoint()
+    return np.asarray(product @ scaled.T - product - product.T)

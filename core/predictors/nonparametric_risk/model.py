@@ -1,0 +1,161 @@
+"""The fitted process Y(x) = μ(x) + σ(x)·ε(x), and its distribution at any site."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Optional
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ...data.exhibits import Chart, Exhibit, Figure, Series, Surface
+from ...data.samples import Samples, Sites
+from ...runtime.arrays import Array
+from ...runtime.storage import stored
+from ...spatial.smoothers import Smoother
+from ...spatial.system import System
+from ..base import Dependence, Model
+from ..distribution import Distribution, ErrorShape, LocationScale
+from ..kriging_model import KrigingModel
+from ..transforms import Transform
+from ..variogram_exhibits import describe, model_curve
+from .bootstrap import Bootstrap, Replicates
+from .surfaces import LocalDeviation, LocalTrend
+
+_UNINFORMATIVE_NOISE = 1e12
+
+
+@stored("pilots")
+@dataclass(frozen=True, eq=False)
+class Pilots:
+    """The pilot variograms of ε, before and after the bias correction."""
+
+    distance: Array
+    uncorrected: Array
+    corrected: Array
+
+
+@stored("nonparametric-risk")
+@dataclass(frozen=True, eq=False)
+class NonparametricModel(Model):
+    """All is on the scale of `transform`. `errors` is the simple kriging of ε from the standardised residuals."""
+
+    samples: Samples
+    transform: Transform
+    trend: LocalTrend
+    deviation: LocalDeviation
+    errors: KrigingModel
+    shape: ErrorShape
+    pilots: Pilots
+    unconditional: bool = False
+    bootstrap: Optional[Bootstrap] = None
+
+    def predict(self, sites: Sites) -> Distribution:
+        centre, deviation = self.trend.at(sites.xy), self.deviation.at(sites.xy)
+        spread = deviation * np.sqrt(self.errors.covariance.sill)
+        if not self.unconditional:
+            kriged = self.errors.latent(sites)
+            centre, spread = centre + deviation * kriged.mean, deviation * np.sqrt(kriged.variance)
+            self._pin_to_samples(centre, sites.xy, np.flatnonzero(spread == 0))
+        if self.bootstrap is None or not len(sites):
+            return LocationScale(centre, spread, self.transform, self.shape)
+        if self.unconditional:
+            errors = self.bootstrap.unconditional(self.errors.covariance, sites.xy)
+        else:
+            errors = self.bootstrap.kriging_errors(self.errors.solver, sites.xy)
+        return Replicates(self.transform.inverse(centre + deviation * errors.T))
+
+    def _pin_to_samples(self, centre: Array, xy: Array, certain: Array) -> None:
+        """Rounding must not make a sample that equals the threshold a coin toss."""
+        if len(certain):
+            rows = self._sample_index.query(xy[certain])[1]
+            centre[certain] = self.transform.forward(self.errors.samples.values[rows])
+
+    @cached_property
+    def _sample_index(self) -> KDTree:
+        return KDTree(self.samples.xy)
+
+    def leave_one_out(self, rows: Array, whole_site: bool) -> Distribution:
+        xy = self.samples.xy[rows]
+        deviation, own = self.deviation.at(xy), self.errors.observations.values[rows]
+        mean, variance = self.dependence().solver.leave_one_out(rows) if not self.unconditional else self._prior(rows)
+        misses = deviation * (own - mean) / (1 - self._leverages()[rows])
+        centre = self.transform.forward(self.errors.samples.values[rows]) - misses
+        return LocationScale(centre, deviation * np.sqrt(variance), self.transform, self.shape)
+
+    def _prior(self, rows: Array) -> tuple[Array, Array]:
+        return np.zeros(len(rows)), np.full(len(rows), self.errors.covariance.sill)
+
+    def _leverages(self) -> Array:
+        """How much of each sample comes back, through the trend, into its prediction from the others.
+
+        With the precision Q of the residuals it is (QS)_ii / Q_ii. Among binned samples it is negligible.
+        """
+        if self.trend.smoother.counts is not None:
+            return np.zeros(len(self.samples))
+        hat = self.trend.smoother.matrix()
+        if not self.unconditional:
+            root = System(self.errors.covariance, self.errors.observations).whitener / self.deviation.at(
+                self.samples.xy
+            )
+            precision = root.T @ root
+            return np.asarray(np.minimum((precision * hat).sum(axis=0) / np.diag(precision), 0.9))
+        return np.asarray(np.minimum(np.diag(hat), 0.9))
+
+    def dependence(self) -> Dependence:
+        return self._unconditioned if self.unconditional else self.errors
+
+    @cached_property
+    def _unconditioned(self) -> KrigingModel:
+        """Observations that say nothing leave kriging errors with the covariance of ε itself."""
+        observations = self.errors.observations
+        noise = np.full(len(observations), _UNINFORMATIVE_NOISE)
+        return replace(self.errors, observations=replace(observations, noise=noise))
+
+    def _process(self, sites: Sites) -> LocationScale:
+        spread = self.deviation.at(sites.xy) * np.sqrt(self.errors.covariance.sill)
+        return LocationScale(self.trend.at(sites.xy), spread, self.transform, self.shape)
+
+    def extras(self, sites: Sites) -> Mapping[str, Array]:
+        """The mean and the standard deviation of the process, in original units."""
+        process = self._process(sites)
+        return {"trend_map": process.mean, "deviation_map": np.sqrt(process.variance)}
+
+    def settings(self) -> dict[str, str]:
+        form = f"{self.bootstrap.count:,} bootstrap replicates" if self.bootstrap else "each site's own distribution"
+        return {
+            "transform": str(self.transform),
+            "trend bandwidth": _in_words(self.trend.smoother),
+            "variance bandwidth": _in_words(self.deviation.smoother),
+            "variogram": describe(self.errors.covariance),
+            "risk": f"{'unconditional' if self.unconditional else 'conditional'}, from {form}",
+        }
+
+    def exhibits(self) -> Sequence[Exhibit]:
+        """Figure 4 of the paper."""
+        pilots = self.pilots
+        series = (
+            Series(pilots.distance, pilots.uncorrected, "points", "residuals"),
+            Series(pilots.distance, pilots.corrected, "points", "corrected", 1),
+            Series(*model_curve(self.errors.covariance, pilots.distance[-1], 0.0), "line", "Shapiro-Botha model", 1),
+        )
+        panels = (
+            Surface("Trend", lambda sites: self._process(sites).mean),
+            Surface("Variance about the trend", lambda sites: self._process(sites).variance),
+            Chart("Variogram", "Distance", "Standardised semivariance", series, from_zero=True),
+        )
+        caption = (
+            "The broad pattern, how widely values scatter about it in each place, and how far that scatter stays "
+            "alike. A fitted trend absorbs some of the scatter, so residuals look less related than they are; the "
+            "corrected variogram allows for that."
+        )
+        return [Figure("Trend, variance and variogram", panels, caption)]
+
+
+def _in_words(smoother: Smoother) -> str:
+    (short, long), axes = np.linalg.eigh(smoother.bandwidth)
+    if long < 1.001 * short:
+        return f"{long:.4g}"
+    return f"{long:.4g} toward {round(np.degrees(np.arctan2(*axes[:, 1]))) % 180}°, {short:.4g} across"

@@ -1,0 +1,145 @@
+"""The options of the nonparametric risk method, and its fit to any number of samples."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Optional
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ...data.samples import Samples
+from ...runtime.arrays import Array
+from ...runtime.errors import InputError
+from ...runtime.journal import note
+from ...runtime.options import option, seed_option
+from ...runtime.progress import stage
+from ...spatial.neighbourhood import uses_all
+from ...spatial.partition import spatial_order, thinned
+from ...spatial.system import Observations
+from ..base import Predictor
+from ..distribution import ErrorShape
+from ..imputation import imputed
+from ..kriging import chosen_transform
+from ..kriging_model import KrigingModel
+from ..transforms import Power, Transform, transform_option
+from ..trend import KnownMean
+from ..variogram_options import neighbours_option
+from .bootstrap import MOST_SITES, Bootstrap
+from .estimation import Decomposition, Estimator
+from .model import NonparametricModel, Pilots
+from .surfaces import LocalDeviation, LocalTrend
+
+_MOST_IN_ESTIMATION = 1200
+
+
+def _bandwidth_option(surface: str) -> Any:
+    return option(
+        "number",
+        f"{surface.capitalize()} bandwidth",
+        f"The radius within which samples shape the {surface} at a site. "
+        "Leave it empty to choose an ellipse by corrected cross-validation.",
+        above=0,
+    )
+
+
+@dataclass(frozen=True)
+class NonparametricRisk(Predictor):
+    method: ClassVar[str] = "nonparametric-risk"
+    title: ClassVar[str] = "Nonparametric risk"
+    extra_rasters: ClassVar[Mapping[str, str]] = {"trend_map": "Trend", "deviation_map": "Standard deviation"}
+    references: ClassVar[tuple[str, ...]] = (
+        "Fernández-Casal, R., Castillo-Páez, S. and Francisco-Fernández, M. (2024). Nonparametric conditional risk "
+        "mapping under heteroscedasticity. Journal of Agricultural, Biological and Environmental Statistics 29.",
+        "Shapiro, A. and Botha, J. D. (1991). Variogram fitting with a general class of conditionally nonnegative "
+        "definite functions. Computational Statistics and Data Analysis 11, 87–96.",
+    )
+
+    unconditional: bool = option(
+        "switch",
+        "Unconditional risk",
+        "Use only the trend and the local variance, and do not pass through the samples: the risk of a new event "
+        "of the same kind, not of the one that was sampled.",
+        False,
+        advanced=False,
+    )
+    transform: Optional[str] = transform_option()
+    trend_bandwidth: Optional[float] = _bandwidth_option("trend")
+    variance_bandwidth: Optional[float] = _bandwidth_option("variance")
+    bootstrap: int = option(
+        "integer",
+        "Bootstrap replicates",
+        f"How many replicates of the joint bootstrap to draw, such as 1000, for at most {MOST_SITES:,} sites or "
+        "cells. At 0, each cell's own distribution gives nearly the same risk on a grid of any size.",
+        0,
+        least=0,
+        most=10_000,
+    )
+    neighbours: Optional[int] = neighbours_option()
+    seed: int = seed_option()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if 0 < self.bootstrap < 100:
+            raise InputError(f"{self.bootstrap} bootstrap replicates are too few for a risk. Give 100 or more, or 0.")
+
+    def check(self, samples: Samples) -> None:
+        super().check(samples)
+        uses_all(len(samples), self.neighbours)
+        if self.bootstrap and not self.unconditional and len(samples) > MOST_SITES:
+            raise InputError(
+                f"The joint bootstrap takes at most {MOST_SITES:,} samples, and there are {len(samples):,}. "
+                "Leave the bootstrap replicates at 0, which gives nearly the same risk."
+            )
+
+    def _fit(self, samples: Samples) -> NonparametricModel:
+        with stage(0, 0.3):
+            transform = chosen_transform(self.transform or "auto", samples)
+        given = (None if each is None else each * np.eye(2) for each in (self.trend_bandwidth, self.variance_bandwidth))
+        with stage(0.3, 1):
+            return self.fit_with(samples, transform, *given)
+
+    def fit_with(
+        self,
+        samples: Samples,
+        transform: Transform,
+        trend_bandwidth: Optional[Array],
+        variance_bandwidth: Optional[Array],
+    ) -> NonparametricModel:
+        """With (2, 2) bandwidth matrices; CGCV chooses one that is None."""
+        complete = imputed(samples, self.seed)
+        xy, values = samples.xy, transform.forward(complete.values)
+        # A Cholesky factor depends on the order of its rows, so they are put in one that the table does not decide.
+        rows = thinned(xy, _MOST_IN_ESTIMATION)
+        rows = rows[spatial_order(xy[rows])]
+        parts = Estimator(xy[rows], values[rows]).chosen(trend_bandwidth, variance_bandwidth)
+        trend, deviation = _surfaces(parts, xy, values)
+        standardised = Observations.of(xy, (values - trend.at(xy)) / deviation.at(xy), np.zeros((len(xy), 0)))
+        covariance, innovations = parts.corrected.covariance, parts.innovations()
+        errors = KrigingModel(complete, Power(), KnownMean(), covariance, standardised, self.neighbours)
+        before, after = parts.uncorrected.pilot, parts.corrected.pilot
+        pilots = Pilots(after.distance, before.semivariance, after.semivariance)
+        bootstrap = Bootstrap(innovations, self.bootstrap, self.seed) if self.bootstrap else None
+        shape = ErrorShape.of(innovations)
+        return NonparametricModel(
+            samples, transform, trend, deviation, errors, shape, pilots, self.unconditional, bootstrap
+        )
+
+
+def _surfaces(parts: Decomposition, xy: Array, values: Array) -> tuple[LocalTrend, LocalDeviation]:
+    """From all samples, in their own order or in bins, with the bandwidths and the bias of those in `parts`."""
+    smoother = parts.trend.smoother
+    nearest = KDTree(smoother.xy).query(xy)[1]
+    corrected = parts.corrected.deviation
+    if len(xy) == len(smoother.xy):
+        deviation = LocalDeviation(replace(corrected.smoother, xy=xy), corrected.squares[nearest])
+        return LocalTrend(replace(smoother, xy=xy), values), deviation
+    note(
+        f"The bandwidths and the variogram come from {len(smoother.xy):,} of the {len(xy):,} samples. "
+        "The trend, the variance and the map use them all."
+    )
+    trend = LocalTrend(*replace(smoother, xy=xy).binned(values))
+    inflation = corrected.squares / parts.uncorrected.deviation.squares
+    squares = np.maximum((values - trend.at(xy)) ** 2, 1e-12 * values.var()) * inflation[nearest]
+    return trend, LocalDeviation(*replace(corrected.smoother, xy=xy).binned(squares))

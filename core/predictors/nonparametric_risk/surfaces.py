@@ -1,0 +1,57 @@
+"""The trend μ and the standard deviation σ of Y(x) = μ(x) + σ(x)·ε(x), as smooth surfaces."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...runtime.arrays import Array
+from ...runtime.storage import stored
+from ...spatial.smoothers import Smoother
+
+_FEWEST_FOR_TREND = 10
+_FEWEST_FOR_VARIANCE = 30
+"""A variance takes more samples than a mean: from 30 independent ones it is still a quarter off."""
+_LEAST_LOCAL_SHARE = 0.5
+_LEAST_OVERALL_SHARE = 0.02
+
+
+def trend_smoother(xy: Array, bandwidth: Array) -> Smoother:
+    return Smoother(xy, bandwidth, fewest=_FEWEST_FOR_TREND)
+
+
+def variance_smoother(xy: Array, bandwidth: Array) -> Smoother:
+    return Smoother(xy, bandwidth, fewest=_FEWEST_FOR_VARIANCE)
+
+
+@stored("local-trend")
+@dataclass(frozen=True, eq=False)
+class LocalTrend:
+    """Equation (3), kept within the range of the values."""
+
+    smoother: Smoother
+    values: Array
+
+    def at(self, xy: Array) -> Array:
+        return np.asarray(np.clip(self.smoother.at(self.values, xy), self.values.min(), self.values.max()))
+
+
+@stored("local-deviation")
+@dataclass(frozen=True, eq=False)
+class LocalDeviation:
+    """The root of equation (4), from squared residuals."""
+
+    smoother: Smoother
+    squares: Array
+
+    def at(self, xy: Array) -> Array:
+        variance = np.empty(len(xy))
+        for block in self.smoother.blocks(xy):
+            variance[block.sites] = positive_variance(block.weights, self.squares[block.samples])
+        return np.sqrt(np.maximum(variance, _LEAST_OVERALL_SHARE * self.squares.mean()))
+
+
+def positive_variance(weights: Array, squares: Array) -> Array:
+    """Local linear weights are partly negative at the edge. Those may take away half of what the others give."""
+    return np.asarray(np.maximum(weights @ squares, _LEAST_LOCAL_SHARE * (np.maximum(weights, 0) @ squares)))
