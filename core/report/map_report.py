@@ -52,7 +52,7 @@ def map_report(findings: MapFindings) -> str:
         decisions(findings.log),
         Section("To repeat this map", _settings(findings)),
     ]
-    summary = map_summary(findings, Trust.of(held_out, scores), doubted)
+    summary = map_summary(findings, Trust.of(held_out, scores), doubted, sheet.samples)
     return render(f"Map of {samples.name}", f"{findings.predictor.title} · {findings.source}", summary, sections)
 
 
@@ -130,7 +130,7 @@ def _exhibit(exhibit: Exhibit, findings: MapFindings, sheet: Sheet) -> Block:
 
 
 def _validation(held_out: HeldOut, scores: Scores, thresholds: tuple[float, ...]) -> list[Block]:
-    meanings = SCORE_MEANINGS | {"PRESS": f"{SCORE_MEANINGS['PRESS'][:-1]}, over {held_out.design.split(', with')[0]}."}
+    meanings = SCORE_MEANINGS | {"PRESS": f"{SCORE_MEANINGS['PRESS'][:-1]} ({held_out.design.split(', with')[0]})."}
     names = [*meanings.items(), *((f"Brier, {exact(each)}", BRIER_MEANING) for each in thresholds)]
     columns = score_cells(scores), score_cells(score(held_out.baseline, held_out.observed, thresholds))
     rows = tuple((name, own, plain, meaning) for (name, meaning), own, plain in zip(names, *columns))

@@ -2,10 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Optional
 
+import numpy as np
+from scipy.spatial import KDTree
+
+from ..runtime.arrays import Array
 from ..runtime.journal import counted, listed
+from ..validation.scores import errors
 from .findings import MapFindings, Reach
 from .inventory import SIGNS, inputs_in_words, samples_in_words
 from .numerals import area, exact, percent
@@ -15,18 +21,25 @@ from .trust import Trust
 
 MOST_THRESHOLDS = 6
 """Further ones have a row in the tables, but no sentence and no picture."""
+_MUCH_OF_THE_AREA = 0.15
 
 
-def map_summary(findings: MapFindings, trust: Trust, suspects: Sequence[Suspect]) -> list[Verdict]:
+def map_summary(findings: MapFindings, trust: Trust, suspects: Sequence[Suspect], drawn: Array) -> list[Verdict]:
+    """`drawn` are the samples that the maps show, in their CRS."""
     reaches = findings.overview.reaches[:MOST_THRESHOLDS]
+    quartile = float(np.quantile(findings.model.samples.values, 0.75))
     trusted = [f"{trust.skill('the map')} {trust.intervals()}"]
+    squares = errors(findings.held_out.forecast, findings.held_out.observed) ** 2
+    worst = int(findings.held_out.observed.rows[squares.argmax()])
+    if squares.max() > squares.sum() / 2 and any(each.row == worst for each in suspects):
+        trusted.append(f"Row {worst} alone makes {percent(squares.max() / squares.sum())} of the squared error.")
     if findings.held_out.reuses_fit:
         trusted.append("These figures reuse the parameters fitted to all samples, so they flatter the map a little.")
     return [
         Verdict("What was mapped", [_subject(findings)]),
-        Verdict("How much reaches the threshold", [_reach(each, findings.hectares) for each in reaches]),
+        Verdict("How much reaches the threshold", [_reach(each, findings.hectares, quartile) for each in reaches]),
         Verdict("How far to trust it", trusted, "plain" if trust.sound else "caution"),
-        what_to_check(findings.log, _suspicions(suspects)),
+        what_to_check(findings.log, [*_suspicions(suspects), *_extrapolation(findings, drawn)]),
     ]
 
 
@@ -41,13 +54,14 @@ def share_of_area(share: float, hectares: Optional[float]) -> str:
     return percent(share) + (f" ({area(share * hectares)})" if hectares and share > 1e-6 else "")
 
 
-def _reach(reach: Reach, hectares: Optional[float]) -> str:
+def _reach(reach: Reach, hectares: Optional[float], quartile: float) -> str:
+    origin = ", the samples' upper quartile" if math.isclose(reach.threshold, quartile, rel_tol=1e-5) else ""
     expected = percent(reach.expected)
     amount = f"About {expected}" if expected[0].isdigit() else expected.capitalize()
     size = f" ({area(reach.expected * hectares)})" if hectares and reach.expected > 1e-6 else ""
     likely = f"on {share_of_area(reach.probable, hectares)} of the area" if reach.probable else "nowhere"
     return (
-        f"{amount} of the area{size} is expected to reach {exact(reach.threshold)}. "
+        f"{amount} of the area{size} is expected to reach {exact(reach.threshold)}{origin}. "
         f"Reaching it is more likely than not {likely}."
     )
 
@@ -67,6 +81,21 @@ def _suspicions(suspects: Sequence[Suspect]) -> list[str]:
             "Check the value and the coordinates; see Suspect samples."
         )
     return lines
+
+
+def _extrapolation(findings: MapFindings, drawn: Array) -> list[str]:
+    """A cell is far out where its nearest sample is further than the fourth nearest of nine samples in ten."""
+    overview, stretch = findings.overview, np.array([1, findings.grid_aspect])
+    cells = overview.grid.centres(overview.grid.whole)[np.isfinite(overview.prediction).ravel()]
+    tree = KDTree(drawn * stretch)
+    near = np.quantile(tree.query(tree.data, min(5, len(drawn)))[0][:, -1], 0.9)
+    far = tree.query(cells[:: 1 + len(cells) // 5000] * stretch)[0] > near
+    if far.sum() <= _MUCH_OF_THE_AREA * len(far):
+        return []
+    return [
+        f"Of the mapped area, {percent(far.mean())} is far from any sample. The validation says little about that "
+        "part, yet it counts in the areas above. A mask keeps the map to the ground that was surveyed."
+    ]
 
 
 def _rows(rows: Sequence[object]) -> str:

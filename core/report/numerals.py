@@ -9,7 +9,8 @@ def number(value: float, digits: int = 3) -> str:
     """To so many significant digits, but for whole digits, which all stay: `0.0123`, `12,346`, `1.2e-09`."""
     if not math.isfinite(value):
         return "–"
-    text = f"{value:,.0f}" if 10**digits - 0.5 <= abs(value) < 1e9 else f"{value + 0.0:.{digits}g}"
+    whole = 10**digits - 0.5 <= abs(value) < 1e9
+    text = format(value + 0.0, ("," if abs(value) >= 9999.5 else "") + (".0f" if whole else f".{digits}g"))
     return "−" + text[1:] if text.startswith("-") else text
 
 
