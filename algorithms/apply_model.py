@@ -1,0 +1,31 @@
+"""isopleth:applymodel"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from ..core.jobs.origin import Origin
+from .parts.algorithm import MAPS
+from .parts.maps import MapAlgorithm
+from .parts.parameters import Parameter
+from .parts.regions import region_parameters
+from .parts.run import Run
+from .parts.sampling import read_saved, saved_parameters
+
+
+class ApplyModelAlgorithm(MapAlgorithm):
+    key = "applymodel"
+    title = "Map from a saved model"
+    section = MAPS
+    keywords = "apply, reuse, model.json, grid, threshold"
+    guide = (
+        "Draws the maps of a saved model again, without fitting anything.",
+        "Choose it for another limit, finer cells or another area. The surface is that of the run that saved the "
+        "model.",
+    )
+
+    def inputs(self) -> Iterable[Parameter]:
+        return (*saved_parameters(), *region_parameters())
+
+    def origin(self, run: Run) -> Origin:
+        return read_saved(run)

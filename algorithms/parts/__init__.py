@@ -1,0 +1,1 @@
+"""What the algorithms are made of: shared parameters, layers in, rasters and features out."""

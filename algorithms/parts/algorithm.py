@@ -1,0 +1,134 @@
+"""What all algorithms share: their entry in the toolbox, and the session in which they run."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, Optional
+
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingException, QgsProcessingFeedback
+from qgis.PyQt.QtGui import QIcon
+
+from ...core.runtime.errors import CancelledError, InputError
+from ...core.runtime.journal import Entry
+from ...core.runtime.options import Option
+from ...core.runtime.session import session
+from .parameters import Parameter, of_options
+from .qt import icon, icon_path, tr
+from .run import Run
+
+
+@dataclass(frozen=True)
+class Group:
+    """The id also names the icon. The toolbox sorts groups by title."""
+
+    id: str
+    title: str
+
+
+MAPS = Group("maps", "Create maps")
+DECISIONS = Group("decisions", "Decide from a map")
+SAMPLES = Group("samples", "Prepare and explore samples")
+METHODS = Group("methods", "Specific methods")
+_TAGS = ("isopleth", "geostatistics", "interpolation", "pollution", "contamination")
+
+
+class _Log:
+    def __init__(self, feedback: QgsProcessingFeedback) -> None:
+        self._feedback = feedback
+
+    def hear(self, entry: Entry) -> None:
+        (self._feedback.pushWarning if entry.warning else self._feedback.pushInfo)(entry.text)
+
+    def advance(self, fraction: float) -> None:
+        self._feedback.setProgress(100 * fraction)
+
+    def cancelled(self) -> bool:
+        return bool(self._feedback.isCanceled())
+
+
+class Algorithm(QgsProcessingAlgorithm):
+    key: ClassVar[str]
+    """The id, after `isopleth:`."""
+    title: ClassVar[str]
+    section: ClassVar[Group]
+    keywords: ClassVar[str]
+    guide: ClassVar[tuple[str, ...]]
+    """The paragraphs of the help. The first says what the algorithm does."""
+
+    def inputs(self) -> Iterable[Parameter]:
+        raise NotImplementedError
+
+    def options(self) -> Iterable[Option]:
+        """The core's declarations. Of two with one name, the first counts."""
+        raise NotImplementedError
+
+    def outputs(self) -> Iterable[Parameter]:
+        raise NotImplementedError
+
+    def execute(self, run: Run) -> Mapping[str, object]:
+        """Do the work, off the main thread, and return where each output went."""
+        raise NotImplementedError
+
+    def name(self) -> str:
+        return self.key
+
+    def displayName(self) -> str:  # noqa: N802
+        return tr(self.title)
+
+    def group(self) -> str:
+        return tr(self.section.title)
+
+    def groupId(self) -> str:  # noqa: N802
+        return self.section.id
+
+    def tags(self) -> list[str]:
+        return [*tr(self.keywords).split(", "), *map(tr, _TAGS)]
+
+    def shortDescription(self) -> str:  # noqa: N802
+        return tr(self.guide[0])
+
+    def shortHelpString(self) -> str:  # noqa: N802
+        return "\n".join(map(tr, self.guide))
+
+    def icon(self) -> QIcon:
+        return icon(self.section.id)
+
+    def svgIconPath(self) -> str:  # noqa: N802
+        return icon_path(self.section.id)
+
+    def createInstance(self) -> Algorithm:  # noqa: N802
+        return type(self)()
+
+    def initAlgorithm(self, configuration: Optional[dict[str, Any]] = None) -> None:  # noqa: N802
+        for parameter in (*self.inputs(), *of_options(self._distinct_options()), *self.outputs()):
+            self.addParameter(parameter)
+
+    def _distinct_options(self) -> Iterable[Option]:
+        distinct: dict[str, Option] = {}
+        for option in self.options():
+            distinct.setdefault(option.name, option)
+        return distinct.values()
+
+    def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:  # noqa: N802
+        """QGIS would say only that a value is incorrect; the core says why."""
+        try:
+            Run(self, parameters, context).given(self._distinct_options())
+        except InputError as error:
+            return False, str(error)
+        return super().checkParameterValues(parameters, context)
+
+    def processAlgorithm(  # noqa: N802
+        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: Optional[QgsProcessingFeedback]
+    ) -> dict[str, str]:
+        log, expected = _Log(feedback or QgsProcessingFeedback()), context.layersToLoadOnCompletion()
+        try:
+            with session(log.hear, log):
+                written = self.execute(Run(self, parameters, context))
+            return {name.upper(): str(destination) for name, destination in written.items()}
+        except InputError as error:
+            message = str(error)
+        except CancelledError:
+            message = tr("Cancelled. Nothing was written.")
+        context.setLayersToLoadOnCompletion(expected)
+        raise QgsProcessingException(message)

@@ -1,0 +1,137 @@
+"""Coordinate transforms and GeoTIFFs for the core's jobs, on QGIS and GDAL."""
+
+from __future__ import annotations
+
+import functools
+import struct
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Optional
+
+import numpy as np
+from osgeo import gdal, osr
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCoordinateTransformContext,
+    QgsCsException,
+    QgsGeometry,
+)
+
+from ...core.data.grid import Grid, Window
+from ...core.jobs.gis import GEOTIFF_OPTIONS, CrsFacts
+from ...core.runtime.arrays import Array
+from ...core.runtime.errors import InputError
+from ...core.runtime.progress import checkpoint
+from .gdal_errors import checked
+
+WGS84 = osr.SRS_WKT_WGS84_LAT_LONG
+_LINE_HEADER = struct.Struct("<BII")
+"""Of a line string in WKB: byte order, type and the number of points."""
+_SAME = ["IGNORE_DATA_AXIS_TO_SRS_AXIS_MAPPING=YES", "CRITERION=EQUIVALENT_EXCEPT_AXIS_ORDER_GEOGCRS"]
+
+
+def crs_text(crs: QgsCoordinateReferenceSystem) -> Optional[str]:
+    return crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED) if crs.isValid() else None
+
+
+def qgis_crs(text: Optional[str]) -> QgsCoordinateReferenceSystem:
+    if text is None:
+        return QgsCoordinateReferenceSystem()
+    # By way of WKT, because QGIS would exchange a PROJ string for any registered CRS that resembles it.
+    wkt = _reference(text).ExportToWkt(["FORMAT=WKT2_2019"]) if text.startswith("+") else text
+    return QgsCoordinateReferenceSystem.fromWkt(wkt)
+
+
+def _reference(text: str) -> osr.SpatialReference:
+    """Not by SetFromUserInput, which would open a file or an address that a saved model names."""
+    try:
+        with checked():
+            reference = osr.SpatialReference()
+            if not (reference.ImportFromProj4(text) if text.startswith("+") else reference.ImportFromWkt(text)):
+                return reference
+    except OSError:
+        pass
+    raise InputError(f'QGIS cannot read the CRS "{text[:60]}". Set the CRS of the samples, and map them again.')
+
+
+@functools.lru_cache(maxsize=64)
+def _same(first: str, second: str) -> bool:
+    return bool(_reference(first).IsSame(_reference(second), _SAME))
+
+
+@functools.lru_cache(maxsize=64)
+def _facts(crs: str) -> CrsFacts:
+    reference = _reference(crs)
+    authority, code = reference.GetAuthorityName(None), reference.GetAuthorityCode(None)
+    name = f"{authority}:{code}" if authority and code else reference.GetName()
+    return CrsFacts(name, bool(reference.IsGeographic()), reference.GetLinearUnits())
+
+
+class QgisGis:
+    """Transforms follow the datum shifts that the user has chosen for the project."""
+
+    def __init__(self, context: QgsCoordinateTransformContext) -> None:
+        self._context = context
+        self._transforms: dict[tuple[str, str], QgsCoordinateTransform] = {}
+
+    def transform(self, xy: Array, source: str, target: str) -> Array:
+        if (source, target) not in self._transforms:
+            self._transforms[source, target] = QgsCoordinateTransform(qgis_crs(source), qgis_crs(target), self._context)
+        transform, finite = self._transforms[source, target], np.isfinite(xy).all(axis=1)
+        moved = np.full(xy.shape, np.nan)
+        # A transform that is not valid would hand the points back as they are.
+        if transform.isValid() and finite.any():
+            moved[finite] = _moved(xy[finite], transform)
+        return moved
+
+    def same_crs(self, first: str, second: str) -> bool:
+        return _same(first, second)
+
+    def describe(self, crs: str) -> CrsFacts:
+        return _facts(crs)
+
+    def create_raster(self, path: Path, grid: Grid, bands: Sequence[str], metadata: Mapping[str, str]) -> GeoTiff:
+        return GeoTiff(path, grid, bands, metadata)
+
+
+def _moved(xy: Array, transform: QgsCoordinateTransform) -> Array:
+    """As the vertices of one line, so that no Python code runs for each point."""
+    line = QgsGeometry()
+    line.fromWkb(_LINE_HEADER.pack(1, 2, len(xy)) + xy.astype("<f8").tobytes())
+    try:
+        line.transform(transform)
+    except QgsCsException:
+        if len(xy) == 1:
+            return np.full((1, 2), np.nan)
+        checkpoint()
+        return np.concatenate([_moved(half, transform) for half in np.array_split(xy, 2)])
+    return np.frombuffer(bytes(line.asWkb()), np.float64, offset=_LINE_HEADER.size).reshape(-1, 2)
+
+
+class GeoTiff:
+    def __init__(self, path: Path, grid: Grid, bands: Sequence[str], metadata: Mapping[str, str]) -> None:
+        options = [f"{name}={value}" for name, value in GEOTIFF_OPTIONS.items()]
+        driver, self._path = gdal.GetDriverByName("GTiff"), path
+        with checked(path):
+            self._dataset = driver.Create(str(path), grid.columns, grid.rows, len(bands), gdal.GDT_Float32, options)
+        with checked(path):
+            self._dataset.SetGeoTransform(grid.geotransform)
+            if grid.crs is not None:
+                self._dataset.SetSpatialRef(_reference(grid.crs))
+            self._dataset.SetMetadata(dict(metadata))
+            for number, name in enumerate(bands, 1):
+                self._dataset.GetRasterBand(number).SetDescription(name)
+                self._dataset.GetRasterBand(number).SetNoDataValue(np.nan)
+
+    def write(self, band: int, window: Window, values: Array) -> None:
+        with checked(self._path):
+            target = self._dataset.GetRasterBand(band + 1)
+            target.WriteRaster(window.column, window.row, window.columns, window.rows, values.astype("f4").tobytes())
+            # GDAL would keep tiles until they fill a share of all the machine's memory.
+            target.FlushCache()
+
+    def close(self) -> None:
+        with checked(self._path):
+            self._dataset = None

@@ -1,0 +1,143 @@
+"""One run of an algorithm: its parameters' values as the core's types, and what it leaves for QGIS to load."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, Optional, TypeVar
+
+from qgis.core import (
+    QgsMapLayer,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingUtils,
+    QgsProperty,
+    QgsProviderRegistry,
+)
+
+from ...core.data.values import parse_number_list
+from ...core.jobs.gis import Raster
+from ...core.runtime.errors import InputError
+from ...core.runtime.options import Option, Options
+from . import packages
+from .features import Features
+from .gis import QgisGis
+from .looks import Look
+from .qt import parameter_as_strings, plain
+from .rasters import read_raster
+
+T = TypeVar("T", bound=Options)
+
+
+class Run:
+    def __init__(self, algorithm: QgsProcessingAlgorithm, values: dict[str, Any], context: QgsProcessingContext):
+        self.algorithm, self.values, self.context = algorithm, values, context
+        self.gis = QgisGis(context.transformContext())
+        self.layers: list[QgsMapLayer] = []
+        """The vector layers that were read."""
+
+    def value(self, name: str) -> Any:
+        """None if it is left empty, or is no parameter of this algorithm: QGIS would make a 0 of that."""
+        if self.algorithm.parameterDefinition(name) is None:
+            return None
+        value = self.values.get(name)
+        if isinstance(value, QgsProcessingOutputLayerDefinition):
+            value = value.sink
+        elif isinstance(value, QgsProcessingFeatureSourceDefinition):
+            value = value.source
+        if isinstance(value, QgsProperty):
+            value = value.value(self.context.expressionContext())[0]
+        value = plain(value)
+        return None if isinstance(value, (str, list)) and not value else value
+
+    def given(self, options: Iterable[Option]) -> dict[str, Any]:
+        """Those of the options that are set to something other than their default."""
+        values = ((each, self._option(each)) for each in options if self.value(each.name.upper()) is not None)
+        return {each.name: value for each, value in values if value != each.default}
+
+    def _option(self, option: Option) -> Any:
+        name = option.name.upper()
+        value = self.value(name)
+        if option.kind == "switch":
+            return self.algorithm.parameterAsBoolean(self.values, name, self.context)
+        if option.kind == "numbers" and isinstance(value, str):
+            value = parse_number_list(value, option.label)
+        return option.checked(value)
+
+    def options(self, kind: type[T]) -> T:
+        return kind.picked_from(self.given(kind.declared()))
+
+    def text(self, name: str) -> Optional[str]:
+        value = self.value(name)
+        return None if value is None else self.algorithm.parameterAsString(self.values, name, self.context)
+
+    def words(self, name: str) -> tuple[str, ...]:
+        """A list, or text with semicolons."""
+        if self.value(name) is None:
+            return ()
+        items = parameter_as_strings(self.algorithm.parameterDefinition(name), self.values, self.context)
+        return tuple(each for each in items if each.strip())
+
+    def file(self, name: str) -> Optional[Path]:
+        text = self.text(name)
+        return Path(text) if text else None
+
+    def features(self, name: str) -> Optional[Features]:
+        value = self.value(name)
+        if value is None:
+            return None
+        source = self.algorithm.parameterAsSource(self.values, name, self.context)
+        if source is None:
+            raise InputError(self.algorithm.invalidSourceError(self.values, name))
+        layer = value if isinstance(value, QgsMapLayer) else QgsProcessingUtils.mapLayerFromString(value, self.context)
+        self.layers.append(layer)
+        path = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get("path")
+        return Features.read(source, Path(path) if path else None)
+
+    def required_features(self, name: str) -> Features:
+        features = self.features(name)
+        if features is None:
+            raise InputError(self.algorithm.invalidSourceError(self.values, name))
+        return features
+
+    def rasters(self, name: str) -> tuple[Raster, ...]:
+        value = self.value(name)
+        found = []
+        for each in value if isinstance(value, list) else [] if value is None else [value]:
+            layer = self.algorithm.parameterAsRasterLayer({name: each}, name, self.context)
+            if layer is None:
+                raise InputError(self.algorithm.invalidRasterError({name: each}, name))
+            found.append(read_raster(layer))
+        return tuple(found)
+
+    def destination(self, name: str) -> Optional[Path]:
+        """Of an output file that is wanted. From here on QGIS expects to load it, if the user asked for that."""
+        if self.value(name) is None:
+            return None
+        if name == "REPORT" and (advice := packages.advice(packages.FOR_REPORTS)):
+            raise InputError(f"{advice} Until then, skip the report.")
+        if self.algorithm.parameterDefinition(name).type() == "fileDestination":
+            return Path(self.algorithm.parameterAsFileOutput(self.values, name, self.context))
+        path = Path(self.algorithm.parameterAsOutputLayer(self.values, name, self.context))
+        is_raster = self.algorithm.parameterDefinition(name).type() == "rasterDestination"
+        if is_raster and path.suffix.lower() not in (".tif", ".tiff"):
+            raise InputError(f'Rasters are written as GeoTIFF, and "{path.name}" is named otherwise. End it in .tif.')
+        return path
+
+    def destinations(self, names: Iterable[str]) -> dict[str, Path]:
+        """Those of these outputs that are wanted, under the core's names."""
+        names = list(names)
+        found = {name: path for name in names if (path := self.destination(name.upper()))}
+        if not found:
+            raise InputError(f"Every output is skipped. Name a file for one of {', '.join(names).upper()}.")
+        return found
+
+    def present(self, destination: object, look: Look) -> None:
+        """Name and style a result, if QGIS is going to load it."""
+        for key in self.context.layersToLoadOnCompletion():
+            if Path(key) == Path(str(destination)):
+                details = self.context.layerToLoadOnCompletionDetails(key)
+                details.name, details.forceName = look.names[0], True
+                details.setPostProcessor(self.algorithm.provider().stylist(look))

@@ -1,0 +1,149 @@
+"""The parameters that say where a model comes from: samples with what goes with them, or a saved file."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from typing import Optional, get_args
+
+from qgis.core import QgsProcessing, QgsProcessingParameterMultipleLayers
+
+from ...core.data.layers import PointLayer
+from ...core.data.values import Reading
+from ...core.jobs.origin import SavedFit
+from ...core.jobs.sources import CurveSource, LayerField, Sources
+from ...core.predictors.base import Input
+from ...core.runtime.errors import InputError
+from .parameters import TABLES, Parameter, advanced, explained, field, file, layer, text
+from .run import Run
+
+MODEL_FILES = "JSON (*.json)"
+EVERY_INPUT: tuple[Input, ...] = get_args(Input)
+
+
+def sample_parameters(*, optional: bool = False) -> list[Parameter]:
+    return [
+        layer("INPUT", "Samples", "A point layer with the measured values.", optional=optional),
+        field(
+            "FIELD",
+            "Field to map",
+            "Numbers, or text with non-detects such as <0.05. Empty cells are left out.",
+            "INPUT",
+            optional=optional,
+        ),
+    ]
+
+
+def companion_parameters(uses: Collection[Input], shows: Collection[Input] = ()) -> list[Parameter]:
+    """Of each kind of input that a method uses; under Advanced, unless it is among `shows`."""
+    kinds = {"secondaries": _secondaries, "covariates": _covariates, "curves": _curves}
+    return [each for kind, made in kinds.items() if kind in uses for each in advanced(made(), kind not in shows)]
+
+
+def _secondaries() -> list[Parameter]:
+    return [
+        field(
+            "SECONDARY_FIELDS",
+            "Secondary fields",
+            "Other variables measured at the samples that rise and fall with the field to map, such as other metals.",
+            "INPUT",
+            many=True,
+        ),
+        layer("SECONDARY_LAYER", "Secondary layer", "Points with secondary variables measured at other sites."),
+        field(
+            "SECONDARY_LAYER_FIELDS",
+            "Fields of the secondary layer",
+            "The secondary variables to take from that layer.",
+            "SECONDARY_LAYER",
+            many=True,
+        ),
+    ]
+
+
+def _covariates() -> list[Parameter]:
+    return [
+        _covariate_rasters(
+            "Explanatory variables that are known everywhere, such as the distance to a river. Each goes by the "
+            "name of its layer."
+        ),
+        text("CATEGORICAL", "Categorical covariates", "The names of those that hold class codes, such as soil; ffreq."),
+        *advanced(
+            [
+                field(
+                    "COVARIATE_FIELDS",
+                    "Covariate fields",
+                    "Explanatory variables of the samples. A map needs a raster of the same name for each.",
+                    "INPUT",
+                    many=True,
+                )
+            ]
+        ),
+    ]
+
+
+def _covariate_rasters(help: str) -> Parameter:
+    rasters = QgsProcessing.SourceType.TypeRaster
+    made = QgsProcessingParameterMultipleLayers("COVARIATE_RASTERS", "Covariate rasters", rasters, optional=True)
+    return explained(made, help)
+
+
+def _curves() -> list[Parameter]:
+    return [
+        layer(
+            "CURVES",
+            "Curves",
+            "A series at each site, such as hourly readings: points, or a table with coordinate columns. By default, "
+            "the samples' own layer.",
+            TABLES,
+        ),
+        field("CURVE_TIME", "Curve time", "For a row for each site and time: the field with the time.", "CURVES"),
+        field("CURVE_VALUE", "Curve value", "For a row for each site and time: the field with the value.", "CURVES"),
+        field("CURVE_FIELDS", "Curve fields", "For a column for each time: those columns.", "CURVES", many=True),
+    ]
+
+
+def model_parameter(*, optional: bool = False) -> Parameter:
+    return file("MODEL", "Saved model", "The model that a map wrote.", MODEL_FILES, optional=optional)
+
+
+def saved_parameters() -> list[Parameter]:
+    return [model_parameter(), _covariate_rasters("If the model has covariates: a raster of the same name for each.")]
+
+
+def read_saved(run: Run) -> SavedFit:
+    path = run.file("MODEL")
+    if path is None:
+        raise InputError("No saved model is given. Choose the model that a map wrote.")
+    return SavedFit(path, run.rasters("COVARIATE_RASTERS"))
+
+
+def read_sources(run: Run) -> Sources:
+    reading = run.options(Reading)
+    samples = run.required_features("INPUT").points(reading)
+    return Sources(
+        samples,
+        run.text("FIELD") or "",
+        (*(LayerField(samples, name) for name in run.words("SECONDARY_FIELDS")), *_other_secondaries(run, reading)),
+        run.words("COVARIATE_FIELDS"),
+        run.rasters("COVARIATE_RASTERS"),
+        tuple(name.strip() for name in run.words("CATEGORICAL")),
+        _curve_source(run, samples, reading),
+        reading,
+    )
+
+
+def _other_secondaries(run: Run, reading: Reading) -> list[LayerField]:
+    features, names = run.features("SECONDARY_LAYER"), run.words("SECONDARY_LAYER_FIELDS")
+    if features is None and not names:
+        return []
+    if features is None or not names:
+        raise InputError("A secondary layer and its fields go together. Choose both, or neither.")
+    points = features.points(reading)
+    return [LayerField(points, name) for name in names]
+
+
+def _curve_source(run: Run, samples: PointLayer, reading: Reading) -> Optional[CurveSource]:
+    features, fields = run.features("CURVES"), run.words("CURVE_FIELDS")
+    time, value = run.text("CURVE_TIME"), run.text("CURVE_VALUE")
+    if features is None and not (time or value or fields):
+        return None
+    return CurveSource(features.points(reading) if features else samples, time, value, fields)

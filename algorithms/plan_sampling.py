@@ -1,0 +1,57 @@
+"""isopleth:plansampling"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from ..core.jobs.planning import Planning, run_plan
+from ..core.runtime.options import Option
+from .parts.algorithm import DECISIONS, Algorithm
+from .parts.looks import Look
+from .parts.parameters import Parameter, layer, layer_output
+from .parts.qt import tr
+from .parts.regions import read_region, region_parameters
+from .parts.run import Run
+from .parts.sampling import read_saved, saved_parameters
+from .parts.sinks import Result, opened_sink
+
+
+class PlanSamplingAlgorithm(Algorithm):
+    key = "plansampling"
+    title = "Plan the next samples"
+    section = DECISIONS
+    keywords = "sampling design, infill, boreholes, monitoring network, optimise, new sites"
+    guide = (
+        "Ranks the sites at which new samples would improve a saved model's map the most.",
+        "Choose it before a second round of field work. By default the sites go where they best settle which ground "
+        "is over the limit. Each choice allows for those before it, so you can stop at any rank.",
+    )
+
+    def inputs(self) -> Iterable[Parameter]:
+        yield from saved_parameters()
+        yield layer(
+            "CANDIDATES", "Candidate sites", "Choose among these points only. By default, anywhere in the area."
+        )
+        yield from region_parameters()
+
+    def options(self) -> Iterable[Option]:
+        return Planning.declared()
+
+    def outputs(self) -> Iterable[Parameter]:
+        yield layer_output("Planned sites", "The new sites, each with its rank and its gain.")
+
+    def execute(self, run: Run) -> Mapping[str, object]:
+        origin, features = read_saved(run), run.features("CANDIDATES")
+        region, candidates = read_region(run, origin.frame), features.points() if features else None
+        with opened_sink(run, [*origin.paths, *region.paths, features.path if features else None]) as sink:
+            plan = run_plan(origin, region, candidates, run.options(Planning), run.gis)
+            columns = dict(plan.columns)
+            if candidates is not None and plan.feature is not None:
+                own = candidates.table.take(plan.feature).columns
+                columns |= {name: own[name] for name in own if name.casefold() not in {*columns, "fid"}}
+            name = tr("{field}: next samples").format(field=origin.samples.name)
+            xy = np.column_stack([columns["x"], columns["y"]])
+            sink.write(Result.at(xy, plan.crs, columns), Look((name,), "ranks", "rank"))
+        return {"output": sink.destination}

@@ -1,0 +1,76 @@
+"""isopleth:predictatpoints"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+
+from ..core.data.values import Reading
+from ..core.jobs.methods import DEFAULT_METHOD, METHODS, make_predictor
+from ..core.jobs.origin import NewFit, Origin
+from ..core.jobs.predicting import run_predict
+from ..core.jobs.results import Asking
+from ..core.runtime.errors import InputError
+from ..core.runtime.options import Option
+from ..core.runtime.progress import stage
+from .parts.algorithm import MAPS, Algorithm
+from .parts.looks import Look
+from .parts.method_options import pooled_options
+from .parts.parameters import TABLES, Parameter, choice, layer, layer_output
+from .parts.qt import tr
+from .parts.run import Run
+from .parts.sampling import (
+    EVERY_INPUT,
+    companion_parameters,
+    model_parameter,
+    read_saved,
+    read_sources,
+    sample_parameters,
+)
+from .parts.sinks import Result, opened_sink
+
+
+class PredictAtPointsAlgorithm(Algorithm):
+    key = "predictatpoints"
+    title = "Predict at points"
+    section = MAPS
+    keywords = "sites, wells, addresses, receptors, estimate, risk"
+    guide = (
+        "Adds the prediction, its variance and the risk to each point of a layer.",
+        "Choose it for the values at wells, homes or planned boreholes, which are then exact and not those of a "
+        "raster's cell. Give either a saved model, or samples and a field.",
+    )
+
+    def inputs(self) -> Iterable[Parameter]:
+        yield layer("SITES", "Sites", "Where to predict: points, or a table with x and y.", TABLES, optional=False)
+        yield model_parameter(optional=True)
+        yield from sample_parameters(optional=True)
+        yield choice("METHOD", "Method", "The method to fit to the samples.", METHODS, DEFAULT_METHOD)
+        yield from companion_parameters(EVERY_INPUT)
+
+    def options(self) -> Iterable[Option]:
+        return (*Asking.declared(), *pooled_options(METHODS.values()), *Reading.declared())
+
+    def outputs(self) -> Iterable[Parameter]:
+        yield layer_output("Predictions", "The sites, with prediction, variance and a risk for each threshold.", TABLES)
+
+    def execute(self, run: Run) -> Mapping[str, object]:
+        origin, sites = self._origin(run), run.required_features("SITES")
+        with opened_sink(run, [*origin.paths, sites.path]) as sink:
+            with stage(0, 0.95):
+                columns = run_predict(origin, sites.points(run.options(Reading)), run.options(Asking), run.gis)
+            name = tr("{field}: predictions").format(field=origin.samples.name)
+            sink.write(Result.beside(sites, columns), Look((name,)))
+        return {"output": sink.destination}
+
+    def _origin(self, run: Run) -> Origin:
+        if (run.value("MODEL") is None) == (run.value("INPUT") is None):
+            raise InputError("Give either a saved model, or samples and a field; not both, and not neither.")
+        given, method = run.given(pooled_options(METHODS.values())), run.text("METHOD") or DEFAULT_METHOD
+        if run.value("MODEL") is None:
+            predictor = make_predictor(method, given)
+            return NewFit(read_sources(run), predictor, run.gis)
+        unused = [name.upper() for name in given if name != "seed"] + ["METHOD"] * (method != DEFAULT_METHOD)
+        unused += [each.name() for each in companion_parameters(("secondaries", "curves")) if run.value(each.name())]
+        if unused:
+            raise InputError(f"A saved model is fitted already, so it cannot use {', '.join(unused)}. Leave that out.")
+        return read_saved(run)

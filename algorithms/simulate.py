@@ -1,0 +1,45 @@
+"""isopleth:simulate"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+
+from ..core.jobs.region import Gridding
+from ..core.jobs.simulating import Simulating, run_simulate
+from ..core.runtime.options import Option
+from .parts.algorithm import DECISIONS, Algorithm
+from .parts.looks import Look
+from .parts.parameters import Parameter, raster_output
+from .parts.qt import tr
+from .parts.regions import read_region, region_parameters
+from .parts.run import Run
+from .parts.sampling import read_saved, saved_parameters
+
+
+class SimulateAlgorithm(Algorithm):
+    key = "simulate"
+    title = "Simulate possible maps"
+    section = DECISIONS
+    keywords = "simulation, realisations, realizations, conditional, monte carlo, uncertainty"
+    guide = (
+        "Draws equally likely maps from a saved model. Each passes through the samples and is as rough as the ground.",
+        "Choose it to carry the uncertainty through a calculation of your own, such as a volume or a dose: repeat "
+        "that for each band, and look at the spread. For means and areas within polygons, Statistics by zone does "
+        "all this for you.",
+    )
+
+    def inputs(self) -> Iterable[Parameter]:
+        return (*saved_parameters(), *region_parameters())
+
+    def options(self) -> Iterable[Option]:
+        return (*Simulating.declared(), *Gridding.declared())
+
+    def outputs(self) -> Iterable[Parameter]:
+        yield raster_output("REALISATIONS", "Realisations", "A band for each realisation.", optional=False)
+
+    def execute(self, run: Run) -> Mapping[str, object]:
+        written, origin = run.destinations(["realisations"]), read_saved(run)
+        path = written["realisations"]
+        run_simulate(origin, read_region(run, origin.frame), path, run.options(Simulating), run.gis)
+        run.present(path, Look((tr("{field}: realisations").format(field=origin.samples.name),), "values"))
+        return written

@@ -1,0 +1,50 @@
+"""isopleth:zonestatistics"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+
+from ..core.jobs.zoning import Zoning, run_zones
+from ..core.runtime.options import Option
+from .parts.algorithm import DECISIONS, Algorithm
+from .parts.looks import Look
+from .parts.parameters import POLYGONS, Parameter, layer, layer_output
+from .parts.qt import tr
+from .parts.run import Run
+from .parts.sampling import read_saved, saved_parameters
+from .parts.sinks import Result, opened_sink
+
+_RISK = "mean_risk_"
+
+
+class ZoneStatisticsAlgorithm(Algorithm):
+    key = "zonestatistics"
+    title = "Statistics by zone"
+    section = DECISIONS
+    keywords = "zonal, parcels, polygons, block, mean, area, hectares, remediation, exceedance"
+    guide = (
+        "For each polygon: its mean, the risk that the mean reaches the limit, and how much of it is over the limit, "
+        "with 90% intervals.",
+        "Choose it when the decision is about a parcel and not a point. Averaging the risk raster cannot give these "
+        "intervals, because the errors of neighbouring cells move together.",
+    )
+
+    def inputs(self) -> Iterable[Parameter]:
+        yield from saved_parameters()
+        yield layer("ZONES", "Zones", "Polygons in any CRS. They may overlap or have holes.", POLYGONS, optional=False)
+
+    def options(self) -> Iterable[Option]:
+        return Zoning.declared()
+
+    def outputs(self) -> Iterable[Parameter]:
+        yield layer_output("Zone statistics", "The zones, with their statistics.", POLYGONS)
+
+    def execute(self, run: Run) -> Mapping[str, object]:
+        origin, zones = read_saved(run), run.required_features("ZONES")
+        with opened_sink(run, [*origin.paths, zones.path]) as sink:
+            columns = run_zones(origin, zones.polygons(), run.options(Zoning), run.gis, zones.source.fields().names())
+            risk = next(name for name in columns if name.startswith(_RISK))
+            threshold = risk.removeprefix(_RISK).partition("_")[0]
+            name = tr("{field}: risk of a zone's mean ≥ {number}").format(field=origin.samples.name, number=threshold)
+            sink.write(Result.beside(zones, columns), Look((name,), "risk", risk))
+        return {"output": sink.destination}

@@ -1,0 +1,67 @@
+"""Plugins ▸ Isopleth: the automatic map, the example and the example models."""
+
+from __future__ import annotations
+
+import functools
+from pathlib import Path
+from typing import Any, Callable, Optional
+
+from qgis.core import QgsApplication, QgsProcessingModelAlgorithm
+from qgis.PyQt.QtWidgets import QAction, QMenu
+
+from ..algorithms.parts import packages
+from ..algorithms.parts.qt import ROOT, icon, tr
+from .example import load_example
+
+_AUTOMATIC = "isopleth:automatic"
+
+
+class Menu:
+    def __init__(self, iface: Any) -> None:
+        self._iface = iface
+        self._menu = QMenu("Isopleth", iface.pluginMenu())
+        self._menu.setIcon(icon("isopleth"))
+        self._add(tr("Automatic map…"), "maps", self._open_automatic)
+        self._add(tr("Try the example…"), "samples", self._open_example)
+        self._menu.addSeparator()
+        for title, name in (
+            (tr("Example model: laboratory table to zones…"), "table_to_zones"),
+            (tr("Example model: risk to polygons…"), "risk_to_polygons"),
+        ):
+            self._add(title, "decisions", functools.partial(self._open_model, ROOT / "models" / f"{name}.model3"))
+        iface.pluginMenu().addMenu(self._menu)
+
+    def remove(self) -> None:
+        self._iface.pluginMenu().removeAction(self._menu.menuAction())
+        self._menu.deleteLater()
+
+    def _add(self, title: str, picture: str, act: Callable[[], None]) -> None:
+        action = QAction(icon(picture), title, self._menu)
+        action.triggered.connect(lambda: act() if self._ready() else None)
+        self._menu.addAction(action)
+
+    def _ready(self) -> bool:
+        registry, problem = QgsApplication.processingRegistry(), packages.advice(packages.FOR_EVERYTHING)
+        if not problem and registry.providerById("model") is None:
+            problem = tr("Switch on Processing under Plugins ▸ Manage and Install Plugins.")
+        if problem:
+            self._iface.messageBar().pushWarning("Isopleth", problem)
+        return not problem
+
+    def _open_automatic(self, values: Optional[dict[str, Any]] = None) -> None:
+        from qgis import processing
+
+        processing.createAlgorithmDialog(_AUTOMATIC, values or {}).show()
+
+    def _open_example(self) -> None:
+        self._open_automatic(load_example(self._iface.mapCanvas()))
+
+    def _open_model(self, path: Path) -> None:
+        from processing.modeler.ModelerDialog import ModelerDialog
+
+        model = QgsProcessingModelAlgorithm()
+        model.fromFile(str(path))
+        model.setProvider(QgsApplication.processingRegistry().providerById("model"))
+        # Saving then asks for a place; an update of the plugin would wipe a change to its own file.
+        model.setSourceFilePath("")
+        ModelerDialog.create(model).show()
