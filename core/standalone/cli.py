@@ -21,7 +21,12 @@ COMMANDS = {
     "demo": "Map cadmium in the bundled Meuse example.",
     "map": "Write rasters of prediction, variance and risk, a report and the model.",
     "predict": "Add prediction, variance and risk to a table or layer of sites.",
+    "variogram": "Write the sample variograms, and fit and rank the families of models.",
+    "compare": "Score several methods on the same held-out samples.",
     "samples": "Turn a laboratory table into a point layer, non-detects intact.",
+    "simulate": "Draw equally likely maps from a saved model.",
+    "zones": "Add each polygon's mean, and its share over each threshold, with intervals.",
+    "plan": "Choose the next sites to sample.",
 }
 """Each is a module of `commands` with `USAGE`, `declare(parser)` and `run(args)`, which returns what it wrote."""
 

@@ -14,14 +14,9 @@ from ..jobs.workers import Workers
 from ..runtime.errors import InputError
 from ..runtime.journal import counted, note
 from ..runtime.version import VERSION
-from .flags import Parser
 
 _PATIENCE = 10
 """Seconds to wait for the scheduler, and then for its first worker."""
-
-
-def add_scheduler(parser: Parser) -> None:
-    parser.add_argument("--scheduler", metavar="ADDRESS", help="Predict on the workers of this Dask scheduler.")
 
 
 @contextmanager
@@ -45,7 +40,7 @@ def cluster(address: Optional[str], count: Optional[int]) -> Iterator[Optional[W
                 return client.submit(pickle.loads, pickle.dumps(model), pure=False)
 
         threads = client.nthreads()
-        note(f"Predicting on {counted(len(threads), 'Dask worker')}.")
+        note(f"The work is shared among {counted(len(threads), 'Dask worker')}.")
         try:
             yield Workers(client.get_executor(pure=False), count or 2 * sum(threads.values()), share)
         except (TaskLostError, CommClosedError, distributed.KilledWorker) as error:

@@ -38,14 +38,14 @@ class Parser(argparse.ArgumentParser):
                 self._add(group, each, each.help + _default(each), each.choices)
         return group
 
-    def add_method_options(self) -> None:
+    def add_method_options(self, methods: Mapping[str, type[Options]] = METHODS) -> None:
         """One flag for each name. The method that is chosen checks the value, since their choices differ."""
-        group = self.add_argument_group("method options", "A method refuses those that do not name it.")
-        for takers in _takers().values():
+        group = self.add_argument_group("method options", "Each is for the methods in its brackets.")
+        for takers in _takers(methods).values():
             variants: dict[str, list[str]] = {}
             for method, each in takers.items():
                 variants.setdefault(each.help + _default(each), []).append(method)
-            text = " ".join(f"[{', '.join(methods)}] {words}" for words, methods in variants.items())
+            text = " ".join(f"[{', '.join(names)}] {words}" for words, names in variants.items())
             choices = dict.fromkeys(choice for each in takers.values() for choice in each.choices)
             self._add(group, next(iter(takers.values())), text, choices)
         # Every method accepts a seed, whether or not it draws anything.
@@ -77,17 +77,17 @@ def _default(each: Option) -> str:
     return "" if each.kind == "switch" or each.default is None else f" Default: {each.default}."
 
 
-def _takers() -> dict[str, dict[str, Option]]:
+def _takers(methods: Mapping[str, type[Options]]) -> dict[str, dict[str, Option]]:
     """For the name of each option, the methods that declare it."""
     takers: dict[str, dict[str, Option]] = {}
-    for method, cls in METHODS.items():
+    for method, cls in methods.items():
         for each in cls.declared():
             takers.setdefault(each.name, {})[method] = each
     return takers
 
 
-def method_options() -> list[Option]:
-    return [next(iter(takers.values())) for takers in _takers().values()]
+def method_options(methods: Mapping[str, type[Options]] = METHODS) -> list[Option]:
+    return [next(iter(takers.values())) for takers in _takers(methods).values()]
 
 
 def given(declared: Iterable[Option], values: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,8 +1,8 @@
-"""The files of a map in its folder."""
+"""A job's files in its folder."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from ..jobs.mapping import FILE_NAMES
@@ -12,11 +12,14 @@ from ..runtime.errors import InputError
 from ..runtime.journal import listed, warn
 
 
+def destinations_in(folder: Path, files: Mapping[str, str], **wanted: bool) -> dict[str, Path]:
+    return {name: folder / file for name, file in files.items() if wanted.get(name, True)}
+
+
 def map_destinations(
     folder: Path, predictor: Predictor, extras: Sequence[str], *, report: bool, model: bool
 ) -> dict[str, Path]:
-    wanted = {"report": report, "model": model}
-    destinations = {name: folder / file for name, file in FILE_NAMES.items() if wanted.get(name, True)}
+    destinations = destinations_in(folder, FILE_NAMES, report=report, model=model)
     for name in (each.replace("-", "_") for each in extras):
         if name not in predictor.extra_rasters:
             raise InputError(

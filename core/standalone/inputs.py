@@ -1,4 +1,4 @@
-"""The flags that name samples, a saved model or a grid, and the core's types from them."""
+"""From the flags that name samples, a saved model or a grid to the core's types."""
 
 from __future__ import annotations
 
@@ -11,75 +11,20 @@ from ..data.grid import Extent
 from ..data.layers import PointLayer, PolygonLayer
 from ..data.values import Reading
 from ..jobs.gis import Raster
-from ..jobs.methods import DEFAULT_METHOD, METHODS, make_predictor
+from ..jobs.methods import DEFAULT_METHOD, make_predictor
 from ..jobs.origin import NewFit, Origin, SavedFit
 from ..jobs.region import Gridding, Region
 from ..jobs.sources import CurveSource, LayerField, Sources
 from ..predictors.base import Predictor
 from ..runtime.errors import InputError
 from ..runtime.journal import listed
-from .flags import Parser, first_given, flag_of, given, method_options, options_from, typed_number
+from .flags import first_given, flag_of, given, method_options, options_from, typed_number
 from .gis import StandaloneGis, stated_crs
 from .paths import InputFile, PathLike
 from .reading import Placing, read_points, read_polygons
 from .records import Records
 
 _FITTING_ONLY = ("field", "method", "secondary", "curves", "curve_time", "curve_value", "curve_field")
-
-
-def add_placing(parser: Parser, *, others: bool = True) -> None:
-    add = parser.add_argument_group("files", "Any file may be written FILE::NAME for a layer or a sheet.").add_argument
-    add("--layer", metavar="NAME", help="The layer of a file that has several.")
-    add("--sheet", metavar="NAME", help="The sheet of a workbook. By default, the first that holds a table.")
-    add("--x", metavar="FIELD", help="A table's easting or longitude. By default it is guessed from usual names.")
-    add("--y", metavar="FIELD", help="A table's northing or latitude.")
-    add("--crs", help="The points' CRS, such as EPSG:28992, or none. Columns lon and lat mean EPSG:4326.")
-    if others:
-        add("--other-crs", metavar="CRS", help="The CRS of other files that state none. By default, the samples'.")
-
-
-def add_covariates(parser: Parser) -> None:
-    add = parser.add_argument_group("covariates").add_argument
-    add("--covariate", action="append", default=[], metavar="NAME[=RASTER]", help="An explanatory field or raster.")
-    add("--categorical", action="append", default=[], metavar="NAME", help="A covariate whose numbers are classes.")
-
-
-def add_samples(parser: Parser, *, or_model: bool) -> None:
-    models = ", or the model.json of an earlier map" * or_model
-    parser.add_argument("input", metavar="POINTS", help=f"CSV, Excel, GeoPackage, Shapefile or GeoJSON{models}.")
-    parser.add_argument("--field", help="The field to predict. It may hold text such as <0.05.")
-    add_placing(parser)
-    add_covariates(parser)
-    parser.add_options("values", Reading)
-
-
-def add_correlated(parser: Parser) -> None:
-    add = parser.add_argument_group("correlated variables").add_argument
-    add("--secondary", action="append", default=[], metavar="NAME[=FILE]", help="A field here or in another file.")
-    add("--curves", metavar="FILE", help="A functional secondary, if it is not in the points' own file.")
-    add("--curve-time", metavar="FIELD", help="The time, where the curves have a row for each site and time.")
-    add("--curve-value", metavar="FIELD", help="The value in such a row.")
-    add("--curve-field", action="append", default=[], metavar="NAME", help="Or else, a field for each time.")
-
-
-def add_fitting(parser: Parser) -> None:
-    """For a command that fits one method or takes a saved model."""
-    add_samples(parser, or_model=True)
-    add_correlated(parser)
-    parser.add_argument("--method", metavar="METHOD", help=f"{', '.join(METHODS)}. Default: {DEFAULT_METHOD}.")
-
-
-def add_model(parser: Parser) -> None:
-    parser.add_argument("input", metavar="MODEL.json", help="The model that isopleth map saved.")
-    add_covariates(parser)
-
-
-def add_region(parser: Parser) -> None:
-    add = parser.add_options("grid", Gridding).add_argument
-    add("--extent", nargs=4, metavar=("XMIN", "YMIN", "XMAX", "YMAX"), help="By default, the mask's or the samples'.")
-    add("--target-crs", metavar="CRS", help="The CRS of the grid. By default, the samples'.")
-    add("--like", metavar="RASTER", help="Copy this raster's grid.")
-    add("--mask", metavar="POLYGONS", help="Predict only inside these polygons.")
 
 
 def raster_from(file: PathLike, name: Optional[str] = None) -> Raster:
@@ -114,8 +59,8 @@ class Inputs:
             self._read[file] = read_points(file, placing)
         return self._read[file]
 
-    def polygons(self, name: str) -> tuple[PolygonLayer, Records]:
-        return read_polygons(InputFile.named(name), self._others)
+    def zones(self, name: str) -> tuple[PolygonLayer, Records]:
+        return read_polygons(InputFile.named(name, self._part), self.placing)
 
     def sources(self) -> Sources:
         args = self.args
@@ -157,6 +102,8 @@ class Inputs:
         return origin, origin.fitted(()).predictor
 
     def model(self) -> SavedFit:
+        if not self.saved:
+            raise InputError(f'"{self.file.path.name}" is not a saved model. Give the model.json of isopleth map.')
         fields, rasters = self._covariates(None)
         origin = SavedFit(self.file.path, rasters)
         check_covariates(origin, [*fields, *(each.name for each in rasters)], self.args.categorical)
@@ -169,7 +116,7 @@ class Inputs:
             args.extent and Extent(*(typed_number(each, "Extent") for each in args.extent)),
             stated_crs(args.target_crs),
             like=args.like and raster_from(args.like),
-            mask=args.mask and self.polygons(args.mask)[0],
+            mask=args.mask and read_polygons(InputFile.named(args.mask), self._others)[0],
         )
 
 

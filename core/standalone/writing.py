@@ -14,12 +14,7 @@ from ..jobs.predicting import beside
 from ..jobs.staging import Staging
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
-from .flags import Parser
 from .records import Records
-
-
-def add_table_output(parser: Parser) -> None:
-    parser.add_argument("--out", required=True, type=Path, metavar="FILE", help="The .csv or .gpkg file to write.")
 
 
 class TableOutput:

@@ -10,23 +10,23 @@ from ...jobs.methods import METHODS
 from ...jobs.results import Asking
 from ...runtime.errors import InputError
 from ...validation.holdout import Validating
-from ..cluster import add_scheduler, cluster
+from ..arguments import add_fitting, add_folder_output, add_region, add_scheduler
+from ..cluster import cluster
 from ..flags import Parser, first_given, options_from
 from ..folders import map_destinations, warn_of_leftovers
-from ..inputs import Inputs, add_fitting, add_region
+from ..inputs import Inputs
 
 USAGE = "POINTS --field FIELD --out DIR [options]\n       isopleth map MODEL.json --out DIR [options]"
 
 
 def declare(parser: Parser) -> None:
     add_fitting(parser)
-    parser.add_argument("--out", required=True, type=Path, metavar="DIR", help="The folder to write to.")
+    add_folder_output(parser, report=True)
+    parser.add_argument("--report", action="store_const", const=True, help="Write a report for a saved model too.")
     add_region(parser)
     add = parser.add_options("results", Asking).add_argument
     extras = (f"{name} ({method})" for method, cls in METHODS.items() for name in cls.extra_rasters)
     add("--extra", action="append", default=[], metavar="NAME", help=f"A further raster: {', '.join(extras)}.")
-    add("--no-report", dest="report", action="store_const", const=False, help="Skip the report and its validation.")
-    add("--report", action="store_const", const=True, help="Write a report for a saved model too.")
     add_scheduler(parser)
     parser.add_options("validation", Validating)
     parser.add_method_options()

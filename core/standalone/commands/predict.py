@@ -10,10 +10,11 @@ from ...jobs.predicting import run_predict
 from ...jobs.results import Asking
 from ...jobs.staging import Staging
 from ...runtime.progress import stage
-from ..cluster import add_scheduler, cluster
+from ..arguments import add_fitting, add_scheduler, add_table_output
+from ..cluster import cluster
 from ..flags import Parser, options_from
-from ..inputs import Inputs, add_fitting
-from ..writing import TableOutput, add_table_output
+from ..inputs import Inputs
+from ..writing import TableOutput
 
 USAGE = "POINTS|MODEL.json [--field FIELD] --at SITES --out FILE [options]"
 

@@ -14,12 +14,13 @@ from ...data.values import Reading
 from ...jobs.frame import check_degrees
 from ...jobs.staging import Staging
 from ...runtime.journal import note
+from ..arguments import add_placing, add_table_output
 from ..flags import Parser, options_from
 from ..gis import WGS84
-from ..inputs import Inputs, add_placing
+from ..inputs import Inputs
 from ..paths import InputFile
 from ..reading import Placing, placed, read_records
-from ..writing import TableOutput, add_table_output
+from ..writing import TableOutput
 
 USAGE = "TABLE --out FILE [options]"
 
@@ -28,7 +29,7 @@ def declare(parser: Parser) -> None:
     parser.add_argument("input", metavar="TABLE", help="The laboratory's CSV or Excel table, wide or long.")
     parser.add_argument("--coordinates", metavar="FILE", help="A table or layer of the sites, if TABLE lacks them.")
     add_table_output(parser)
-    add_placing(parser, others=False)
+    add_placing(parser, "layer", "sheet", "x", "y", "crs")
     parser.add_options("import", Importing)
     parser.add_options("values", Reading)
 

@@ -1,0 +1,46 @@
+"""`isopleth plan`"""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from pathlib import Path
+
+import numpy as np
+
+from ...jobs.planning import Planning, run_plan
+from ...jobs.staging import Staging
+from ..arguments import (
+    add_model,
+    add_placing,
+    add_region,
+    add_table_output,
+)
+from ..flags import Parser, options_from
+from ..inputs import Inputs
+from ..writing import TableOutput
+
+USAGE = "MODEL.json --count N --out FILE [options]"
+
+
+def declare(parser: Parser) -> None:
+    add_model(parser)
+    parser.add_argument("--candidates", metavar="POINTS", help="Choose among these sites. By default, anywhere.")
+    add_table_output(parser)
+    parser.add_options("plan", Planning)
+    add_region(parser)
+    add_placing(parser)
+
+
+def run(args: Namespace) -> list[Path]:
+    planning, inputs = options_from(Planning, args), Inputs(args)
+    origin, region = inputs.model(), inputs.region()
+    candidates = inputs.points(args.candidates)[0] if args.candidates else None
+    with Staging([*origin.paths, *region.paths, candidates.table.path if candidates else None]) as staging:
+        output = TableOutput(args.out, staging)
+        plan = run_plan(origin, region, candidates, planning, inputs.gis)
+        columns = dict(plan.columns)
+        if candidates is not None and plan.feature is not None:
+            own = candidates.table.take(plan.feature).columns
+            columns |= {name: each for name, each in own.items() if name.casefold() not in plan.columns}
+        output.write_points(columns, np.column_stack([columns["x"], columns["y"]]), plan.crs)
+    return [args.out]

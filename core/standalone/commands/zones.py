@@ -1,0 +1,44 @@
+"""`isopleth zones`"""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from dataclasses import replace
+from pathlib import Path
+
+from ...jobs.staging import Staging
+from ...jobs.zoning import Zoning, run_zones
+from ...runtime.progress import stage
+from ..arguments import (
+    add_model,
+    add_placing,
+    add_scheduler,
+    add_table_output,
+)
+from ..cluster import cluster
+from ..flags import Parser, options_from
+from ..inputs import Inputs
+from ..writing import TableOutput
+
+USAGE = "MODEL.json --zones POLYGONS --out FILE [options]"
+
+
+def declare(parser: Parser) -> None:
+    add_model(parser)
+    parser.add_argument("--zones", required=True, metavar="POLYGONS", help="The parcels or other areas to judge.")
+    add_table_output(parser)
+    parser.add_options("statistics", Zoning)
+    add_placing(parser, "layer", "crs")
+    add_scheduler(parser)
+
+
+def run(args: Namespace) -> list[Path]:
+    zoning, inputs = options_from(Zoning, args), Inputs(args)
+    origin = inputs.model()
+    zones, records = inputs.zones(args.zones)
+    with Staging([*origin.paths, zones.path]) as staging:
+        output = TableOutput(args.out, staging)
+        with stage(0, 0.95), cluster(args.scheduler, zoning.workers) as workers:
+            columns = run_zones(origin, zones, zoning, inputs.gis, records.table.columns, workers)
+        output.write(replace(records, crs=records.crs or origin.frame.crs), columns)
+    return [args.out]
