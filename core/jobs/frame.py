@@ -17,6 +17,9 @@ from .gis import Gis
 
 LON_LAT = "+proj=longlat +datum=WGS84 +no_defs"
 _MOST_DISTORTION = 0.02
+_FARTHEST_TRUE = 5.3e6
+"""In metres from the centre of the equal-area projection; beyond, it changes distances by over a tenth."""
+_LARGEST_COORDINATE = 1e12
 
 
 @stored("frame")
@@ -32,6 +35,7 @@ class Frame:
     @classmethod
     def of(cls, layer: PointLayer, gis: Gis) -> Frame:
         name, crs = layer.table.name, layer.crs
+        _check_size(layer)
         if crs is None:
             warn(f'"{name}" has no CRS, so its coordinates are taken as a local plane. Set its CRS if it has one.')
             return cls()
@@ -59,6 +63,11 @@ class Frame:
             f"{facts.name} does not keep distances true here, so they are measured in metres, in an equal-area "
             f"projection centred on {longitude:.3f}°, {latitude:.3f}°."
         )
+        if not np.hypot(*gis.transform(degrees, LON_LAT, local).T).max() <= _FARTHEST_TRUE:
+            warn(
+                f'The samples of "{name}" span so much of the globe that no plane keeps their distances within a '
+                "tenth. Map each region by itself, and check for stray coordinates."
+            )
         return cls(crs, local, 1.0)
 
     def moved(self, xy: Array, source: Optional[str], target: Optional[str], gis: Gis) -> Array:
@@ -75,6 +84,7 @@ class Frame:
 
     def place(self, layer: PointLayer, gis: Gis) -> Array:
         """A layer's points in the plane."""
+        _check_size(layer)
         crs = layer.crs or self.crs
         if crs is not None and self.crs is not None and gis.describe(crs).geographic:
             check_degrees(layer.table.name, layer.xy)
@@ -98,6 +108,16 @@ def jacobians(xy: Array, source: str, target: str, gis: Gis, step: float = 1.0) 
     """(n, 2, 2): row k is where a unit step along the source's axis k leads."""
     here, east, north = (gis.transform(xy + offset, source, target) for offset in ((0, 0), (step, 0), (0, step)))
     return np.nan_to_num(np.stack([east - here, north - here], axis=1) / step, posinf=0, neginf=0)
+
+
+def _check_size(layer: PointLayer) -> None:
+    huge = np.flatnonzero((np.abs(layer.xy) > _LARGEST_COORDINATE).any(axis=1))
+    if len(huge):
+        (x, y), row = layer.xy[huge[0]], layer.table.rows[layer.feature[huge[0]]]
+        raise InputError(
+            f'Row {row} of "{layer.table.name}" lies at ({x:g}, {y:g}); no coordinate can exceed '
+            f"{_LARGEST_COORDINATE:g}. Correct it, or empty it if it is a placeholder."
+        )
 
 
 def check_degrees(name: str, xy: Array) -> None:

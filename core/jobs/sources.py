@@ -22,6 +22,8 @@ from .gis import Gis, Raster
 
 _THINNEST = 0.01
 """Samples whose breadth is less than this share of their length lie on a line."""
+_STRAY = 50
+"""A sample this many times as far out as four in five of them is likely misplaced."""
 
 
 @dataclass(frozen=True)
@@ -93,18 +95,25 @@ def load_samples(sources: Sources, frame: Frame, gis: Gis, fewest: int = FEWEST_
             curves,
         )
     )
-    _warn_if_on_a_line(samples)
+    if len(samples) >= FEWEST_SAMPLES:
+        _warn_of_layout(samples)
     return samples
 
 
-def _warn_if_on_a_line(samples: Samples) -> None:
-    if len(samples) >= FEWEST_SAMPLES:
-        across, along = np.linalg.eigvalsh(np.cov(samples.xy.T))
-        if across < _THINNEST**2 * along:
-            warn(
-                f'The {len(samples):,} samples of "{samples.name}" lie on a line, so they say nothing of how it '
-                "changes across that line. Trust the map only near it."
-            )
+def _warn_of_layout(samples: Samples) -> None:
+    distance = np.hypot(*(samples.xy - np.median(samples.xy, axis=0)).T)
+    stray = distance > _STRAY * np.quantile(distance, 0.8, method="lower")
+    if stray.any():
+        warn(
+            f'The rows {listed(samples.rows[stray])} of "{samples.name}" lie far from most other samples, and stretch '
+            "the map. Check their coordinates for a slip, a swap or a 0 that stands for unknown."
+        )
+    across, along = np.linalg.eigvalsh(np.cov(samples.xy.T))
+    if across < _THINNEST**2 * along and not stray.any():
+        warn(
+            f'The {len(samples):,} samples of "{samples.name}" lie on a line, so they say nothing of how it '
+            "changes across that line. Trust the map only near it."
+        )
 
 
 def _variable(source: LayerField, reading: Reading, frame: Frame, gis: Gis) -> Variable:

@@ -30,10 +30,12 @@ def layer_of(source: Any, name: str, placing: Placing) -> PointLayer:
     """Messages count its rows from 1."""
     if is_file(source):
         return read_points(InputFile.named(source), placing)[0]
+    if hasattr(source, "to_wkb") and hasattr(source, "to_frame"):  # A GeoSeries.
+        source = source.to_frame()
     if not is_table(source):
         return _of_coordinates(source, name, placing)
     keys = list(source if isinstance(source, Mapping) else source.columns)
-    shapes = source.geometry if hasattr(source, "set_geometry") else None
+    shapes = source.geometry if hasattr(source, "to_wkb") else None
     columns = {str(key): source[key] for key in keys if shapes is None or key != shapes.name}
     count = len(np.atleast_1d(source[keys[0]])) if keys else 0
     table = with_columns(Table(name, {}, np.arange(1, count + 1)), columns)

@@ -19,14 +19,15 @@ from ..runtime.errors import InputError
 from ..runtime.journal import listed
 from .paths import head_of
 from .records import Records
-from .vectors import GDAL_ERRORS, quietly
+from .vectors import GDAL_ERRORS, check_spelling, quietly
 
 
-def check_replaceable(path: Path) -> None:
+def check_destination(path: Path) -> None:
     """A GeoPackage is replaced whole, which must not cost the user their other layers."""
+    check_spelling(path.resolve())
     if path.with_name(f"{path.name}-wal").exists():
         raise InputError(f'"{path}" is open in another program. Close it there, or choose another output.')
-    if head_of(path).startswith(b"SQLite format"):
+    if path.exists() and head_of(path).startswith(b"SQLite format"):
         with quietly(), suppress(*GDAL_ERRORS):
             others = [name for name, _ in pyogrio.list_layers(path.absolute()) if name != path.stem]
             if others:

@@ -36,12 +36,21 @@ def quietly() -> Iterator[None]:
         yield
 
 
+def check_spelling(path: Path) -> None:
+    """pyogrio reads a path as a URL, and would open b.gpkg for a!b.gpkg."""
+    if pyogrio.util.vsi_path(str(path)) != str(path):
+        raise InputError(f'The path of a layer cannot hold "!" or ";", as "{path}" does. Rename or move it.')
+
+
 def read_layer(file: InputFile, kind: Optional[str]) -> Records:
     """Of several layers, the one that is named, or else the only one with `kind` of geometry."""
     path, head = file.path, head_of(file.path)
+    check_spelling(path)
     unreadable = f'"{path.name}" is not a layer that can be read. Save it again as a GeoPackage.'
     if not _SIGNATURES.match(head) or (head.startswith(b"{") and _LINKED_CRS.search(head)):
         raise InputError(unreadable)
+    if path.suffix.lower() == ".shp" and not any(path.with_suffix(each).exists() for each in (".shx", ".SHX")):
+        raise InputError(f'"{path.name}" lacks its .shx file. Copy all the files of the Shapefile into one folder.')
     if head.startswith(b"{") and path.stat().st_size > MOST_BYTES:
         raise InputError(f'"{path.name}" has over {MOST_BYTES / 1e6:,.0f} MB, the most for GeoJSON. Use a GeoPackage.')
     try:

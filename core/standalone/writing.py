@@ -24,10 +24,10 @@ class TableOutput:
         if destination.suffix.lower() not in (".csv", ".gpkg"):
             raise InputError(f'The output "{destination}" must be a CSV file or a GeoPackage: end it in .csv or .gpkg.')
         self._destination, self._draft = destination, staging.stage(destination)
-        if not self.is_csv and destination.exists():
-            from .geopackage import check_replaceable
+        if not self.is_csv:
+            from .geopackage import check_destination
 
-            check_replaceable(destination)
+            check_destination(destination)
 
     @property
     def is_csv(self) -> bool:

@@ -210,3 +210,10 @@ def test_geojson_in_a_local_plane(isopleth, survey):
         made.assert_equals(isopleth.map("survey.csv"))
         assert "not in its own EPSG:4326" in made.said.err
     np.testing.assert_allclose(isopleth.predict("survey.csv", "local.geojson").prediction, survey.Cd, atol=1e-6)
+
+
+def test_a_layer_that_would_be_misread_is_refused(isopleth, survey, layer):
+    Path("a!b.gpkg").write_bytes(Path(layer("b.gpkg", survey)).read_bytes())
+    assert "Rename or move it" in isopleth.map_refusal("a!b.gpkg")
+    Path(layer("alone.shp", survey)).with_suffix(".shx").unlink()
+    assert "lacks its .shx" in isopleth.map_refusal("alone.shp")

@@ -151,3 +151,9 @@ def test_an_extent_far_from_every_sample_gets_a_warning(isopleth, survey):
 )
 def test_an_absurd_grid_is_refused(isopleth, survey, flags, reason):
     assert reason in isopleth.map_refusal("survey.csv", *flags)
+
+
+def test_samples_all_over_the_globe_get_a_warning(isopleth, survey, table):
+    lon, lat = np.random.default_rng(0).uniform((-180, -60), (180, 60), (len(survey), 2)).T
+    made = isopleth.map(table({"lon": lon, "lat": lat, "Cd": survey.Cd}), crs=None, cell_size=10)
+    assert "so much of the globe" in made.said.warnings

@@ -107,3 +107,11 @@ def test_a_covariate_known_only_at_the_samples_serves_predict_but_no_map(isoplet
 def test_a_covariate_raster_that_misses_the_samples_is_refused(isopleth, survey, raster):
     raster("away.tif", np.ones((4, 4)), 0, 400, 100)
     assert "no value at any sample" in isopleth.map_refusal("survey.csv", "--covariate", "away=away.tif")
+
+
+def test_a_misplaced_sample_is_named(isopleth, survey, table):
+    survey = survey.astype(float)
+    survey.loc[3, ["x", "y"]] = 0
+    assert 'rows 5 of "Cd" lie far from most' in isopleth.map(table(survey), cell_size=None).said.warnings
+    survey.loc[3, "x"] = -1.797e308
+    assert 'Row 5 of "table.csv" lies at' in isopleth.map_refusal(table(survey))
