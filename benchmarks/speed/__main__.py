@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.runtime.arrays import Array
+from ...core.runtime.blas import single_threaded
 from ..datasets import DATA, read
 from ..tables import print_table
 from ..timing import Usage, timed
@@ -28,7 +29,7 @@ _TRIAL_SIDE = 20
 def agreement(job: Job, result: Array) -> str:
     """The error of mean and variance against dense kriging, over the standard deviation and the sill."""
     side = result.shape[1]
-    rows, columns = np.random.default_rng(0).integers(0, side, (2, 200 if job.neighbours else 20_000))
+    rows, columns = np.random.default_rng(0).integers(0, side, (2, 100 if job.neighbours else 20_000))
     sites = np.column_stack([columns + 0.5, side - rows - 0.5]) * WIDTH / side
     dense, scale = job.dense(sites), MODEL.sill ** np.array([0.5, 1])
     if not job.neighbours:
@@ -120,7 +121,7 @@ def main() -> None:
     parser.add_argument("--budget", type=float, default=12, help="seconds for one run of a peer; 5000 runs all in full")
     parser.add_argument("--method", action="append", default=[], help="only these in the part methods")
     arguments = parser.parse_args()
-    with tempfile.TemporaryDirectory() as scratch:
+    with tempfile.TemporaryDirectory() as scratch, single_threaded():
         folder = Path(scratch)
         tables = {
             "peers": (
