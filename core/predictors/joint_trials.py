@@ -1,0 +1,131 @@
+"""Fit joint models under several transforms, and judge them by leaving out one sample at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Optional
+
+import numpy as np
+
+from ..data.samples import Samples, Variable
+from ..runtime.arrays import Array
+from ..spatial.coregionalisation import JointFitter
+from ..spatial.covariance import Covariance
+from ..spatial.cross_variograms import goulard_voltz, with_target_of
+from ..spatial.fitting import Fitter
+from ..spatial.parameters import VariogramShape
+from ..spatial.partition import clustered_share
+from ..spatial.system import Observations
+from .distribution import crps
+from .joint_model import JointModel, Stack
+from .secondaries import normalising_transform
+
+_DENSE_UP_TO = 1600
+_TRIAL_NEIGHBOURS = 16
+_NEAR_TIE = 0.01
+_LEAST_GAIN = 0.01
+_SMOOTH_EVIDENCE = 2.0
+_FAMILY_SITES = 250
+
+
+@dataclass(eq=False)
+class JointFitting:
+    """Fits one shape to stacks of the same variables, each from where the last one ended."""
+
+    shape: VariogramShape
+    method: str = "reml"
+    robust: bool = False
+    intrinsic: bool = False
+    theta: Optional[Array] = None
+
+    def covariance(self, observations: Observations) -> Covariance:
+        if self.method in ("reml", "ml"):
+            fit = JointFitter(observations, self.shape, self.method == "reml", self.intrinsic).fit(self.theta)
+            self.theta = fit.theta
+            return fit.covariance
+        target = observations.take(np.flatnonzero(observations.variable == 0))
+        target = replace(target, drift=target.drift[:, target.drift.any(axis=0)])
+        own = Fitter(target, self.method, self.robust).fit(self.shape).covariance
+        joint = goulard_voltz(observations, own, self.method == "wls", self.robust, self.intrinsic)
+        return joint if self.shape.nugget is None and self.shape.partial_sill is None else with_target_of(joint, own)
+
+    def model(self, pilot: Stack) -> JointModel:
+        count = len(pilot.samples) + sum(map(len, pilot.samples.secondaries))
+        rounds = 2 if self.theta is None else 1
+        return pilot.fitted(self.covariance, None if count <= _DENSE_UP_TO else _TRIAL_NEIGHBOURS, rounds)
+
+
+def is_smooth(samples: Samples) -> bool:
+    """Whether Matérn 3/2 suits the better sampled of the target and the first secondary more than the exponential."""
+    variable: Variable = max((samples, *samples.secondaries[:1]), key=len)
+    variable = variable.take(clustered_share(variable.xy, _FAMILY_SITES))
+    if not np.ptp(variable.values):
+        return False
+    values = normalising_transform(variable).forward(variable.values)
+    fitter = Fitter(Observations.of(variable.xy, values), restrained=True)
+    rough = fitter.fit(VariogramShape())
+    smooth = fitter.fit(VariogramShape("matern", smoothness=1.5), rough.covariance)
+    return smooth.deviance < rough.deviance - _SMOOTH_EVIDENCE
+
+
+@dataclass(frozen=True, eq=False)
+class Misses:
+    """Of each sample, predicted from the others."""
+
+    crps: Array
+    squares: Array
+
+    @classmethod
+    def of(cls, model: JointModel, whole_site: bool) -> Misses:
+        samples = model.samples
+        forecast = model.leave_one_out(np.arange(len(samples)), whole_site)
+        errors = forecast.mean - samples.values
+        return cls(crps(forecast, samples), np.where(samples.censoring * errors > 0, 0, errors**2))
+
+    @property
+    def press(self) -> float:
+        return float(self.squares.sum())
+
+    def relative_to(self, other: Misses) -> Array:
+        """Each sample's part in the relative rise of CRPS and of RMSE, averaged: the maps of risk and of the mean."""
+        tiny = np.finfo(float).tiny
+        by_crps = (self.crps - other.crps) / ((self.crps + other.crps).mean() / 2 + tiny)
+        by_error = (self.squares - other.squares) / ((self.squares + other.squares).mean() + tiny)
+        return np.asarray((by_crps + by_error) / 2)
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """With `own_sites`, the map has places where the secondaries are known and the target is not."""
+
+    model: JointModel
+    own_sites: bool
+
+    @cached_property
+    def site_hidden(self) -> Misses:
+        return Misses.of(self.model, whole_site=True)
+
+    @cached_property
+    def target_hidden(self) -> Misses:
+        return Misses.of(self.model, whole_site=False) if self.model.scalings else self.site_hidden
+
+    def relative_to(self, other: Trial) -> Array:
+        """Hiding the target alone counts only where the map has such places; it then counts for half."""
+        rise = self.site_hidden.relative_to(other.site_hidden)
+        return (rise + self.target_hidden.relative_to(other.target_hidden)) / 2 if self.own_sites else rise
+
+    def beats(self, other: Trial) -> bool:
+        """By more than its further parameters, which were fitted to these very samples, could explain."""
+        rise = self.relative_to(other)
+        return bool(-rise.mean() > max(_LEAST_GAIN, rise.std() / np.sqrt(len(rise))))
+
+
+def best_of(trials: Sequence[Trial]) -> Trial:
+    """They are in order of ever stronger transforms. Among near ties, the milder one extrapolates more safely."""
+    best = trials[0]
+    for trial in trials[1:]:
+        if trial.relative_to(best).mean() < -_NEAR_TIE:
+            best = trial
+    return best

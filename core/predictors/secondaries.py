@@ -1,0 +1,168 @@
+"""Which secondaries cokriging uses, and on what scale."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Optional
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ..data.samples import Samples, Variable, site_keys
+from ..runtime.arrays import Array
+from ..runtime.journal import counted, listed, note, warn
+from ..runtime.progress import checkpoint
+from ..runtime.storage import stored
+from ..spatial.coregionalisation import correlation, values_near
+from ..spatial.partition import clustered_share, thinned
+from .base import FEWEST_SAMPLES
+from .transforms import NormalScore, Transform, usual_transforms
+from .trend import Trend
+
+_SCREENED_SAMPLES = 5000
+_SAMPLES_FOR_EACH = 4
+_USUAL_EXTREME = 4.0
+
+
+@stored("scores")
+@dataclass(frozen=True, eq=False)
+class Scores(Variable):
+    """A secondary made from others or from curves. It has a sign, so a transform that the user names passes it by."""
+
+    @classmethod
+    def of(cls, name: str, xy: Array, values: Array) -> Scores:
+        return cls(name, xy, values, np.zeros(len(xy), int))
+
+
+def quoted(variables: Sequence[Variable]) -> str:
+    return listed(f'"{each.name}"' for each in variables)
+
+
+def has_own_sites(secondaries: Sequence[Variable], target: Variable) -> bool:
+    """Whether any was measured where the target was not."""
+    return any(not np.isin(site_keys(each.xy), site_keys(target.xy)).all() for each in secondaries)
+
+
+def usable_secondaries(samples: Samples) -> list[Variable]:
+    """In the order given. Each one left out gets a warning with its reason."""
+    kept: list[Variable] = []
+    # Of two copies, the one at more sites stays.
+    for each in sorted(samples.secondaries, key=len, reverse=True):
+        checkpoint()
+        fault = _fault(each, samples, kept)
+        if fault:
+            warn(f'The secondary "{each.name}" is left out: {fault}.')
+        else:
+            kept.append(each)
+    return sorted(kept, key=samples.secondaries.index)
+
+
+def _fault(secondary: Variable, target: Variable, others: Sequence[Variable]) -> Optional[str]:
+    if len(secondary) < FEWEST_SAMPLES:
+        return f"it has values at {counted(len(secondary), 'site')}, and needs {FEWEST_SAMPLES}"
+    if np.ptp(secondary.values) <= 1e-12 * np.abs(secondary.values).max():
+        return f"it is constant, at {secondary.values[0]:g}"
+    if secondary.detected.sum() < 2:
+        return "it has fewer than 2 detected values"
+    gap = np.maximum(secondary.xy.min(axis=0) - target.xy.max(axis=0), target.xy.min(axis=0) - secondary.xy.max(axis=0))
+    if gap.max() > np.ptp(target.xy, axis=0).max():
+        return f'its sites lie far from those of "{target.name}". Check the CRS of its layer'
+    for other in (target, *others):
+        _, here, there = np.intersect1d(site_keys(secondary.xy), site_keys(other.xy), return_indices=True)
+        if len(here) == len(secondary) and abs(correlation(secondary.values[here], other.values[there])) > 1 - 1e-7:
+            return f'it repeats "{other.name}"'
+    return None
+
+
+def related_secondaries(samples: Samples, secondaries: Sequence[Variable], trend: Trend, most: int) -> list[Variable]:
+    """At least one and at most `most`, the most promising first.
+
+    One is kept if its normal scores go with the target's beyond chance, alone or beside those kept before.
+    It is the more promising the closer that relation and the more sites it has.
+    """
+    target = samples.take(thinned(samples.xy, _SCREENED_SAMPLES))
+    scores = [values_near(each.xy, _scores(each), target.xy) for each in (target, *secondaries)]
+    alone = beside = _less(np.column_stack(scores), trend.matrix(target.sites))
+    most = max(1, min(most, len(samples) // _SAMPLES_FOR_EACH))
+    # With more candidates, the best of those that are mere noise looks better.
+    chance = 2 + math.log(len(secondaries))
+    left, surplus = dict(enumerate(secondaries, 1)), []
+    kept: list[Variable] = []
+    while left:
+        checkpoint()
+        shares = {i: [correlation(each[:, 0], each[:, i]) ** 2 for each in (alone, beside)] for i in left}
+        related = [i for i in left if max(shares[i]) > chance / (chance + len(target) - 2 - len(kept))]
+        if len(kept) == most or (kept and not related):
+            surplus = [left.pop(i) for i in related]
+            break
+        best = max(related or left, key=lambda i: sum(shares[i]) * math.sqrt(len(left[i])))
+        kept.append(left.pop(best))
+        beside = _less(beside, beside[:, [best]])
+    if left:
+        note(f'Left out, because no relation to "{samples.name}" shows: {quoted(list(left.values()))}.')
+    if surplus:
+        note(
+            f"The model takes {most} of the secondaries for {counted(len(samples), 'sample')}, the most closely "
+            f"related: {quoted(kept)}. Left out: {quoted(surplus)}."
+        )
+    return kept
+
+
+def _scores(variable: Variable) -> Array:
+    return NormalScore.of(variable).forward(variable.values)
+
+
+def _less(columns: Array, explaining: Array) -> Array:
+    return np.asarray(columns - explaining @ np.linalg.lstsq(explaining, columns, rcond=None)[0])
+
+
+def _extreme(values: Array) -> float:
+    return float(np.abs(values - values.mean()).max() / values.std())
+
+
+def matching_transform(secondary: Variable, xy: Array, target: Array) -> Transform:
+    """Of none, sqrt and log, the one that is most nearly linear in the transformed `target` at `xy`.
+
+    One that leaves the secondary with far wilder values than the target's would put spikes in the map, and is
+    passed over. Normal scores serve where all three would.
+    """
+    limit = max(_USUAL_EXTREME, math.sqrt(2 * math.log(len(secondary))) + 1, 1.5 * _extreme(target))
+    scaled = {each: each.forward(secondary.values) for each in usual_transforms(secondary)}
+    rows = thinned(xy, _SCREENED_SAMPLES)
+    closeness = {
+        transform: abs(correlation(target[rows], values_near(secondary.xy, values, xy[rows])))
+        for transform, values in scaled.items()
+        if _extreme(values) <= limit
+    }
+    # Among near ties, the milder one.
+    close = (each for each, value in closeness.items() if value >= max(closeness.values()) - 0.002)
+    return next(close, None) or NormalScore.of(secondary)
+
+
+def normalising_transform(variable: Variable) -> Transform:
+    """Of none, sqrt and log, the one that leaves the variable's own values least skewed; else normal scores."""
+
+    def skewness(transform: Transform) -> float:
+        values = transform.forward(variable.values)
+        return abs(float(np.mean(((values - values.mean()) / values.std()) ** 3)))
+
+    best = min(usual_transforms(variable), key=skewness)
+    return best if skewness(best) < 2 else NormalScore.of(variable)
+
+
+def pilot_of(samples: Samples, count: int) -> Samples:
+    """About `count` of the samples, with the secondaries' sites nearest to them and a few from everywhere.
+
+    Models are fitted and compared on this, which bounds their cost, and keeps a dense secondary from
+    drowning a sparse target.
+    """
+    pilot = samples.take(clustered_share(samples.xy, count))
+    secondaries = []
+    for each in samples.secondaries:
+        if len(each) > max(1.5 * len(pilot), 300):
+            nearest = KDTree(each.xy).query(pilot.xy, max(2, min(12, 300 // len(pilot))))[1]
+            each = each.take(np.union1d(nearest, thinned(each.xy, 60)))
+        secondaries.append(each)
+    return replace(pilot, secondaries=tuple(secondaries))
