@@ -45,7 +45,8 @@ def draw_agreement(held_out: HeldOut, title: str, others: Sequence[Array] = ()) 
 
 
 def draw_intervals(forecasts: Mapping[str, HeldOut]) -> Picture:
-    axes = _shares("Stated chance that the interval holds the value", "Samples inside their interval")
+    many = len(forecasts) > 3
+    axes = _shares("Stated chance that the interval holds the value", "Samples inside their interval", many)
     count = len(next(iter(forecasts.values())).observed)
     stated = np.linspace(0, 1, 60)
     noise = 2 * np.sqrt(stated * (1 - stated) / count)
@@ -53,7 +54,7 @@ def draw_intervals(forecasts: Mapping[str, HeldOut]) -> Picture:
     for index, (label, each) in enumerate(forecasts.items()):
         found = [coverage(each.forecast, each.observed, width) for width in _WIDTHS]
         axes.plot(_WIDTHS, found, "o-", color=COLOURS[index % len(COLOURS)], markersize=3, linewidth=1.1, gid=label)
-    add_legend(axes, "upper left" if len(forecasts) < 4 else "lower right")
+    add_legend(axes, "beside" if many else "upper left")
     return picture(axes, "Calibration of the intervals")
 
 
@@ -68,7 +69,7 @@ def reliability(held_out: HeldOut, threshold: float) -> Array:
     return np.array([stated / counts, found / counts, counts])
 
 
-def draw_reliability(held_out: HeldOut, thresholds: Sequence[float], title: str = "Calibration of the risk") -> Picture:
+def draw_reliability(held_out: HeldOut, thresholds: Sequence[float]) -> Picture:
     axes = _shares("Stated risk", "Samples that reached the threshold")
     for threshold, colour in zip(thresholds, COLOURS):
         stated, found, counts = reliability(held_out, threshold)
@@ -78,11 +79,11 @@ def draw_reliability(held_out: HeldOut, thresholds: Sequence[float], title: str 
         axes.vlines(stated, centre - half, centre + half, color=colour, linewidth=1, alpha=0.45)
         axes.plot(stated, found, "o-", color=colour, markersize=3.5, linewidth=1.1, gid=f"≥ {exact(threshold)}")
     add_legend(axes, "upper left")
-    return picture(axes, title)
+    return picture(axes, "Calibration of the risk")
 
 
-def _shares(x_label: str, y_label: str) -> Axes:
-    axes = new_chart(x_label, y_label)
+def _shares(x_label: str, y_label: str, wide: bool = False) -> Axes:
+    axes = new_chart(x_label, y_label, margins=(2.0, 2.9), wide=True) if wide else new_chart(x_label, y_label)
     axes.plot([0, 1], [0, 1], "--", color=GREY, linewidth=0.9)
     axes.set(xlim=(-0.02, 1.02), ylim=(-0.02, 1.02))
     for axis in (axes.xaxis, axes.yaxis):

@@ -46,9 +46,12 @@ def axes_at(figure: Figure, left: float, bottom: float, width: float, height: fl
     return axes
 
 
-def new_chart(x_label: str, y_label: str, *, wide: bool = False, left: float = 0.8, height: float = 3.2) -> Axes:
+def new_chart(
+    x_label: str, y_label: str, *, wide: bool = False, margins: tuple[float, float] = (0.8, 0.25), height: float = 3.2
+) -> Axes:
+    """`margins` are the inches to the left and to the right of the plot."""
     width = WIDTH * (2 if wide else 1)
-    axes = axes_at(new_figure(width, height), left, 0.52, width - left - 0.25, height - 0.62)
+    axes = axes_at(new_figure(width, height), margins[0], 0.52, width - sum(margins), height - 0.62)
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(True, color=PALE, linewidth=0.5)
     axes.set_axisbelow(True)
@@ -68,11 +71,13 @@ def plain_ticks(axis: Axis, decades: float = 0) -> None:
 
 
 def add_legend(axes: Axes, place: str = "best") -> None:
-    """Of the artists that have a label, also one that starts with an underscore, as a field's name may."""
+    """Of the artists that have a `gid`: Matplotlib drops a `label` that starts with `_`, as a field's name may."""
     artists = [each for each in (*axes.lines, *axes.collections, *axes.patches) if each.get_gid()]
     if not artists:
         return
     style: dict[str, Any] = {"loc": place, "ncol": 1 + (len(artists) > 6), "facecolor": "white", "edgecolor": "none"}
+    if place == "beside":
+        style |= {"loc": "center left", "bbox_to_anchor": (1.03, 0.5), "ncol": 1}
     legend = axes.legend(artists, ["-"] * len(artists), fontsize=FONT_SIZE - 1, framealpha=0.85, **style)
     for text, artist in zip(legend.get_texts(), artists):
         text.set(text=drawable(str(artist.get_gid()), 40), **lettering(FONT_SIZE - 1))

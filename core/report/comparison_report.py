@@ -51,7 +51,7 @@ def comparison_report(findings: ComparisonFindings) -> str:
 
 def _subject(findings: ComparisonFindings) -> str:
     samples, comparison = findings.samples, findings.comparison
-    design = comparison.best.held_out.design.split(",")[0]
+    design = comparison.best.held_out.design.split(", ")[0]
     where = f' in "{findings.validation_source}"' if findings.validation_source else ""
     return (
         f'{counted(len(comparison.trials), "method")} predicted "{samples.name}" from '
@@ -62,8 +62,6 @@ def _subject(findings: ComparisonFindings) -> str:
 def _ranking(comparison: Comparison, trust: Trust) -> list[str]:
     best, tied = comparison.best, comparison.tied
     lead = f"{best.method} has the lowest error, with a CRPS of {number(best.scores.crps)}."
-    if not trust.skilful:
-        return [f"No method can be recommended. {lead} But even that is no better than no map at all."]
     if tied:
         lead += f" Its lead over {listed(tied, 20)} is within noise: other samples might reverse the order."
     behind = [
@@ -71,7 +69,8 @@ def _ranking(comparison: Comparison, trust: Trust) -> list[str]:
         for trial, gap in zip(comparison.trials, comparison.gaps)
         if not gap.within_noise
     ]
-    return [lead, *([f"Worse by more than noise: {listed(behind, 20)}."] if behind else [])]
+    lines = [lead, *([f"Worse by more than noise: {listed(behind, 20)}."] if behind else [])]
+    return lines if trust.skilful else ["None can be recommended: even the best does not clearly beat no map.", *lines]
 
 
 def _scores(comparison: Comparison) -> list[Block]:
@@ -95,7 +94,7 @@ def _scores(comparison: Comparison) -> list[Block]:
 
 def _draw_gaps(comparison: Comparison) -> Picture:
     count = len(comparison.trials)
-    axes = new_chart("CRPS above the best method's", "", wide=True, left=1.6, height=1.1 + 0.26 * count)
+    axes = new_chart("CRPS above the best method's", "", wide=True, margins=(1.6, 0.25), height=1.1 + 0.26 * count)
     axes.axvline(0, color=INK, linewidth=0.8)
     means, halves = np.array([(gap.mean, 2 * gap.standard_error) for gap in comparison.gaps]).T
     tied = np.array([gap.within_noise for gap in comparison.gaps])
@@ -113,20 +112,18 @@ def _draw_gaps(comparison: Comparison) -> Picture:
 def _forecasts(findings: ComparisonFindings) -> list[Block]:
     comparison = findings.comparison
     best, means = comparison.best, [trial.held_out.forecast.mean for trial in comparison.trials]
-    calibration = [
-        draw_intervals({trial.method: trial.held_out for trial in comparison.trials}),
-        draw_reliability(best.held_out, comparison.thresholds[:MOST_THRESHOLDS], f"Risk of {best.method}"),
-    ]
+    intervals = draw_intervals({trial.method: trial.held_out for trial in comparison.trials})
+    risks = draw_reliability(best.held_out, comparison.thresholds[:MOST_THRESHOLDS])
     agreements = [draw_agreement(trial.held_out, trial.method, means) for trial in comparison.trials]
+    of_best = (
+        "A stated risk is in doubt where its bar misses the dashed line. On the map, red samples are higher than "
+        "predicted and blue ones lower; a patch of one colour is a pattern that the method missed. Its coordinates "
+        "are those of the plane in which distances were measured."
+    )
     return [
-        Gallery("Calibration", calibration, "A sound method keeps near the dashed line, as far as chance allows."),
+        Gallery("", [intervals], "Intervals below the grey band are too narrow, and those above it too wide."),
+        Gallery(f"Risk and residuals of {best.method}", [risks, _draw_residuals(findings)], of_best),
         Gallery("Observed against predicted", agreements),
-        Gallery(
-            "Residuals",
-            [_draw_residuals(findings)],
-            "Red samples are higher than predicted, blue ones lower. A patch of one colour is a pattern that the "
-            "method missed. Coordinates are those of the plane in which distances were measured.",
-        ),
     ]
 
 
@@ -142,7 +139,7 @@ def _draw_residuals(findings: ComparisonFindings) -> Picture:
     bounds = Extent.around(np.concatenate([observed.xy, findings.samples.xy]))
     extent = Extent(*(np.array(bounds) + np.array([-1, -1, 1, 1]) * 0.04 * bounds.longer_side))
     sheet = Sheet(extent, observed.xy[rows], metres_per_unit=findings.metres_per_unit)
-    return sheet.draw(f"Residuals of {best.method}", "Observed less predicted", classes, None, residuals[rows])
+    return sheet.draw("Residuals", "Observed less predicted", classes, None, residuals[rows])
 
 
 def _methods(comparison: Comparison) -> Listing:

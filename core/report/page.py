@@ -112,4 +112,5 @@ def _alignments(listing: Listing) -> list[str]:
 
     columns = range(max(map(len, [listing.header, *listing.rows])))
     figures = (all(is_figure(row[column]) for row in listing.rows if column < len(row)) for column in columns)
-    return ["figure" if each and column else "text" for column, each in enumerate(figures)]
+    named = any(isinstance(row[0], str) for row in listing.rows)
+    return ["figure" if each and (column or not named) else "text" for column, each in enumerate(figures)]

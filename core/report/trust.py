@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+from scipy import special
+
 from ..runtime.journal import counted
 from ..validation.holdout import HeldOut
 from ..validation.scores import Difference, Scores
@@ -58,7 +60,9 @@ class Trust:
         difference = Difference.between(held_out.forecast, held_out.baseline, held_out.observed)
         baseline = scores.crps - difference.mean
         gain = -difference.mean / baseline if baseline > 0 else 0.0
-        beyond_noise = not difference.within_noise and abs(gain) >= _LEAST_SKILL
+        # Two standard errors, widened as Student's t is for few samples.
+        noise = special.stdtrit(max(scores.n - 1, 1), special.ndtr(2)) * difference.standard_error
+        beyond_noise = bool(abs(difference.mean) > noise and abs(gain) >= _LEAST_SKILL)
         return cls(scores, gain, beyond_noise, not held_out.observed.detected.all())
 
     @property

@@ -90,7 +90,10 @@ def _reading(findings: VariogramFindings) -> list[str]:
     covariance, structure, error = best.fit.covariance, _structure(best), findings.options.measurement_error
     reach = _practical_range(best, float(np.hypot(*np.ptp(findings.samples.xy, axis=0))))
     if reach is None:
-        shape = "Differences keep growing across the whole survey, which suggests a trend; the sill is a guess."
+        shape = (
+            "Near samples are more alike than distant ones. The best model does not level off within the survey, as "
+            "under a trend, so trust its rise at short distances, and not its sill or its range."
+        )
     else:
         nugget = (covariance.nugget[0, 0] + error) / (covariance.sill + error)
         shape = (
