@@ -60,7 +60,7 @@ def hot_spots(samples: Samples) -> Array:
     measured = samples.censoring != BELOW
     low, median, high = np.quantile(values, [0.25, 0.5, 0.75])
     top = np.sort(values)[::-1][: min(_MOST_IN_A_GAP, max(1, len(values) // 20)) + 1] - median
-    gaps = np.flatnonzero((top[:-1] > 3 * top[1:]) & (top[1:] > 0) & (top[:-1] > 6 * (high - low)))
+    gaps = np.flatnonzero((top[:-1] > 3 * top[1:]) & (top[:-1] > 6 * (high - low or abs(median))))
     hot = values - median >= top[gaps[-1]] if len(gaps) else np.zeros(len(values), bool)
     shifted = values - min(values.min(), 0)
     positive = shifted[measured & (shifted > 0)]

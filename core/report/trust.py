@@ -5,8 +5,10 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+import numpy as np
 from scipy import special
 
+from ..runtime.arrays import Array
 from ..runtime.journal import counted
 from ..validation.holdout import HeldOut
 from ..validation.scores import Difference, Scores
@@ -14,6 +16,8 @@ from .numerals import number, percent
 
 _LEAST_SKILL = 0.02
 """A smooth curve through the histogram gains up to this much on it, with no map at all."""
+_CHANCE_AGREEMENT = 1.645
+"""What unrelated ranks exceed one time in twenty."""
 _FEW = 30
 
 SCORE_MEANINGS = {
@@ -47,6 +51,19 @@ def _fixed(value: float, decimals: int) -> str:
     return f"{round(value, decimals) + 0.0:.{decimals}f}".replace("-", "−") if math.isfinite(value) else "–"
 
 
+def _rank_agreement(first: Array, second: Array) -> float:
+    """Spearman's correlation in standard errors, ρ·√(n − 1)."""
+
+    def ranks(values: Array) -> Array:
+        ordered = np.sort(values)
+        return np.asarray(
+            np.searchsorted(ordered, values) + np.searchsorted(ordered, values, "right") - len(values), float
+        )
+
+    one, other = ranks(first), ranks(second)
+    return float(one @ other * math.sqrt(len(one) - 1) / (np.linalg.norm(one) * np.linalg.norm(other) or 1))
+
+
 @dataclass(frozen=True)
 class Trust:
     scores: Scores
@@ -63,6 +80,9 @@ class Trust:
         # Two standard errors, widened as Student's t is for few samples.
         noise = special.stdtrit(max(scores.n - 1, 1), special.ndtr(2)) * difference.standard_error
         beyond_noise = bool(abs(difference.mean) > noise and abs(gain) >= _LEAST_SKILL)
+        if gain > 0:
+            # A better guess at the histogram's shape also lowers the CRPS, but is no map.
+            beyond_noise &= _rank_agreement(held_out.forecast.mean, held_out.observed.values) > _CHANCE_AGREEMENT
         return cls(scores, gain, beyond_noise, not held_out.observed.detected.all())
 
     @property

@@ -83,7 +83,9 @@ def test_non_detects_do_not_shrink_the_sill_as_their_limits_would():
     limit = frame.v.median()
     written = [f"<{limit}" if value < limit else str(value) for value in frame.v]
     full, censored, substituted = (
-        run(frame.assign(v=values), transform="log", family="exponential", range=20, ratio=1).models[0].fit.covariance.sill
+        run(frame.assign(v=values), transform="log", family="exponential", range=20, ratio=1)
+        .models[0]
+        .fit.covariance.sill
         for values in (frame.v, written, np.maximum(frame.v, limit))
     )
     assert censored == pytest.approx(full, rel=0.3)

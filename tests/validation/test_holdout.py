@@ -89,7 +89,9 @@ def test_pooled_forecasts_equal_a_plain_loop_over_the_folds():
         rest = np.setdiff1d(np.arange(30), fold)
         plain = Idw().fit(samples.take(rest)).predict(samples.sites.take(fold))
         np.testing.assert_allclose(held_out.forecast.mean[fold], plain.mean)
-        np.testing.assert_allclose(held_out.forecast.exceedance(samples.values)[fold], plain.exceedance(samples.values[fold]))
+        np.testing.assert_allclose(
+            held_out.forecast.exceedance(samples.values)[fold], plain.exceedance(samples.values[fold])
+        )
         np.testing.assert_allclose(held_out.baseline.quantile(0.5)[fold], np.median(samples.values[rest]))
 
 
