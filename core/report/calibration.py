@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -27,7 +28,7 @@ def draw_agreement(held_out: HeldOut, title: str, others: Sequence[Array] = ()) 
     axes = new_chart(f"Observed {observed.name}", "Predicted without the sample")
     extremes = [np.argmax(observed.values), np.argmin(observed.values)]
     rows = np.union1d(drawn_rows(len(observed)), extremes)
-    style = {"markersize": 3.8 if len(rows) < 400 else 2.2, "alpha": 0.65, "markeredgewidth": 0}
+    style: dict[str, Any] = {"markersize": 3.8 if len(rows) < 400 else 2.2, "alpha": 0.65, "markeredgewidth": 0}
     for kind, (label, colour, marker) in KINDS.items():
         part = rows[observed.censoring[rows] == kind]
         if len(part):

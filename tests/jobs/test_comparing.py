@@ -94,9 +94,13 @@ def test_validating_on_the_training_samples_is_warned_of():
 
 
 def test_a_method_that_refuses_is_reported_and_the_others_go_on():
-    result, log = compared(Sources(layer(table()), "lead"), methods=("cokriging", "kriging"))
-    assert result.scores["method"].tolist() == ["kriging", "idw"]
-    assert any(entry.warning and entry.text.startswith("cokriging is left out") for entry in log)
+    sources = Sources(layer(table().assign(lead=lambda t: t.lead - 3)), "lead")
+    request = {"options": {"transform": "log"}, "scoring": Scoring((0.0,)), "validating": Validating(2)}
+    result, log = compared(sources, methods=("kriging", "indicator-kriging"), **request)
+    assert set(result.scores["method"]) == {"indicator-kriging", "idw"}
+    assert any(entry.warning and entry.text.startswith("kriging is left out") for entry in log)
+    with pytest.raises(InputError, match=r"Nothing is left.*needs values above 0"):
+        compared(sources, **request)
 
 
 @pytest.mark.parametrize(
@@ -106,7 +110,6 @@ def test_a_method_that_refuses_is_reported_and_the_others_go_on():
         ({"methods": ("idw",)}, 'for "nugget"'),
         ({"options": {"trend": "local-linear"}}, "add the method kernel"),
         ({"options": {"nugget": -1}}, "at least 0"),
-        ({"methods": ("cokriging",), "options": {}}, "needs secondaries"),
         ({"validation_field": "zinc"}, "needs a validation layer"),
         ({"validate_on": layer(table(9, 1)), "validating": Validating(5)}, '"folds" has no use'),
         ({"validate_on": layer(table(9, 1).assign(lead=[1.0] + [np.nan] * 8))}, "1 usable value"),
