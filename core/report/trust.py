@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from ..predictors.distribution import crps
 from ..runtime.arrays import Array
 from ..runtime.journal import counted
 from ..validation.holdout import HeldOut
@@ -15,7 +16,7 @@ from ..validation.scores import Difference, Scores
 from .numerals import number, percent
 
 _LEAST_SKILL = 0.02
-"""A smooth curve through the histogram gains up to this much on it, with no map at all."""
+"""Of the median CRPS with no map. A share of the mean would let one huge outlier hide any skill."""
 _CHANCE_AGREEMENT = 1.645
 """What unrelated ranks exceed one time in twenty."""
 _FEW = 30
@@ -75,11 +76,11 @@ class Trust:
     @classmethod
     def of(cls, held_out: HeldOut, scores: Scores) -> Trust:
         difference = Difference.between(held_out.forecast, held_out.baseline, held_out.observed)
-        baseline = scores.crps - difference.mean
-        gain = -difference.mean / baseline if baseline > 0 else 0.0
+        baseline = crps(held_out.baseline, held_out.observed)
+        gain = float(-difference.mean / baseline.mean()) if baseline.any() else 0.0
         # Two standard errors, widened as Student's t is for few samples.
         noise = special.stdtrit(max(scores.n - 1, 1), special.ndtr(2)) * difference.standard_error
-        beyond_noise = bool(abs(difference.mean) > noise and abs(gain) >= _LEAST_SKILL)
+        beyond_noise = bool(abs(difference.mean) > max(noise, _LEAST_SKILL * np.median(baseline)))
         if gain > 0:
             # A better guess at the histogram's shape also lowers the CRPS, but is no map.
             beyond_noise &= _rank_agreement(held_out.forecast.mean, held_out.observed.values) > _CHANCE_AGREEMENT

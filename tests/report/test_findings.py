@@ -140,3 +140,10 @@ def test_the_variogram_report_gives_the_distance_at_which_the_model_levels_off(r
     assert "up to about 300 m apart" in words
     assert "is 25% of the total" in words
     assert "--family exponential --nugget 0.25 --partial-sill 0.75 --range 100" in words
+
+
+def test_one_huge_outlier_does_not_hide_the_skill(reports):
+    xy, values = reports.survey()
+    forecast, baseline = LocationScale(values.copy(), np.full(60, 0.1)), histogram_forecast(values, 60)
+    values[np.argmax(values)] = 1e6
+    assert trust_in(HeldOut(Samples.of(xy, values), forecast, baseline, "")).skilful
