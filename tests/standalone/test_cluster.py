@@ -69,7 +69,9 @@ def dask(isopleth):
         yield Cluster(stack)
 
 
-def test_two_workers_give_the_rasters_of_one_thread_even_if_one_is_stopped(isopleth, survey, dask, monkeypatch):
+def test_two_workers_give_the_rasters_of_one_thread_even_if_one_is_stopped(
+    isopleth, survey, example, dask, monkeypatch
+):
     remote = ("survey.csv", "--scheduler", dask.address)
     with monkeypatch.context() as patch:
         patch.setattr(cluster, "_PATIENCE", 2)
@@ -82,6 +84,14 @@ def test_two_workers_give_the_rasters_of_one_thread_even_if_one_is_stopped(isopl
     made = isopleth.map(*remote, cell_size=2.5)
     made.assert_equals(expected, rtol=0)
     assert "2 Dask workers" in made.said.err
+
+    model, zones = made.folder / "model.json", ("--zones", example / "area.geojson", "--count", 20)
+    for folder, flags in (("here", ()), ("there", remote[1:])):
+        isopleth("simulate", model, "--count", 2, "--cell-size", 200, "--out", folder, *flags)
+        isopleth("zones", model, *zones, "--out", f"{folder}/zones.csv", *flags)
+        isopleth("predict", model, "--at", "survey.csv", "--out", f"{folder}/sites.csv", *flags)
+    for path in Path("here").iterdir():
+        assert path.read_bytes() == Path("there", path.name).read_bytes()
 
     def stopped_midway(victim):
         before = dask.tiles_begun()

@@ -179,3 +179,9 @@ def test_libraries_are_imported_only_when_needed(isopleth, survey):
     loaded = imported(f"from isopleth.core.standalone.cli import main; assert main({words}) == 0")
     unwanted = {"pandas", "pyogrio", "shapely", "openpyxl", "pyproj", "tqdm", "dask", "matplotlib", "scipy.stats"}
     assert not loaded & unwanted
+
+
+def test_an_extra_raster_is_written_on_request(isopleth, survey):
+    made = isopleth.map("survey.csv", "--extra", "trend-map", model=("--method", "nonparametric-risk"))
+    assert 0 < made["trend_map"].mean() < survey.Cd.max()
+    assert not (made.folder / "deviation_map.tif").exists()

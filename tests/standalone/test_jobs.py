@@ -1,4 +1,4 @@
-"""The commands beside map and predict, and the inputs that only some methods take."""
+"""The commands beside map and predict."""
 
 from pathlib import Path
 
@@ -9,10 +9,7 @@ import pytest
 import rasterio
 import shapely
 
-from isopleth.core.jobs.methods import METHODS
-
 SAMPLES = ("survey.csv", "--field", "Cd", "--crs", "EPSG:28992")
-WITH_EXTRAS = [method for method, cls in METHODS.items() if cls.extra_rasters]
 
 
 @pytest.fixture
@@ -94,23 +91,3 @@ def test_a_plan_ranks_candidates_and_keeps_their_fields(isopleth, mapped, table)
 def test_samples_and_models_are_not_taken_for_each_other(isopleth, mapped):
     assert "not a saved model" in isopleth.refusal("simulate", "survey.csv", "--out", "out")
     assert "needs the samples" in isopleth.refusal("variogram", mapped.folder / "model.json", "--out", "out")
-
-
-@pytest.mark.parametrize("method", WITH_EXTRAS)
-def test_extra_rasters_are_written_on_request(isopleth, survey, method):
-    names = list(METHODS[method].extra_rasters)
-    flags = [word for name in names for word in ("--extra", name)]
-    needed = ("--secondary", "zinc") if METHODS[method].needs else ()
-    made = isopleth.map("survey.csv", *flags, *needed, model=("--method", method))
-    assert all(np.isfinite(made[name]).any() for name in names)
-
-
-def test_a_hot_spot_stays_on_the_map_and_is_named_in_the_report(isopleth, survey, table, as_map):
-    plain = isopleth.map("survey.csv", "--threshold", 8, model=())
-    survey.loc[22, "Cd"] = 987.0
-    isopleth("map", table(survey), *SAMPLES[1:], "--threshold", 8, "--cell-size", 200, "--folds", 2, "--out", "out")
-    made = as_map("out")
-    distance = np.hypot(*(made.centres() - survey.loc[22, ["x", "y"]].to_numpy(float)).T)
-    assert distance[made["prediction"].argmax()] < 250
-    assert (made["risk"] - plain["risk"]).ravel()[distance > 800].mean() < 0.1
-    assert "987" in Path("out/report.html").read_text(encoding="utf-8")

@@ -1,5 +1,7 @@
 """Awkward samples and covariates, through the command."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pyproj
@@ -115,3 +117,23 @@ def test_a_misplaced_sample_is_named(isopleth, survey, table):
     assert 'rows 5 of "Cd" lie far from most' in isopleth.map(table(survey), cell_size=None).said.warnings
     survey.loc[3, "x"] = -1.797e308
     assert 'Row 5 of "table.csv" lies at' in isopleth.map_refusal(table(survey))
+
+
+@pytest.mark.parametrize(
+    "step", [2, pytest.param(4, marks=pytest.mark.xfail(reason="Among 39 samples the hot spot hides all structure"))]
+)
+def test_a_hot_spot_stays_on_the_map_without_raising_the_risk_elsewhere(isopleth, example, table, step):
+    samples = pd.read_csv(example / "samples.csv")[::step].rename(columns={"cadmium": "Cd"})
+    plain = isopleth.map(table(samples), "--threshold", 8, model=(), cell_size=50)
+    samples.loc[88, "Cd"] = 987.0
+    made = isopleth.map(table(samples), "--threshold", 8, model=(), cell_size=50)
+    distance = np.hypot(*(made.centres() - samples.loc[88, ["x", "y"]].to_numpy(float)).T)
+    assert distance[made["prediction"].argmax()] < 100
+    assert (made["risk"] - plain["risk"]).ravel()[distance > 800].mean() < 0.1
+
+
+def test_a_hot_spot_is_named_in_the_report(isopleth, survey, table):
+    survey.loc[22, "Cd"] = 987.0
+    folder = isopleth.map(table(survey), "--report", "--folds", 2).folder
+    text = re.sub(r"<[^>]*>", "", (folder / "report.html").read_text(encoding="utf-8"))
+    assert re.search(r"row 24.{0,40}987|987.{0,40}row 24", text, re.IGNORECASE)
