@@ -4,12 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 
-import numpy as np
-
 from qgis.core import QgsProcessingParameterCrs
 
 from ..core.data.laboratory import Importing, import_samples
-from ..core.data.layers import PointLayer
 from ..core.data.values import Reading
 from ..core.jobs.frame import check_degrees
 from ..core.runtime.errors import InputError
@@ -20,9 +17,10 @@ from .parts.gis import WGS84
 from .parts.looks import Look
 from .parts.parameters import Parameter, advanced, explained, file, layer_output, text
 from .parts.regions import read_crs
+from .parts.results import Result
 from .parts.run import Run
 from .parts.sheets import read_table
-from .parts.sinks import Result, opened_sink
+from .parts.sinks import Outputs
 
 _TABLES = "All files (*.*);;Tables (*.csv *.txt *.tsv *.xlsx *.xlsm *.xls *.ods)"
 
@@ -70,7 +68,8 @@ class ImportSamplesAlgorithm(Algorithm):
         path, second, crs = run.file("INPUT"), run.file("COORDINATES"), read_crs(run, "CRS")
         if path is None:
             raise InputError("No laboratory table is given. Choose a CSV or an Excel file.")
-        with opened_sink(run, [path, second]) as sink:
+        with Outputs(run, [path, second]) as outputs:
+            sink = outputs.sink()
             table, sites = read_table(path, run.text("SHEET")), read_table(second) if second else None
             with stage(0.3, 0.9):
                 imported = import_samples(
@@ -78,7 +77,7 @@ class ImportSamplesAlgorithm(Algorithm):
                 )
             xy, crs = imported.xy, crs or (WGS84 if imported.geographic else None)
             if crs is not None and run.gis.describe(crs).geographic:
-                check_degrees(PointLayer(sites or table, xy, np.arange(len(xy)), crs))
+                check_degrees((sites or table).name, xy)
             axes = ("lon", "lat") if crs is not None and run.gis.same_crs(crs, WGS84) else ("x", "y")
-            sink.write(Result.at(xy, crs, {**dict(zip(axes, xy.T)), **imported.columns}), Look((path.stem,)))
-        return {"output": sink.destination}
+            sink.write(Result.points({**dict(zip(axes, xy.T)), **imported.columns}, crs, axes), Look((path.stem,)))
+        return outputs.written

@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-
-import numpy as np
+from dataclasses import replace
 
 from ..core.jobs.planning import Planning, run_plan
+from ..core.jobs.region import Gridding
 from ..core.runtime.options import Option
 from .parts.algorithm import DECISIONS, Algorithm
 from .parts.looks import Look
 from .parts.parameters import Parameter, layer, layer_output
 from .parts.qt import tr
 from .parts.regions import read_region, region_parameters
+from .parts.results import Result
 from .parts.run import Run
 from .parts.sampling import read_saved, saved_parameters
-from .parts.sinks import Result, opened_sink
+from .parts.sinks import Outputs
 
 
 class PlanSamplingAlgorithm(Algorithm):
@@ -37,7 +38,7 @@ class PlanSamplingAlgorithm(Algorithm):
         yield from region_parameters()
 
     def options(self) -> Iterable[Option]:
-        return Planning.declared()
+        return (*Planning.declared(), *(replace(each, advanced=True) for each in Gridding.declared()))
 
     def outputs(self) -> Iterable[Parameter]:
         yield layer_output("Planned sites", "The new sites, each with its rank and its gain.")
@@ -45,13 +46,13 @@ class PlanSamplingAlgorithm(Algorithm):
     def execute(self, run: Run) -> Mapping[str, object]:
         origin, features = read_saved(run), run.features("CANDIDATES")
         region, candidates = read_region(run, origin.frame), features.points() if features else None
-        with opened_sink(run, [*origin.paths, *region.paths, features.path if features else None]) as sink:
+        with Outputs(run, [*origin.paths, *region.paths, features.path if features else None]) as outputs:
+            sink = outputs.sink()
             plan = run_plan(origin, region, candidates, run.options(Planning), run.gis)
             columns = dict(plan.columns)
             if candidates is not None and plan.feature is not None:
                 own = candidates.table.take(plan.feature).columns
                 columns |= {name: own[name] for name in own if name.casefold() not in {*columns, "fid"}}
             name = tr("{field}: next samples").format(field=origin.samples.name)
-            xy = np.column_stack([columns["x"], columns["y"]])
-            sink.write(Result.at(xy, plan.crs, columns), Look((name,), "ranks", "rank"))
-        return {"output": sink.destination}
+            sink.write(Result.points(columns, plan.crs), Look((name,), "ranks", "rank"))
+        return outputs.written

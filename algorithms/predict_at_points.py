@@ -17,6 +17,7 @@ from .parts.looks import Look
 from .parts.method_options import pooled_options
 from .parts.parameters import TABLES, Parameter, choice, layer, layer_output
 from .parts.qt import tr
+from .parts.results import Result
 from .parts.run import Run
 from .parts.sampling import (
     EVERY_INPUT,
@@ -26,7 +27,7 @@ from .parts.sampling import (
     read_sources,
     sample_parameters,
 )
-from .parts.sinks import Result, opened_sink
+from .parts.sinks import Outputs
 
 
 class PredictAtPointsAlgorithm(Algorithm):
@@ -55,12 +56,13 @@ class PredictAtPointsAlgorithm(Algorithm):
 
     def execute(self, run: Run) -> Mapping[str, object]:
         origin, sites = self._origin(run), run.required_features("SITES")
-        with opened_sink(run, [*origin.paths, sites.path]) as sink:
+        with Outputs(run, [*origin.paths, sites.path]) as outputs:
+            sink = outputs.sink()
             with stage(0, 0.95):
                 columns = run_predict(origin, sites.points(run.options(Reading)), run.options(Asking), run.gis)
             name = tr("{field}: predictions").format(field=origin.samples.name)
             sink.write(Result.beside(sites, columns), Look((name,)))
-        return {"output": sink.destination}
+        return outputs.written
 
     def _origin(self, run: Run) -> Origin:
         if (run.value("MODEL") is None) == (run.value("INPUT") is None):

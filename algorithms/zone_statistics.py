@@ -10,9 +10,10 @@ from .parts.algorithm import DECISIONS, Algorithm
 from .parts.looks import Look
 from .parts.parameters import POLYGONS, Parameter, layer, layer_output
 from .parts.qt import tr
+from .parts.results import Result
 from .parts.run import Run
 from .parts.sampling import read_saved, saved_parameters
-from .parts.sinks import Result, opened_sink
+from .parts.sinks import Outputs
 
 _RISK = "mean_risk_"
 
@@ -41,10 +42,11 @@ class ZoneStatisticsAlgorithm(Algorithm):
 
     def execute(self, run: Run) -> Mapping[str, object]:
         origin, zones = read_saved(run), run.required_features("ZONES")
-        with opened_sink(run, [*origin.paths, zones.path]) as sink:
+        with Outputs(run, [*origin.paths, zones.path]) as outputs:
+            sink = outputs.sink()
             columns = run_zones(origin, zones.polygons(), run.options(Zoning), run.gis, zones.source.fields().names())
             risk = next(name for name in columns if name.startswith(_RISK))
             threshold = risk.removeprefix(_RISK).partition("_")[0]
             name = tr("{field}: risk of a zone's mean ≥ {number}").format(field=origin.samples.name, number=threshold)
             sink.write(Result.beside(zones, columns), Look((name,), "risk", risk))
-        return {"output": sink.destination}
+        return outputs.written

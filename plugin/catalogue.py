@@ -2,13 +2,17 @@
 
 from ..algorithms.apply_model import ApplyModelAlgorithm
 from ..algorithms.automatic import AutomaticAlgorithm
+from ..algorithms.compare import CompareAlgorithm
 from ..algorithms.distance_kriging import DistanceKrigingAlgorithm
 from ..algorithms.import_samples import ImportSamplesAlgorithm
+from ..algorithms.indicator_kriging import IndicatorKrigingAlgorithm
 from ..algorithms.kernel import KernelAlgorithm
 from ..algorithms.kriging import KrigingAlgorithm
+from ..algorithms.nonparametric_risk import NonparametricRiskAlgorithm
 from ..algorithms.plan_sampling import PlanSamplingAlgorithm
 from ..algorithms.predict_at_points import PredictAtPointsAlgorithm
 from ..algorithms.simulate import SimulateAlgorithm
+from ..algorithms.variogram import VariogramAlgorithm
 from ..algorithms.zone_statistics import ZoneStatisticsAlgorithm
 
 ALGORITHMS = (
@@ -19,7 +23,11 @@ ALGORITHMS = (
     ZoneStatisticsAlgorithm,
     PlanSamplingAlgorithm,
     ImportSamplesAlgorithm,
+    VariogramAlgorithm,
+    CompareAlgorithm,
     KrigingAlgorithm,
     DistanceKrigingAlgorithm,
     KernelAlgorithm,
+    NonparametricRiskAlgorithm,
+    IndicatorKrigingAlgorithm,
 )

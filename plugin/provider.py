@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Optional
+
 from qgis.core import QgsProcessingLayerPostProcessorInterface, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
@@ -41,8 +43,10 @@ class IsoplethProvider(QgsProcessingProvider):
         for algorithm in ALGORITHMS:
             self.addAlgorithm(algorithm())
 
-    def stylist(self, look: Look) -> QgsProcessingLayerPostProcessorInterface:
-        """Algorithms call this for each result that QGIS is going to load."""
+    def stylist(self, look: Look) -> Optional[QgsProcessingLayerPostProcessorInterface]:
+        """Algorithms call this for each result that QGIS is going to load. The colours come from Matplotlib."""
+        if packages.advice(["matplotlib"]):
+            return None
         from .styles import Stylist
 
         return Stylist(look)

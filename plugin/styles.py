@@ -1,16 +1,16 @@
-"""The styles of the results, applied as QGIS loads them."""
+"""The styles of the results, applied as QGIS loads them. The classes and colours are those of the report."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from qgis.core import (
-    QgsColorRampLegendNodeSettings,
     QgsColorRampShader,
     QgsFillSymbol,
+    QgsGradientColorRamp,
+    QgsGradientStop,
     QgsGraduatedSymbolRenderer,
     QgsMapLayer,
     QgsMarkerSymbol,
@@ -27,15 +27,10 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor
 
 from ..algorithms.parts.looks import Look
+from ..core.report.classes import Classes
 from ..core.runtime.arrays import Array
 
-# Viridis and magma (Smith and van der Walt, CC0). They stand here because a user may delete QGIS's own.
-_RAMPS = {
-    "values": ("#440154", "#46327e", "#365c8d", "#277f8e", "#1fa187", "#4ac16d", "#a0da39", "#fde725"),
-    "spread": ("#fcfdbf", "#feb078", "#f1605d", "#b73779", "#721f81", "#2c115f"),
-}
-_RISK_EDGES = (0, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 1)
-_RISK_COLOURS = ("#4575b4", "#91bfdb", "#e0f3f8", "#fee090", "#fc8d59", "#d73027", "#7f0000")
+_RAMPS = {"values": "viridis", "spread": "magma_r"}
 _CELLS_ACROSS = 400
 
 
@@ -65,29 +60,42 @@ class Stylist(QgsProcessingLayerPostProcessorInterface):
             self._waiting.remove(self)
 
 
-def _risk_classes() -> list[tuple[float, float, str, str]]:
-    """The lower edge, upper edge, colour and label of each."""
-    classes = zip(_RISK_EDGES, _RISK_EDGES[1:], _RISK_COLOURS)
-    return [(low, high, colour, f"{100 * low:g}–{100 * high:g}%") for low, high, colour in classes]
+class _Class(NamedTuple):
+    low: float
+    high: float
+    colour: QColor
+    label: str
+
+
+def _risk_classes() -> list[_Class]:
+    classes = Classes.of_risk()
+    edges = [0, *classes.breaks, 1]
+    return [
+        _Class(low, high, QColor.fromRgbF(*colour), f"{100 * low:g}–{100 * high:g}%")
+        for low, high, colour in zip(edges, edges[1:], classes.colours)
+    ]
+
+
+def _value_classes(cells: Array, look: Look) -> list[_Class]:
+    classes = Classes.fitting(_RAMPS[look.style or "values"], cells, thresholds=look.thresholds)
+    edges, words = [cells.min(), *classes.breaks, np.inf], classes.labels
+    labels = [
+        f"{low} – {high}" if low and high else f"≥ {low}" if low else f"< {high}" for low, high in zip(words, words[1:])
+    ]
+    return [
+        _Class(low, high, QColor.fromRgbF(*colour), label)
+        for low, high, colour, label in zip(edges, edges[1:], classes.colours, labels)
+    ]
 
 
 def _style_band(layer: QgsRasterLayer, band: int, look: Look) -> None:
-    item, kinds = QgsColorRampShader.ColorRampItem, QgsColorRampShader.Type
-    if look.style == "risk":
-        items = [item(high, QColor(colour), text) for _, high, colour, text in _risk_classes()]
-        ramp = QgsColorRampShader(0, 1, None, kinds.Discrete)
-    else:
-        colours = _RAMPS[look.style or "values"]
-        stops = _stops(_some_cells(layer, band), len(colours))
-        picks = np.linspace(0, len(colours) - 1, len(stops)).round().astype(int)
-        items = [item(stop, QColor(colours[pick]), f"{stop:.10g}") for stop, pick in zip(stops, picks)]
-        ramp = QgsColorRampShader(stops[0], stops[-1], None, kinds.Interpolated)
+    cells = np.array([0, 1]) if look.style == "risk" else _some_cells(layer, band)
+    classes = _risk_classes() if look.style == "risk" else _value_classes(cells, look)
+    items = [QgsColorRampShader.ColorRampItem(each.high, each.colour, each.label) for each in classes]
+    ramp = QgsColorRampShader(float(cells.min()), float(cells.max()), None, QgsColorRampShader.Type.Discrete)
     ramp.setColorRampItemList(items)
-    ramp.setSourceColorRamp(ramp.createColorRamp())
-    # A bar would squeeze most colours of a skewed map into its foot.
-    legend = QgsColorRampLegendNodeSettings()
-    legend.setUseContinuousLegend(False)
-    ramp.setLegendSettings(legend)
+    stops = [QgsGradientStop(index / len(classes), each.colour) for index, each in enumerate(classes) if index]
+    ramp.setSourceColorRamp(QgsGradientColorRamp(classes[0].colour, classes[-1].colour, True, stops))
     renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), band)
     renderer.setClassificationMin(ramp.minimumValue())
     renderer.setClassificationMax(ramp.maximumValue())
@@ -100,25 +108,14 @@ def _style_band(layer: QgsRasterLayer, band: int, look: Look) -> None:
 def _some_cells(layer: QgsRasterLayer, band: int) -> Array:
     size = (min(layer.width(), _CELLS_ACROSS), min(layer.height(), _CELLS_ACROSS))
     cells = np.frombuffer(bytes(layer.dataProvider().block(band, layer.extent(), *size).data()), np.float32)
-    return cells[np.isfinite(cells)] if np.isfinite(cells).any() else np.zeros(1)
-
-
-def _stops(cells: Array, count: int) -> Sequence[float]:
-    """Quantiles, so that skewed values use the whole ramp, in the fewest digits that tell them apart.
-
-    They close up towards the top, where a hot spot takes little area.
-    """
-    exact = np.unique(np.quantile(cells, 1 - np.linspace(1, 0, count) ** 1.6))
-    for digits in range(2, 8):
-        rounded = np.array([float(f"{each:.{digits}g}") for each in exact])
-        if len(exact) > 1 and (np.abs(rounded - exact) <= 0.2 * np.gradient(exact)).all():
-            break
-    return sorted(set(rounded.tolist()))
+    return cells[np.isfinite(cells)].astype(float) if np.isfinite(cells).any() else np.zeros(1)
 
 
 def _colour_by_risk(layer: QgsVectorLayer, field: str) -> None:
     ranges = [
-        QgsRendererRange(low, high, QgsFillSymbol.createSimple({"color": colour, "outline_color": "#555555"}), text)
+        QgsRendererRange(
+            low, high, QgsFillSymbol.createSimple({"color": colour.name(), "outline_color": "#555555"}), text
+        )
         for low, high, colour, text in _risk_classes()
     ]
     layer.setRenderer(QgsGraduatedSymbolRenderer(field, ranges))

@@ -15,3 +15,5 @@ class Look:
     style: Optional[Style] = None
     field: str = ""
     """The one by which features are styled."""
+    thresholds: tuple[float, ...] = ()
+    """The colour changes at these."""

@@ -55,7 +55,7 @@ class MapAlgorithm(Algorithm):
             warn("No quantile level is given, so no quantiles are written.")
         # A saved model is an input, under the name of the output.
         names = [name for name in names if self.outputDefinition(name.upper())]
-        destinations = run.destinations(name for name in names if name != "quantile_map" or asking.quantiles)
+        destinations = run.destinations([name for name in names if name != "quantile_map" or asking.quantiles])
         origin = self.origin(run)
         request = MapRequest(origin, destinations, read_region(run, origin.frame), asking, run.options(Validating))
         result = run_map(request, run.gis)
@@ -64,10 +64,10 @@ class MapAlgorithm(Algorithm):
                 run.present(result.written[name], look)
         return result.written
 
-    def _looks(self, field: str, thresholds: Iterable[float], levels: Iterable[float]) -> dict[str, Look]:
+    def _looks(self, field: str, thresholds: tuple[float, ...], levels: Iterable[float]) -> dict[str, Look]:
         risk, quantile = tr("{field}: risk of ≥ {number}"), tr("{field}: {number} quantile")
         return {
-            "prediction": Look((tr("{field}: prediction").format(field=field),), "values"),
+            "prediction": Look((tr("{field}: prediction").format(field=field),), "values", thresholds=thresholds),
             "variance": Look((tr("{field}: variance").format(field=field),), "spread"),
             "risk": Look(tuple(risk.format(field=field, number=label(each)) for each in thresholds), "risk"),
             "quantile_map": Look(tuple(quantile.format(field=field, number=label(each)) for each in levels), "values"),

@@ -79,13 +79,21 @@ def report_output(help: str) -> Parameter:
     return file_output("REPORT", "Report", help, "HTML (*.html)")
 
 
-def layer_output(label: str, help: str, kind: Any = POINTS) -> Parameter:
-    return explained(QgsProcessingParameterFeatureSink("OUTPUT", label, kind), help)
+def layer_output(
+    label: str, help: str, kind: Any = POINTS, *, name: str = "OUTPUT", optional: bool = False
+) -> Parameter:
+    return explained(QgsProcessingParameterFeatureSink(name, label, kind, optional=optional), help)
 
 
 def of_options(options: Iterable[Option]) -> list[Parameter]:
     """The core's declarations as parameters."""
-    return [parameter for each in options for parameter in advanced([_of_option(each)], each.advanced)]
+    parameters = []
+    for option in options:
+        parameters += advanced([_of_option(option)], option.advanced)
+        # A graphical model that was saved before an option existed is valid only if that may be left out.
+        if option.advanced:
+            parameters[-1].setFlags(parameters[-1].flags() | Parameter.Flag.FlagOptional)
+    return parameters
 
 
 def _of_option(option: Option) -> Parameter:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import Any, Optional, TypeVar
 
@@ -19,9 +19,9 @@ from qgis.core import (
 
 from ...core.data.values import parse_number_list
 from ...core.jobs.gis import Raster
+from ...core.report.packages import require_report_packages
 from ...core.runtime.errors import InputError
 from ...core.runtime.options import Option, Options
-from . import packages
 from .features import Features
 from .gis import QgisGis
 from .looks import Look
@@ -116,8 +116,8 @@ class Run:
         """Of an output file that is wanted. From here on QGIS expects to load it, if the user asked for that."""
         if self.value(name) is None:
             return None
-        if name == "REPORT" and (advice := packages.advice(packages.FOR_REPORTS)):
-            raise InputError(f"{advice} Until then, skip the report.")
+        if name == "REPORT":
+            require_report_packages()
         if self.algorithm.parameterDefinition(name).type() == "fileDestination":
             return Path(self.algorithm.parameterAsFileOutput(self.values, name, self.context))
         path = Path(self.algorithm.parameterAsOutputLayer(self.values, name, self.context))
@@ -126,13 +126,14 @@ class Run:
             raise InputError(f'Rasters are written as GeoTIFF, and "{path.name}" is named otherwise. End it in .tif.')
         return path
 
-    def destinations(self, names: Iterable[str]) -> dict[str, Path]:
+    def require_one_of(self, outputs: Collection[str]) -> None:
+        if all(self.value(name.upper()) is None for name in outputs):
+            raise InputError(f"Every output is skipped. Name a file for one of {', '.join(outputs).upper()}.")
+
+    def destinations(self, outputs: Collection[str]) -> dict[str, Path]:
         """Those of these outputs that are wanted, under the core's names."""
-        names = list(names)
-        found = {name: path for name in names if (path := self.destination(name.upper()))}
-        if not found:
-            raise InputError(f"Every output is skipped. Name a file for one of {', '.join(names).upper()}.")
-        return found
+        self.require_one_of(outputs)
+        return {name: path for name in outputs if (path := self.destination(name.upper()))}
 
     def present(self, destination: object, look: Look) -> None:
         """Name and style a result, if QGIS is going to load it."""

@@ -4,110 +4,79 @@ from __future__ import annotations
 
 import errno
 import glob
-import math
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, Optional
+from typing import Optional
 
-from qgis.core import (
-    QgsCoordinateReferenceSystem,
-    QgsDataSourceUri,
-    QgsFeature,
-    QgsFeatureSink,
-    QgsFields,
-    QgsGeometry,
-    QgsPoint,
-    QgsProcessing,
-    QgsProviderRegistry,
-    QgsVectorFileWriter,
-    QgsWkbTypes,
-)
+from qgis.core import QgsDataSourceUri, QgsFeatureSink, QgsProcessing, QgsProviderRegistry, QgsVectorFileWriter
 
-from ...core.data.notation import text_of
 from ...core.data.tables import write_csv
 from ...core.jobs.staging import Staging
-from ...core.runtime.arrays import Array
 from ...core.runtime.errors import InputError
 from ...core.runtime.journal import warn
 from ...core.runtime.progress import checkpoint
-from .features import Features
 from .gdal_errors import checked
-from .gis import qgis_crs
 from .looks import Look
-from .qt import new_field
+from .results import Result
 from .run import Run
 
 _PROVIDER = re.compile(r"\w{2,}:")
 """As in `memory:` and `postgres:`, but not `C:`."""
-_SHAPEFILE_NAME = 10
+_SHAPEFILE, _SHAPEFILE_LETTERS = "ESRI Shapefile", 10
 
 
-@dataclass(frozen=True, eq=False)
-class Result:
-    """New columns for features that keep their own fields and geometry."""
+class Outputs(Staging):
+    """Ask for each output before the work, so that one that cannot be written is refused at once."""
 
-    fields: QgsFields
-    geometry_type: Any
-    crs: QgsCoordinateReferenceSystem
-    features: Sequence[QgsFeature]
-    columns: Mapping[str, Array]
-    original: Optional[Features] = None
+    def __init__(self, run: Run, inputs: Iterable[Optional[Path]]) -> None:
+        super().__init__(inputs)
+        self.run = run
+        self.written: dict[str, object] = {}
 
-    @classmethod
-    def beside(cls, features: Features, columns: Mapping[str, Array]) -> Result:
-        source = features.source
-        return cls(source.fields(), source.wkbType(), source.sourceCrs(), features.items, columns, features)
+    def __enter__(self) -> Outputs:
+        return self
 
-    @classmethod
-    def at(cls, xy: Array, crs: Optional[str], columns: Mapping[str, Array]) -> Result:
-        """`columns` hold the coordinates too."""
-        features = [QgsFeature() for _ in xy]
-        for feature, (x, y) in zip(features, xy.tolist()):
-            feature.setGeometry(QgsGeometry(QgsPoint(x, y)))
-        return cls(QgsFields(), QgsWkbTypes.Type.Point, qgis_crs(crs), features, columns)
+    def drafts(self, name: str) -> dict[str, Path]:
+        """For a file that the job writes itself; empty if it is skipped."""
+        path = self.run.destination(name.upper())
+        if path is None:
+            return {}
+        self.written[name] = path
+        return {name: self.stage(path)}
 
-    def all_fields(self) -> QgsFields:
-        fields = QgsFields(self.fields)
-        for name, column in self.columns.items():
-            fields.append(new_field(name, {"f": float, "i": int}.get(column.dtype.kind, str)))
-        return fields
-
-    def rows(self) -> Iterator[QgsFeature]:
-        for feature, *cells in zip(self.features, *map(_attributes, self.columns.values())):
-            row = QgsFeature(feature)
-            row.setAttributes([*feature.attributes(), *cells])
-            yield row
-
-
-def _attributes(column: Array) -> list[Any]:
-    if column.dtype.kind in "fi":
-        return [number if math.isfinite(number) else None for number in column.tolist()]
-    return [text_of(cell) or None for cell in column]
+    def sink(self, name: str = "OUTPUT") -> Sink:
+        value = self.run.value(name)
+        if value is None:
+            return Sink(self, name)
+        in_a_file = value != QgsProcessing.TEMPORARY_OUTPUT and not _PROVIDER.match(str(value))
+        return _FileSink(self, name) if in_a_file else _TableSink(self, name)
 
 
 class Sink:
-    """The parameter OUTPUT. A file is drafted beside its destination; a table is made once all rows are known."""
+    """Of an output that is skipped."""
 
-    def __init__(self, run: Run, staging: Staging) -> None:
-        self._run, self._staging = run, staging
-        self.destination = str(run.value("OUTPUT") or "memory:")
-        self.draft: Optional[Path] = None
-        if self.destination == QgsProcessing.TEMPORARY_OUTPUT or _PROVIDER.match(self.destination):
-            self._refuse_input_table()
-            return
-        path = run.destination("OUTPUT")
-        assert path is not None
-        self._driver = QgsVectorFileWriter.driverForExtension(path.suffix) if path.suffix else ""
-        if not self._driver:
-            raise InputError(f'QGIS writes no layer named like "{path.name}". End it in .gpkg or .csv.')
-        self.destination, self.draft = str(path), staging.stage(path)
+    def __init__(self, outputs: Outputs, name: str) -> None:
+        self._outputs, self._run, self._name = outputs, outputs.run, name
 
-    def _refuse_input_table(self) -> None:
-        provider, _, rest = self.destination.partition(":")
-        target = QgsDataSourceUri(rest.lstrip("/") if provider != "ogr" else rest)
+    def write(self, result: Result, look: Look) -> None:
+        checkpoint()
+        destination = self._store(result)
+        if destination is not None:
+            self._outputs.written[self._name] = destination
+            self._run.present(destination, look)
+
+    def _store(self, result: Result) -> Optional[str]:
+        return None
+
+
+class _TableSink(Sink):
+    """In memory or in a database. It is made only once all rows are known, and then filled in one go."""
+
+    def __init__(self, outputs: Outputs, name: str) -> None:
+        super().__init__(outputs, name)
+        provider, _, address = str(self._run.value(name)).partition(":")
+        target = QgsDataSourceUri(address)
         for layer in self._run.layers if target.table() else ():
             if provider == "ogr":
                 parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
@@ -115,58 +84,63 @@ class Sink:
                 same &= (parts.get("layerName") or target.table()).casefold() == target.table().casefold()
             else:
                 read = QgsDataSourceUri(layer.source())
-                same = all(part(read) == part(target) for part in (QgsDataSourceUri.database, QgsDataSourceUri.table))
+                same = (read.database(), read.quotedTablename()) == (target.database(), target.quotedTablename())
             if same:
                 raise InputError(f'"{target.table()}" is an input of this run and is not overwritten. Choose another.')
 
-    def write(self, result: Result, look: Look) -> None:
-        checkpoint()
-        if self.draft is None:
-            self._write_table(result)
-        elif self._driver == "CSV":
-            write_csv(self.draft, {**(result.original.table().columns if result.original else {}), **result.columns})
-        else:
-            self._write_file(result, self.draft)
-        self._run.present(self.destination, look)
+    def _store(self, result: Result) -> str:
+        run, layout = self._run, (result.fields(), result.geometry_type, result.crs)
+        sink, destination = run.algorithm.parameterAsSink(run.values, self._name, run.context, *layout)
+        if sink is None or not sink.addFeatures(list(result.rows()), QgsFeatureSink.Flag.FastInsert):
+            raise InputError(f"Cannot write the features of {self._name}. Choose another output.")
+        return str(destination)
 
-    def _write_table(self, result: Result) -> None:
-        run, layout = self._run, (result.all_fields(), result.geometry_type, result.crs)
-        sink, self.destination = run.algorithm.parameterAsSink(run.values, "OUTPUT", run.context, *layout)
-        if sink is None or not (sink.addFeatures(list(result.rows()), QgsFeatureSink.Flag.FastInsert)):
-            raise InputError(f'Cannot write "{self.destination}". Choose another output.')
 
-    def _write_file(self, result: Result, draft: Path) -> None:
-        final, fields = Path(self.destination), result.all_fields()
-        if self._driver == "ESRI Shapefile" and any(len(name) > _SHAPEFILE_NAME for name in result.columns):
-            warn(f"A Shapefile cuts the names of fields to {_SHAPEFILE_NAME} letters. A GeoPackage keeps them.")
-        options = QgsVectorFileWriter.SaveVectorOptions()
-        options.driverName, options.fileEncoding = self._driver, "UTF-8"
-        options.layerName = "" if self._driver == "ESRI Shapefile" else final.stem
-        layout = (fields, result.geometry_type, result.crs, self._run.context.transformContext(), options)
-        writer = None
+class _FileSink(Sink):
+    def __init__(self, outputs: Outputs, name: str) -> None:
+        super().__init__(outputs, name)
+        path = self._run.destination(name)
+        assert path is not None
+        self._driver = QgsVectorFileWriter.driverForExtension(path.suffix) if path.suffix else ""
+        if not self._driver:
+            raise InputError(f'QGIS writes no layer named like "{path.name}". End it in .gpkg or .csv.')
+        self._path, self._draft = path, outputs.stage(path)
+
+    def _store(self, result: Result) -> str:
+        if self._driver == "CSV":
+            write_csv(self._draft, result.all_columns())
+            return str(self._path)
+        if self._driver == _SHAPEFILE and any(len(name) > _SHAPEFILE_LETTERS for name in result.columns):
+            warn(f"A Shapefile cuts the names of fields to {_SHAPEFILE_LETTERS} letters. A GeoPackage keeps them.")
         try:
-            with checked(final):
-                writer = QgsVectorFileWriter.create(str(draft), *layout)
+            self._write_draft(result)
+            for companion in self._companions():
+                ending = companion.name.removeprefix(self._draft.stem)
+                companion.replace(self._outputs.stage(self._path.with_name(self._path.stem + ending)))
+        finally:
+            for companion in self._companions():
+                companion.unlink()
+        if not self._draft.exists():
+            raise InputError(f'"{self._path.name}" cannot hold a table without geometry. End it in .gpkg or .csv.')
+        return str(self._path)
+
+    def _write_draft(self, result: Result) -> None:
+        options = QgsVectorFileWriter.SaveVectorOptions()
+        options.driverName, options.fileEncoding, options.layerName = self._driver, "UTF-8", self._path.stem
+        options.datasourceOptions = QgsVectorFileWriter.defaultDatasetOptions(self._driver)
+        options.layerOptions = QgsVectorFileWriter.defaultLayerOptions(self._driver)
+        layout = (result.fields(), result.geometry_type, result.crs, self._run.context.transformContext(), options)
+        with checked(self._path):
+            writer = QgsVectorFileWriter.create(str(self._draft), *layout)
+            try:
                 for row in result.rows():
                     checkpoint()
                     if writer.hasError() or not writer.addFeature(row):
-                        raise OSError(errno.EIO, writer.errorMessage(), str(final))
-                writer = None
-            # Some formats are several files.
-            for companion in _companions(draft):
-                companion.replace(self._staging.stage(final.with_name(final.stem + companion.name[len(draft.stem) :])))
-        finally:
-            writer = None
-            for companion in _companions(draft):
-                companion.unlink()
+                        raise OSError(errno.EIO, writer.errorMessage(), str(self._path))
+            finally:
+                # Only this closes the file.
+                del writer
 
-
-def _companions(draft: Path) -> list[Path]:
-    return [each for each in draft.parent.glob(f"{glob.escape(draft.stem)}.*") if each != draft]
-
-
-@contextmanager
-def opened_sink(run: Run, inputs: Iterable[Optional[Path]]) -> Iterator[Sink]:
-    """Enter it before the work, so that a destination that cannot be written is refused at once."""
-    with Staging(inputs) as staging:
-        yield Sink(run, staging)
+    def _companions(self) -> list[Path]:
+        """Some formats are several files."""
+        return [each for each in self._draft.parent.glob(f"{glob.escape(self._draft.stem)}.*") if each != self._draft]
