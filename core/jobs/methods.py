@@ -2,40 +2,37 @@
 
 from __future__ import annotations
 
-import importlib
 from collections.abc import Mapping
 from typing import Any
 
+from ..predictors.automatic.predictor import Automatic
 from ..predictors.base import Predictor
+from ..predictors.cokriging import Cokriging
+from ..predictors.distance_kriging import DistanceKriging
+from ..predictors.functional_cokriging import FunctionalCokriging
+from ..predictors.indicator_kriging import IndicatorKriging
+from ..predictors.kernel import Kernel
+from ..predictors.kriging import Kriging
+from ..predictors.nonparametric_risk import NonparametricRisk
+from ..predictors.pca_cokriging import PcaCokriging
 from ..runtime.errors import InputError
 from ..runtime.journal import listed
 
-_PLANNED = (
-    ("automatic.predictor", "Automatic"),
-    ("kriging", "Kriging"),
-    ("cokriging", "Cokriging"),
-    ("pca_cokriging", "PcaCokriging"),
-    ("functional_cokriging", "FunctionalCokriging"),
-    ("distance_kriging", "DistanceKriging"),
-    ("kernel", "Kernel"),
-    ("nonparametric_risk", "NonparametricRisk"),
-    ("indicator_kriging", "IndicatorKriging"),
-)
-
-
-def _present() -> list[type[Predictor]]:
-    found = []
-    for module, name in _PLANNED:
-        try:
-            found.append(getattr(importlib.import_module(f"..predictors.{module}", __package__), name))
-        except ModuleNotFoundError as error:
-            if ".predictors." not in (error.name or ""):
-                raise
-    return found
-
-
-METHODS: dict[str, type[Predictor]] = {each.method: each for each in _present()}
-DEFAULT_METHOD = next(iter(METHODS))
+METHODS: dict[str, type[Predictor]] = {
+    each.method: each
+    for each in (
+        Automatic,
+        Kriging,
+        Cokriging,
+        PcaCokriging,
+        FunctionalCokriging,
+        DistanceKriging,
+        Kernel,
+        NonparametricRisk,
+        IndicatorKriging,
+    )
+}
+DEFAULT_METHOD = Automatic.method
 
 
 def method_named(method: str) -> type[Predictor]:
