@@ -38,7 +38,7 @@ def quick_cokriging(samples: Samples, exponent: float, trend: Trend) -> JointMod
     secondaries = related_secondaries(samples, usable, trend, _QUICK_SECONDARIES)
     chosen = replace(samples, secondaries=tuple(secondaries))
     transform = safe_transform(exponent, samples)
-    scales = [matching_transform(each, samples.xy, transform.forward(samples.values)) for each in secondaries]
+    scales = [matching_transform(each, samples, transform) for each in secondaries]
     stack = Stack.of(chosen, [transform, *scales], trend)
     pilot = JointFitting(VariogramShape()).model(replace(stack, samples=pilot_of(chosen, _QUICK_SAMPLES)))
     return replace(stack.completed(pilot, None), samples=samples)

@@ -27,6 +27,7 @@ _MOST_SCREENED = 6
 _TRIAL_SAMPLES, _FITTED_SAMPLES = 500, 3000
 _SITES_TO_NEST = 100
 _SAMPLES_TO_TURN = 30
+_FOLLOWING_STEPS = 8
 
 
 @dataclass(frozen=True)
@@ -110,15 +111,14 @@ class CokrigingOptions(KrigingOptions):
             note(f"{count} of {quoted(censored)} beyond a limit count as censored, in the fit and the map.")
 
     def stack(self, samples: Samples, transform: Transform, trend: Trend) -> Stack:
-        name, target = self.secondary_transform_name, transform.forward(samples.values)
+        name = self.secondary_transform_name
 
         def scale_of(secondary: Variable) -> Transform:
             if name == "auto":
-                return matching_transform(secondary, samples.xy, target)
+                return matching_transform(secondary, samples, transform)
             return Power() if isinstance(secondary, Scores) else named_transform(name, secondary)
 
-        transforms = map(scale_of, samples.secondaries)
-        return Stack.of(samples, [transform, *transforms], trend, self.measurement_error)
+        return Stack.of(samples, [transform, *map(scale_of, samples.secondaries)], trend, self.measurement_error)
 
     def _kriged(self, samples: Samples, trend: Trend) -> KrigingModel:
         transform = chosen_transform(self.transform_name, samples, trend)
@@ -138,6 +138,7 @@ class CokrigingOptions(KrigingOptions):
     def _trials(self, samples: Samples, trend: Trend) -> tuple[JointFitting, Trial, Trial]:
         """The best joint model, and the best one of the target alone."""
         name = self.transform_name
+        transforms: Sequence[Transform]
         transforms = usual_transforms(samples) if name == "auto" else [named_transform(name, samples)]
         pilot = pilot_of(samples, _TRIAL_SAMPLES)
         if len(pilot) < (len(pilot.secondaries) + 1) * 10 and self.fit_method in ("reml", "ml"):
@@ -147,13 +148,16 @@ class CokrigingOptions(KrigingOptions):
             )
         fitting = JointFitting(self._joint_shape(pilot), self.fit_method, self.estimator == "robust", self.intrinsic)
         single, own_sites = replace(fitting, intrinsic=False), has_own_sites(samples.secondaries, samples)
-        joint, alone = [], []
-        for transform in steps(transforms):
+        joint: dict[Transform, Trial] = {}
+        alone = {}
+        # The middle transform goes first: from its parameters, a few steps reach those of either neighbour.
+        for transform in steps([*transforms[1:], transforms[0]]):
             stack = replace(self.stack(samples, transform, trend), samples=pilot)
-            joint.append(Trial(fitting.model(stack), own_sites))
             lone = replace(stack, samples=replace(pilot, secondaries=()), scalings=())
-            alone.append(Trial(single.model(lone), own_sites))
-        return fitting, best_of(joint), best_of(alone)
+            following = replace(fitting, most_steps=_FOLLOWING_STEPS) if joint else fitting
+            joint[transform] = Trial(following.model(stack), own_sites)
+            alone[transform] = Trial(single.model(lone), own_sites)
+        return fitting, best_of([joint[each] for each in transforms]), best_of([alone[each] for each in transforms])
 
     def _on_all_samples(self, samples: Samples, best: JointModel, fitting: JointFitting) -> JointModel:
         stack = Stack(samples, best.transform, best.trend, best.scalings, self.measurement_error)

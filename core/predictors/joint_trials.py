@@ -39,10 +39,12 @@ class JointFitting:
     robust: bool = False
     intrinsic: bool = False
     theta: Optional[Array] = None
+    most_steps: int = 80
 
     def covariance(self, observations: Observations) -> Covariance:
         if self.method in ("reml", "ml"):
-            fit = JointFitter(observations, self.shape, self.method == "reml", self.intrinsic).fit(self.theta)
+            fitter = JointFitter(observations, self.shape, self.method == "reml", self.intrinsic)
+            fit = fitter.fit(self.theta, self.most_steps)
             self.theta = fit.theta
             return fit.covariance
         target = observations.take(np.flatnonzero(observations.variable == 0))

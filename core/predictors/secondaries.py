@@ -18,7 +18,7 @@ from ..runtime.storage import stored
 from ..spatial.coregionalisation import correlation, values_near
 from ..spatial.partition import clustered_share, thinned
 from .base import FEWEST_SAMPLES
-from .transforms import NormalScore, Transform, usual_transforms
+from .transforms import NormalScore, Power, Transform, usual_transforms
 from .trend import Trend
 
 _SCREENED_SAMPLES = 5000
@@ -122,23 +122,25 @@ def _extreme(values: Array) -> float:
     return float(np.abs(values - values.mean()).max() / values.std())
 
 
-def matching_transform(secondary: Variable, xy: Array, target: Array) -> Transform:
-    """Of none, sqrt and log, the one that is most nearly linear in the transformed `target` at `xy`.
+def matching_transform(secondary: Variable, target: Variable, scale: Transform) -> Transform:
+    """Of none, sqrt and log, the one under which the secondary is most nearly linear in the target on its `scale`.
 
-    One that leaves the secondary with far wilder values than the target's would put spikes in the map, and is
-    passed over. Normal scores serve where all three would.
+    Near ties go to the target's own power, or to none for a secondary with a sign. One that leaves far wilder
+    values than the target's would put spikes in the map, and is passed over; normal scores serve if all three do.
     """
-    limit = max(_USUAL_EXTREME, math.sqrt(2 * math.log(len(secondary))) + 1, 1.5 * _extreme(target))
-    scaled = {each: each.forward(secondary.values) for each in usual_transforms(secondary)}
-    rows = thinned(xy, _SCREENED_SAMPLES)
-    closeness = {
-        transform: abs(correlation(target[rows], values_near(secondary.xy, values, xy[rows])))
-        for transform, values in scaled.items()
-        if _extreme(values) <= limit
-    }
-    # Among near ties, the milder one.
-    close = (each for each, value in closeness.items() if value >= max(closeness.values()) - 0.002)
-    return next(close, None) or NormalScore.of(secondary)
+    latent, rows = scale.forward(target.values), thinned(target.xy, _SCREENED_SAMPLES)
+    limit = max(_USUAL_EXTREME, math.sqrt(2 * math.log(len(secondary))) + 1, 1.5 * _extreme(latent))
+    closeness = {}
+    for transform in usual_transforms(secondary):
+        values = transform.forward(secondary.values)
+        if _extreme(values) <= limit:
+            closeness[transform] = abs(correlation(latent[rows], values_near(secondary.xy, values, target.xy[rows])))
+    if not closeness:
+        return NormalScore.of(secondary)
+    best = max(closeness.values())
+    tied = [each for each, value in closeness.items() if value >= best - (1 - best**2) / math.sqrt(len(rows)) / 2]
+    usual = 1.0 if secondary.values.min() < 0 else scale.exponent if isinstance(scale, Power) else 0.0
+    return min(tied, key=lambda each: abs(each.exponent - usual))
 
 
 def normalising_transform(variable: Variable) -> Transform:

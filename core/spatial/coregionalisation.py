@@ -28,6 +28,8 @@ _SLIGHT = 0.02
 """The prior does not mind the shape of a matrix that holds less than this share of the variance."""
 _LEAST_NUGGET = 1e-6
 _EXACT_UP_TO = 300
+_SETTLED = 0.1
+"""The fit ends once a step lowers −2 log L by less."""
 _NEAREST = 4
 
 
@@ -95,10 +97,11 @@ class JointFitter:
         self._matrices = 1 if intrinsic else shape.structures + 1
         self._latest: tuple[bytes, Optional[Covariance]] = (b"", None)
 
-    def fit(self, start: Optional[Array] = None, tolerance: float = 2e-5) -> JointFit:
+    def fit(self, start: Optional[Array] = None, most_steps: int = 80) -> JointFit:
         start = self._scanned() if start is None else start
         bounds = self._target.bounds + [(-10, 10)] * (len(start) - len(self._target))
-        theta = self._likelihood.maximise(self._covariance, start, bounds, self._penalty, tolerance, 80)[0]
+        tolerance = min(1e-4, _SETTLED / self._likelihood.count)
+        theta = self._likelihood.maximise(self._covariance, start, bounds, self._penalty, tolerance, most_steps)[0]
         return JointFit(self._covariance(theta), theta)
 
     def _own(self, theta: Array) -> Covariance:
