@@ -78,7 +78,7 @@ def _suspicions(suspects: Sequence[Suspect]) -> list[str]:
     if others:
         lines.append(
             f"The neighbours do not explain {counted(len(others), 'sample')}: {_rows(others)}. "
-            "Check the value and the coordinates; see Suspect samples."
+            "Check the value and the coordinates. If they are right, the map is too sure of itself there."
         )
     return lines
 

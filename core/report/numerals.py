@@ -10,7 +10,7 @@ def number(value: float, digits: int = 3) -> str:
     if not math.isfinite(value):
         return "–"
     whole = 10**digits - 0.5 <= abs(value) < 1e9
-    text = format(value + 0.0, ("," if abs(value) >= 9999.5 else "") + (".0f" if whole else f".{digits}g"))
+    text = f"{value:,.0f}" if whole else f"{value + 0.0:,.{digits}g}"
     return "−" + text[1:] if text.startswith("-") else text
 
 

@@ -108,7 +108,7 @@ def test_a_threshold_is_a_break_and_a_flat_surface_has_one_colour():
 
 def test_numbers_are_rounded_for_reading():
     assert [number(each) for each in (0.012345, 999.7, 123456.7, -1.5e-9, -0.0, np.nan)] == [
-        *("0.0123", "1000", "123,457", "−1.5e-09", "0", "–")
+        *("0.0123", "1,000", "123,457", "−1.5e-09", "0", "–")
     ]
     assert [percent(each) for each in (0, 0.001, 0.5, 0.999, 1)] == ["0%", "under 1%", "50%", "over 99%", "100%"]
     assert [area(each) for each in (0.05, 218.4, 1.234e7)] == ["500 m²", "218 ha", "123,000 km²"]
