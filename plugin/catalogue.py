@@ -2,13 +2,16 @@
 
 from ..algorithms.apply_model import ApplyModelAlgorithm
 from ..algorithms.automatic import AutomaticAlgorithm
+from ..algorithms.cokriging import CokrigingAlgorithm
 from ..algorithms.compare import CompareAlgorithm
 from ..algorithms.distance_kriging import DistanceKrigingAlgorithm
+from ..algorithms.functional_cokriging import FunctionalCokrigingAlgorithm
 from ..algorithms.import_samples import ImportSamplesAlgorithm
 from ..algorithms.indicator_kriging import IndicatorKrigingAlgorithm
 from ..algorithms.kernel import KernelAlgorithm
 from ..algorithms.kriging import KrigingAlgorithm
 from ..algorithms.nonparametric_risk import NonparametricRiskAlgorithm
+from ..algorithms.pca_cokriging import PcaCokrigingAlgorithm
 from ..algorithms.plan_sampling import PlanSamplingAlgorithm
 from ..algorithms.predict_at_points import PredictAtPointsAlgorithm
 from ..algorithms.simulate import SimulateAlgorithm
@@ -26,6 +29,9 @@ ALGORITHMS = (
     VariogramAlgorithm,
     CompareAlgorithm,
     KrigingAlgorithm,
+    CokrigingAlgorithm,
+    PcaCokrigingAlgorithm,
+    FunctionalCokrigingAlgorithm,
     DistanceKrigingAlgorithm,
     KernelAlgorithm,
     NonparametricRiskAlgorithm,
