@@ -1,0 +1,196 @@
+"""These tests run in real QGIS, under its own Python: scripts/check tests/qgis."""
+
+import json
+import os
+import subprocess
+import warnings
+from importlib.util import find_spec
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+EXAMPLE = ROOT / "example"
+
+if find_spec("qgis") is None:
+    collect_ignore_glob = ["*"]
+else:
+    from osgeo import gdal
+    from qgis.core import (
+        QgsApplication,
+        QgsCoordinateReferenceSystem,
+        QgsProcessingContext,
+        QgsProcessingException,
+        QgsProcessingFeedback,
+        QgsProcessingUtils,
+        QgsProject,
+        QgsVectorLayer,
+    )
+
+    class Feedback(QgsProcessingFeedback):
+        def __init__(self):
+            super().__init__()
+            self.lines, self.warnings, self.percentages = [], [], []
+            self.progressChanged.connect(self.percentages.append)
+
+        def pushInfo(self, text):  # noqa: N802
+            self.lines.append((self.progress(), text))
+
+        def pushWarning(self, text):  # noqa: N802
+            self.warnings.append(text)
+
+
+@pytest.fixture(scope="session")
+def headless(tmp_path_factory):
+    """The environment of a QGIS with no screen and a profile of its own."""
+    folder = tmp_path_factory.mktemp("qgis")
+    return {"QT_QPA_PLATFORM": "offscreen", "QGIS_CUSTOM_CONFIG_PATH": str(folder), "XDG_RUNTIME_DIR": str(folder)}
+
+
+@pytest.fixture(scope="session")
+def application(headless):
+    os.environ.update(headless)
+    application = QgsApplication([], False)
+    application.initQgis()
+    yield application
+    application.exitQgis()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def provider(application):
+    import isopleth
+
+    plugin = isopleth.classFactory(None)
+    plugin.initProcessing()
+    yield application.processingRegistry().providerById("isopleth")
+    plugin.unload()
+
+
+@pytest.fixture
+def feedback():
+    return Feedback()
+
+
+@pytest.fixture(scope="session")
+def run(provider):
+    """Run an algorithm as `processing.run` does. The outcome's `layer` and `rows` open an output."""
+
+    def run(name, *, context=None, feedback=None, **values):
+        algorithm, context = provider.algorithm(name).create(), context or QgsProcessingContext()
+        values = {key: str(value) if isinstance(value, Path) else value for key, value in values.items()}
+        valid, message = algorithm.checkParameterValues(values, context)
+        if not valid:
+            raise QgsProcessingException(message)
+        feedback = feedback or Feedback()
+        results, _ = algorithm.run(values, context, feedback, {}, False)
+
+        def layer(output="OUTPUT"):
+            return QgsProcessingUtils.mapLayerFromString(results[output], context).clone()
+
+        def rows(output="OUTPUT"):
+            features = layer(output)
+            return [dict(zip(features.fields().names(), each.attributes())) for each in features.getFeatures()]
+
+        return SimpleNamespace(results=results, warnings=feedback.warnings, layer=layer, rows=rows)
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def qgis_process(headless):
+    """Run qgis_process, and return its results."""
+    environment = {**os.environ, **headless, "QGIS_PLUGINPATH": str(ROOT / ".dev"), "PYTHONPATH": ""}
+
+    def call(*arguments):
+        # Debian 12's wrapper around this program does not work.
+        command = ["qgis_process.bin", *map(str, arguments)]
+        return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=900, check=False)
+
+    def run(algorithm, *flags, **values):
+        done = call("run", algorithm, "--json", *flags, *(f"--{name}={value}" for name, value in values.items()))
+        if done.returncode:
+            raise QgsProcessingException(done.stdout + done.stderr)
+        return json.loads(done.stdout)["results"]
+
+    call("plugins", "enable", "isopleth").check_returncode()
+    return run
+
+
+@pytest.fixture(scope="session")
+def points():
+    """A CSV file's points, as QGIS's dialog for delimited text loads them."""
+
+    def points(path, crs="", x="x", y="y"):
+        source = f"{Path(path).as_uri()}?type=csv&xField={x}&yField={y}&crs={crs}"
+        layer = QgsVectorLayer(source, Path(path).stem, "delimitedtext")
+        assert layer.isValid()
+        return layer
+
+    return points
+
+
+@pytest.fixture(scope="session")
+def example():
+    return EXAMPLE
+
+
+@pytest.fixture
+def meuse(points):
+    return points(EXAMPLE / "samples.csv", "EPSG:28992")
+
+
+@pytest.fixture(scope="session")
+def meuse_file(run, tmp_path_factory):
+    path = tmp_path_factory.mktemp("meuse") / "meuse.gpkg"
+    run("importsamples", INPUT=EXAMPLE / "samples.csv", CRS="EPSG:28992", OUTPUT=path)
+    return path
+
+
+@pytest.fixture(scope="session")
+def held():
+    """Parameters with which kriging has nothing to fit."""
+    return {"FIELD": "cadmium", "TRANSFORM": "log", "NUGGET": 0.5, "PARTIAL_SILL": 1.3, "RANGE": 400, "CELL_SIZE": 100}
+
+
+@pytest.fixture(scope="session")
+def model(run, meuse_file, held):
+    path = meuse_file.with_name("model.json")
+    return run("kriging", INPUT=meuse_file, THRESHOLDS="3", MODEL=path, **held).results["MODEL"]
+
+
+@pytest.fixture(scope="session")
+def raster():
+    """A raster file's (bands, rows, columns) values, and what it says of them."""
+
+    def raster(path):
+        with warnings.catch_warnings():
+            # GDAL asks that its exceptions be switched on or off, and the plugin must work with neither done.
+            warnings.simplefilter("ignore", FutureWarning)
+            dataset = gdal.Open(str(path))
+        shape = (dataset.RasterCount, dataset.RasterYSize, dataset.RasterXSize)
+        values = np.frombuffer(dataset.ReadRaster(), np.float32).reshape(shape)
+        left, width, _, top, _, height = dataset.GetGeoTransform()
+        return SimpleNamespace(
+            values=values,
+            geotransform=dataset.GetGeoTransform(),
+            code=dataset.GetSpatialRef() and dataset.GetSpatialRef().GetAuthorityCode(None),
+            bands=[dataset.GetRasterBand(number + 1).GetDescription() for number in range(shape[0])],
+            metadata=dataset.GetMetadata() | dataset.GetMetadata("IMAGE_STRUCTURE"),
+            at=lambda x, y: values[0, int((y - top) // height), int((x - left) // width)],
+        )
+
+    return raster
+
+
+@pytest.fixture(scope="session")
+def in_project(qgis_process, meuse_file, tmp_path_factory):
+    """Kriging of Meuse's cadmium by qgis_process, inside a project whose CRS is not the samples'."""
+    folder, project = tmp_path_factory.mktemp("project"), QgsProject()
+    project.setCrs(QgsCoordinateReferenceSystem("EPSG:32632"))
+    project.write(str(folder / "project.qgs"))
+    files = {name: folder / f"{name.lower()}.tif" for name in ("PREDICTION", "VARIANCE", "RISK")}
+    values = {"INPUT": meuse_file, "FIELD": "cadmium", "THRESHOLDS": 3, "CELL_SIZE": 20, "NUGGET": 0, **files}
+    results = qgis_process("isopleth:kriging", f"--PROJECT_PATH={folder / 'project.qgs'}", **values)
+    return SimpleNamespace(results=results, crs=project.crs())

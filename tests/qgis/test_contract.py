@@ -1,0 +1,154 @@
+"""What holds for every algorithm."""
+
+import json
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+from qgis.core import (
+    QgsFeatureRequest,
+    QgsProcessing,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProject,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtCore import QCoreApplication, QTranslator
+
+from isopleth.core.jobs.methods import METHODS
+from isopleth.plugin.catalogue import ALGORITHMS
+
+PUBLIC = Path(__file__).with_name("public.json")
+EVERY = pytest.mark.parametrize("name", [each.key for each in ALGORITHMS])
+ENDINGS = {"rasterDestination": "tif", "sink": "gpkg", "fileDestination": "txt"}
+
+
+def public_names(provider):
+    """For each algorithm, its parameters and outputs with their types, and its choices."""
+    names = {}
+    for algorithm in provider.algorithms():
+        words = [f"{each.name()}:{each.type()}" for each in algorithm.outputDefinitions()]
+        for each in algorithm.parameterDefinitions():
+            words.append(f"{each.name()}:{each.type()}")
+            words += [f"{each.name()}={word}" for word in (each.options() if each.type() == "enum" else ())]
+        names[algorithm.id()] = " ".join(sorted(words))
+    return names
+
+
+def test_no_public_name_has_gone(provider):
+    """To add new names to the list: ISOPLETH_RECORD=1 scripts/check tests/qgis -k public_name"""
+    names = public_names(provider)
+    if os.environ.get("ISOPLETH_RECORD"):
+        PUBLIC.write_text(json.dumps(names, indent=1, sort_keys=True) + "\n")
+    for algorithm, words in json.loads(PUBLIC.read_text()).items():
+        assert set(words.split()) - set(names[algorithm].split()) == set(), algorithm
+
+
+def test_every_method_has_an_algorithm_and_the_automatic_map_comes_first(provider):
+    assert {each.predictor for each in ALGORITHMS if hasattr(each, "predictor")} == set(METHODS.values())
+    first = min(provider.algorithms(), key=lambda each: (each.group(), each.displayName()))
+    shown = [each for each in first.parameterDefinitions() if not each.flags() & each.Flag.FlagAdvanced]
+    inputs = [each.name() for each in shown if not each.isDestination()]
+    assert (first.id(), inputs) == ("isopleth:automatic", ["INPUT", "FIELD", "MASK", "THRESHOLDS", "CELL_SIZE"])
+
+
+class Shouting(QTranslator):
+    def isEmpty(self):  # noqa: N802
+        return False
+
+    def translate(self, context, text, *rest):
+        return text.upper() if context == "Isopleth" else text
+
+
+@EVERY
+def test_everything_has_help_that_can_be_translated(provider, name):
+    translator = Shouting()
+    QCoreApplication.installTranslator(translator)
+    algorithm = provider.algorithm(name).create()
+    texts = [algorithm.displayName(), algorithm.group(), algorithm.shortHelpString(), *algorithm.tags()]
+    texts += [text for each in algorithm.parameterDefinitions() for text in (each.description(), each.help())]
+    QCoreApplication.removeTranslator(translator)
+    assert [text for text in texts if not text.isupper()] == []
+    assert "Choose " in algorithm.shortHelpString()
+    assert Path(algorithm.svgIconPath()).is_file()
+
+
+@pytest.fixture
+def case(name, meuse_file, example, model):
+    """Parameters with real data, and the name of the layer among them whose features count."""
+    samples = QgsVectorLayer(str(meuse_file), "samples").materialize(QgsFeatureRequest().setLimit(60))
+    parcels = QgsVectorLayer("Polygon?crs=EPSG:28992", "parcels", "memory")
+    for feature in samples.getFeatures(QgsFeatureRequest().setLimit(6)):
+        feature.setGeometry(feature.geometry().buffer(120, 2))
+        feature.setAttributes([])
+        parcels.dataProvider().addFeature(feature)
+    fitting = {"INPUT": samples, "FIELD": "cadmium", "CELL_SIZE": 200, "QUANTILES": "0.9"}
+    masked = {"MODEL": model, "MASK": parcels, "CELL_SIZE": 50, "COUNT": 2, "QUANTILES": "0.9"}
+    metals = ["copper", "lead", "zinc"]
+    return {
+        "applymodel": (masked, "MASK"),
+        "simulate": (masked, "MASK"),
+        "plansampling": (masked, "MASK"),
+        "zonestatistics": ({"MODEL": model, "ZONES": parcels, "COUNT": 20}, "ZONES"),
+        "predictatpoints": ({"MODEL": model, "SITES": samples}, "SITES"),
+        "importsamples": ({"INPUT": example / "samples.csv"}, None),
+        "compare": ({**fitting, "METHODS": ["kriging"], "FOLDS": 2, "TRANSFORM": "log"}, "INPUT"),
+        "variogram": ({**fitting, "FAMILY": "exponential"}, "INPUT"),
+        "cokriging": ({**fitting, "SECONDARY_FIELDS": ["zinc"]}, "INPUT"),
+        "pcacokriging": ({**fitting, "SECONDARY_FIELDS": metals}, "INPUT"),
+        "functionalcokriging": ({**fitting, "CURVE_FIELDS": [*metals, "elev", "dist"]}, "INPUT"),
+    }.get(name, (fitting, "INPUT"))
+
+
+def outputs(provider, name, but=()):
+    return [each for each in provider.algorithm(name).destinationParameterDefinitions() if each.name() not in but]
+
+
+@EVERY
+def test_temporary_outputs_are_all_written_and_returned(provider, run, raster, name, case):
+    # Reports are slow to draw, and all the methods share one.
+    wanted = outputs(provider, name, but=() if name in ("applymodel", "compare", "variogram") else ["REPORT"])
+    outcome = run(name, **case[0], **{each.name(): QgsProcessing.TEMPORARY_OUTPUT for each in wanted})
+    assert set(outcome.results) == {each.name() for each in wanted}
+    for each in wanted:
+        if each.type() == "rasterDestination":
+            assert np.nanstd(raster(outcome.results[each.name()]).values) > 0, each.name()
+        elif each.type() == "sink":
+            assert outcome.rows(each.name())
+        else:
+            assert Path(outcome.results[each.name()]).stat().st_size > 1000
+
+
+@pytest.mark.parametrize("name", [each.key for each in ALGORITHMS if each.key != "importsamples"])
+def test_a_selection_gives_what_a_layer_of_those_features_gives(provider, run, raster, name, case):
+    values, key = case
+    layer, project, context = values[key], QgsProject(), QgsProcessingContext()
+    project.addMapLayer(layer)
+    context.setProject(project)
+    layer.selectByIds(sorted(layer.allFeatureIds())[: layer.featureCount() // 2])
+    selected = QgsProcessingFeatureSourceDefinition(layer.id(), selectedFeaturesOnly=True)
+    alone = layer.materialize(QgsFeatureRequest().setLimit(layer.selectedFeatureCount()))
+    output = outputs(provider, name)[0]
+
+    def result(source):
+        outcome = run(name, context=context, **{**values, key: source, output.name(): QgsProcessing.TEMPORARY_OUTPUT})
+        if output.type() == "sink":
+            return outcome.rows(output.name())
+        return raster(outcome.results[output.name()]).values
+
+    np.testing.assert_equal(result(selected), result(alone))
+
+
+@EVERY
+def test_cancelling_midway_leaves_earlier_files_whole_and_no_others(provider, run, feedback, name, case, tmp_path):
+    files = {each.name(): tmp_path / f"{each.name()}.{ENDINGS[each.type()]}" for each in outputs(provider, name)}
+    earlier = next(iter(files.values()))
+    earlier.write_text("earlier")
+    feedback.progressChanged.connect(lambda percentage: feedback.cancel())
+    with pytest.raises(QgsProcessingException, match="Cancelled"):
+        run(name, feedback=feedback, **case[0], **files)
+    assert feedback.percentages[0] < 100
+    assert list(tmp_path.iterdir()) == [earlier]
+    assert earlier.read_text() == "earlier"
