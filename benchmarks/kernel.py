@@ -1,0 +1,185 @@
+"""The simulations and the Meuse experiment of García-Soidán and Cotos-Yáñez (2020)."""
+
+from __future__ import annotations
+
+import argparse
+import time
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..core.data.samples import Samples, Sites, Variable
+from ..core.predictors.kernel import Kernel
+from ..core.predictors.kernel.model import KernelModel
+from ..core.predictors.kernel.pool import Pool
+from ..core.predictors.kriging import Kriging
+from ..core.runtime.arrays import Array
+from ..core.spatial.covariance import Structure
+from .datasets import read, samples_of
+from .fields import covariance_matrix, gaussian_fields
+from .tables import print_table
+
+# Z = MV, with the paper's M₁ and M₂ as columns: only that reading gives the correlations that it states.
+MIXING = {0.99: [[0.1, 0.9], [0.2, 0.8]], 0.74: [[0.0, 0.9], [0.2, 0.25]], 0.57: [[0.0, 0.9], [0.2, 0.1]]}
+NUGGET_SPHERICAL = (Structure("spherical", 1e-9), Structure("spherical", 0.5))
+# Each correlation falls to 0.05 at the distance 0.5.
+EXPONENTIAL_MATERN = (Structure("exponential", 0.5 / 2.996), Structure("matern", 0.5 / 5.368, 2.0))
+
+
+@dataclass(frozen=True)
+class Design:
+    table: int
+    correlation: float
+    sizes: tuple[int, int]
+    paper: str
+    """Its AMSPE of cokriging, the kernel predictor and kriging."""
+
+
+DESIGNS = (
+    Design(1, 0.99, (100, 100), "0.26 / 0.31 / 0.38"),
+    Design(1, 0.99, (100, 625), "0.18 / 0.20 / 0.38"),
+    Design(1, 0.99, (400, 400), "0.17 / 0.19 / 0.27"),
+    Design(1, 0.74, (100, 100), "0.19 / 0.23 / 0.28"),
+    Design(1, 0.57, (100, 100), "0.21 / 0.25 / 0.29"),
+    Design(3, 0.99, (100, 100), "0.16 / 0.20 / 0.27"),
+    Design(4, 0.99, (100, 100), "0.19 / 0.20 / none"),
+    Design(5, 0.99, (100, 100), "0.34 / 0.09 / 0.43"),
+)
+
+
+@dataclass(frozen=True)
+class Replicate:
+    samples: Samples
+    sites: Sites
+    truth: Array
+    best_errors: tuple[float, float]
+    """The mean squared errors of simple cokriging and kriging with the true trend and covariance."""
+
+
+def _grid(ticks: Array) -> Array:
+    return np.stack(np.meshgrid(ticks, ticks), axis=-1).reshape(-1, 2)
+
+
+def simulate(design: Design, random: np.random.Generator) -> Replicate:
+    first, second = design.sizes
+    sites = _grid(np.arange(1, 11) / 11)
+    xy = np.vstack([random.random((first, 2)), _grid(np.linspace(0, 1, round(second**0.5))), sites])
+    variable = np.repeat([0, 1, 0], [first, second, len(sites)])
+    loadings = np.sqrt(MIXING[design.correlation])[variable].T
+    matrices = [covariance_matrix(xy, each) for each in (NUGGET_SPHERICAL if design.table == 1 else EXPONENTIAL_MATERN)]
+    fields, trend = np.vstack([gaussian_fields(each, random) for each in matrices]), np.zeros(len(xy))
+    if design.table == 4:
+        trend = 1 + (-1.0) ** variable * xy.sum(axis=1)
+    if design.table == 5:
+        fields, trend, matrices = fields**2 - 1, loadings.sum(axis=0), [2 * each**2 for each in matrices]
+    residuals, known = (loadings * fields).sum(axis=0), first + second
+    covariance = sum(np.outer(loading, loading) * matrix for loading, matrix in zip(loadings, matrices))
+    cokriged, kriged = (
+        covariance[known:, :end] @ np.linalg.solve(covariance[:end, :end], residuals[:end]) for end in (known, first)
+    )
+    values = trend + residuals
+    secondary = Variable("secondary", xy[first:known], values[first:known], np.zeros(second, int))
+    samples = replace(Samples.of(xy[:first], values[:first]), secondaries=(secondary,))
+    best = (_squared_error(cokriged, residuals[known:]), _squared_error(kriged, residuals[known:]))
+    return Replicate(samples, Sites(sites), values[known:], best)
+
+
+def _squared_error(predicted: Array, truth: Array) -> float:
+    return float(np.mean((predicted - truth) ** 2))
+
+
+def _fitted(predictor: Kernel, samples: Samples) -> KernelModel:
+    model = predictor.fit(samples)
+    assert isinstance(model, KernelModel)
+    return model
+
+
+def tuned_on(model: KernelModel, xy: Array, latent: Array) -> Array:
+    """The paper's protocol: (6) with the bandwidth that best predicts the very values that it is scored on."""
+    pools: list[Pool] = [
+        replace(model.pool, window=replace(model.pool.window, bandwidth=each)) for each in model.curve.sizes
+    ]
+    return min((pool.at(xy).centre for pool in pools), key=lambda centre: _squared_error(centre, latent))
+
+
+def scores(design: Design, replicates: int) -> Array:
+    """Rows of: the cokriging, tuned kernel, kriging and honest kernel errors, and the 90% interval's coverage."""
+    random, rows = np.random.default_rng(0), []
+    predictor = Kernel(transform="none", trend="local-linear" if design.table == 4 else "constant")
+    for _ in range(replicates):
+        case = simulate(design, random)
+        model = _fitted(predictor, case.samples)
+        forecast, (cokriging, kriging) = model.predict(case.sites), case.best_errors
+        tuned = _squared_error(tuned_on(model, case.sites.xy, case.truth), case.truth)
+        inside = (forecast.quantile(0.05) <= case.truth) & (case.truth <= forecast.quantile(0.95))
+        rows.append((cokriging, tuned, kriging, _squared_error(forecast.mean, case.truth), inside.mean()))
+    return np.array(rows)
+
+
+def _simulation_row(design: Design, replicates: int) -> list[object]:
+    results = scores(design, replicates)
+    cokriging, tuned, kriging, honest, coverage = results.mean(axis=0)
+    ours = f"{cokriging:.3f} / {tuned:.3f} / {kriging:.3f}"
+    spread = f"{results[:, 1].std() / np.sqrt(replicates):.3f}"
+    return [design.table, design.correlation, design.sizes, design.paper, ours, spread, f"{honest:.3f}", f"{coverage:.1%}"]
+
+
+def meuse_rows(splits: int) -> list[list[object]]:
+    """Cadmium at 52 sites and lead at 80 others predict cadmium at the remaining 23."""
+    table, random, errors = read("meuse/samples.csv"), np.random.default_rng(0), []
+    cadmium, lead = samples_of(table, "cadmium"), samples_of(table, "lead")
+    for _ in range(splits):
+        target, secondary, scored = np.split(random.permutation(len(table)), [52, 132])
+        alone, test = cadmium.take(target), cadmium.take(scored)
+        model = _fitted(Kernel(transform="log"), replace(alone, secondaries=(lead.take(secondary),)))
+        predictions = (
+            np.exp(tuned_on(model, test.xy, np.log(test.values))),
+            np.exp(model.pool.at(test.xy).centre),
+            Kernel().fit(model.samples).predict(test.sites).mean,
+            Kernel().fit(alone).predict(test.sites).mean,
+            Kriging(family="exponential", ratio=1).fit(alone).predict(test.sites).mean,
+        )
+        errors.append([_squared_error(each, test.values) for each in predictions])
+    names = (
+        "kernel on logs, tuned on the scored sites (paper: 0.82)",
+        "the same, honest bandwidth",
+        "kernel, defaults",
+        "kernel, defaults, cadmium alone",
+        "kriging, cadmium alone",
+    )
+    return [
+        [name, *(f"{figure:.2f}" for figure in (each.mean(), each.min(), *np.quantile(each, [0.05, 0.5, 0.95])))]
+        for name, each in zip(names, np.array(errors).T)
+    ]
+
+
+def _speed_row(count: int, noise: float) -> list[object]:
+    random = np.random.default_rng(0)
+    xy = random.random((2 * count, 2))
+    values = 5 + np.sin(9 * xy[:, 0]) * np.cos(7 * xy[:, 1]) + noise * random.standard_normal(2 * count)
+    secondary = Variable("secondary", xy[count:], values[count:], np.zeros(count, int))
+    start = time.process_time()
+    model = Kernel().fit(replace(Samples.of(xy[:count], values[:count]), secondaries=(secondary,)))
+    fitted = time.process_time()
+    cells = _grid(np.linspace(0, 1, 1000)).reshape(4, 250, 4, 250, 2).swapaxes(1, 2).reshape(16, -1, 2)
+    variance = np.mean([model.predict(Sites(tile)).variance.mean() for tile in cells])
+    return [f"{count:,}", noise, f"{fitted - start:.1f}", f"{time.process_time() - fitted:.1f}", f"{variance:.3f}"]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--replicates", type=int, default=100)
+    parser.add_argument("--only", choices=("simulations", "meuse", "speed"))
+    arguments = parser.parse_args()
+    if arguments.only in (None, "simulations"):
+        header = ("Table", "ρ", "n₁, n₂", "Paper", "Here", "Standard error", "Honest kernel", "90% interval holds")
+        print_table(header, (_simulation_row(design, arguments.replicates) for design in DESIGNS))
+    if arguments.only in (None, "meuse"):
+        print_table(("AMSPE", "Mean", "Least", "5%", "Median", "95%"), meuse_rows(2 * arguments.replicates))
+    if arguments.only == "speed":
+        columns = ("Samples, and as many of a secondary", "Noise", "Fit, CPU s", "A million cells, CPU s", "Variance")
+        print_table(columns, (_speed_row(count, noise) for count in (1000, 100_000) for noise in (0.1, 1.0)))
+
+
+if __name__ == "__main__":
+    main()
