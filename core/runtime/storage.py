@@ -31,7 +31,8 @@ class DamagedError(Exception):
 
 def stored(tag: str) -> Callable[[type[T]], type[T]]:
     def register(cls: type[T]) -> type[T]:
-        _classes[tag] = cls
+        if _classes.setdefault(tag, cls) is not cls:
+            raise TypeError(f'{cls.__name__} cannot be stored as "{tag}", which is {_classes[tag].__name__}.')
         _tags[cls] = tag
         return cls
 

@@ -17,7 +17,7 @@ _MARGIN = 0.25
 _BINNED_FROM = 2000
 
 
-@stored("local-trend")
+@stored("kernel-trend")
 @dataclass(frozen=True, eq=False)
 class LocalTrend:
     """Its values on a square lattice, so that a site costs one look-up however wide the trend's kernel is."""
