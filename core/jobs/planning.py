@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Optional
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from ..data.coverage import points_inside
 from ..data.grid import TILE
