@@ -82,7 +82,8 @@ def read_model(path: Path) -> Fitted:
 
 
 def _rebuilt(tree: dict[str, Any]) -> Fitted:
-    fitted = Fitted(make_predictor(tree["method"], tree["options"]), Decoder(tree["arrays"]).decode(tree["fit"], Fit))
+    predictor, fit = make_predictor(tree["method"], tree["options"]), Decoder(tree["arrays"]).decode(tree["fit"], Fit)
+    fitted = Fitted(predictor.aimed_at(fit.thresholds), fit)
     model = fitted.fit.model
     samples = model.samples.take(np.arange(len(model.samples)))
     with np.errstate(all="ignore"), recording(muted=True):
