@@ -24,7 +24,8 @@ _MOST_CORRECTIONS = 6
 _SETTLED = 0.02
 _LEAST_RESIDUAL_SHARE = 0.2
 """The least 1 + b_ii. A sample that nearly fixes its own trend says little about the variance."""
-_FIRST_BANDWIDTH = 0.7
+_FIRST_BANDWIDTH = 0.25
+"""As a share of the survey's size. From a wide start the trend passes for correlation, and CGCV stays wide."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,10 +71,10 @@ class Estimator:
     def chosen(
         self, trend_bandwidth: Optional[Array] = None, variance_bandwidth: Optional[Array] = None
     ) -> Decomposition:
-        """CGCV needs the correlation, and that needs bandwidths, so the two take turns from a wide start."""
-        xy, wide = self.xy, _FIRST_BANDWIDTH * survey_size(self.xy) * np.eye(2)
-        trend = wide if trend_bandwidth is None else trend_bandwidth
-        variance = wide if variance_bandwidth is None else variance_bandwidth
+        """CGCV needs the correlation, and that needs bandwidths, so the two take turns from a narrow start."""
+        xy, first = self.xy, _FIRST_BANDWIDTH * survey_size(self.xy) * np.eye(2)
+        trend = first if trend_bandwidth is None else trend_bandwidth
+        variance = first if variance_bandwidth is None else variance_bandwidth
         result = self.decomposed(trend, variance)
         for _ in steps(range(_ROUNDS if trend_bandwidth is None or variance_bandwidth is None else 0)):
             if trend_bandwidth is None:
