@@ -51,7 +51,7 @@ class Menu:
     def _open_automatic(self, values: Optional[dict[str, Any]] = None) -> None:
         from qgis import processing
 
-        processing.createAlgorithmDialog(_AUTOMATIC, values or {}).show()
+        processing.execAlgorithmDialog(_AUTOMATIC, values or {})
 
     def _open_example(self) -> None:
         self._open_automatic(load_example(self._iface.mapCanvas()))

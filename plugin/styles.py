@@ -17,6 +17,7 @@ from qgis.core import (
     QgsPalLayerSettings,
     QgsProcessingContext,
     QgsProcessingLayerPostProcessorInterface,
+    QgsProject,
     QgsRasterLayer,
     QgsRasterShader,
     QgsRendererRange,
@@ -29,6 +30,7 @@ from qgis.PyQt.QtGui import QColor
 from ..algorithms.parts.looks import Look
 from ..core.report.classes import Classes
 from ..core.runtime.arrays import Array
+from .stacking import DEPTH, restack
 
 _RAMPS = {"values": "viridis", "spread": "magma_r"}
 _CELLS_ACROSS = 400
@@ -46,15 +48,12 @@ class Stylist(QgsProcessingLayerPostProcessorInterface):
     def postProcessLayer(self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: Any) -> None:  # noqa: N802
         look = self._look
         if isinstance(layer, QgsRasterLayer):
-            _style_band(layer, 1, look)
-            for band, name in enumerate(look.names[1:], 2):
-                further = QgsRasterLayer(layer.source(), name)
-                _style_band(further, band, look)
-                context.project().addMapLayer(further)
+            _show_bands(layer, look, context.project())
         elif look.style == "risk":
             _colour_by_risk(layer, look.field)
         elif look.style == "ranks":
             _label_ranks(layer, look.field)
+        restack(context.project(), list(context.layersToLoadOnCompletion()))
         layer.triggerRepaint()
         if self in self._waiting:
             self._waiting.remove(self)
@@ -86,6 +85,17 @@ def _value_classes(cells: Array, look: Look) -> list[_Class]:
         _Class(low, high, QColor.fromRgbF(*colour), label)
         for low, high, colour, label in zip(edges, edges[1:], classes.colours, labels)
     ]
+
+
+def _show_bands(first: QgsRasterLayer, look: Look, project: QgsProject) -> None:
+    """A layer for each. Those that an earlier run left on the same file would now bear the wrong names."""
+    others = [each for each in project.mapLayers().values() if each.source() == first.source() and each is not first]
+    project.removeMapLayers([each.id() for each in others if each.customProperty(DEPTH) is not None])
+    first.reload()
+    for band, name in enumerate(look.names, 1):
+        layer = first if band == 1 else project.addMapLayer(QgsRasterLayer(first.source(), name))
+        layer.setCustomProperty(DEPTH, look.depth + band / (len(look.names) + 1))
+        _style_band(layer, band, look)
 
 
 def _style_band(layer: QgsRasterLayer, band: int, look: Look) -> None:

@@ -17,3 +17,5 @@ class Look:
     """The one by which features are styled."""
     thresholds: tuple[float, ...] = ()
     """The colour changes at these."""
+    depth: int = 0
+    """Of a run's rasters, that with the least goes on top."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import ClassVar
 
 from qgis.core import QgsProcessing
@@ -45,7 +46,6 @@ class MapAlgorithm(Algorithm):
         for name, title in self.extra_rasters().items():
             yield raster_output(name.upper(), title, "A further map of this method.", usual=False)
         yield report_output("The maps, their validation and all that was decided for you. Skip it to skip validation.")
-        yield file_output("MODEL", "Model", "The fitted model with its samples, for the other algorithms.", MODEL_FILES)
 
     def execute(self, run: Run) -> Mapping[str, object]:
         asking, names = run.options(Asking), [*FILE_NAMES, *self.extra_rasters()]
@@ -59,17 +59,18 @@ class MapAlgorithm(Algorithm):
         origin = self.origin(run)
         request = MapRequest(origin, destinations, read_region(run, origin.frame), asking, run.options(Validating))
         result = run_map(request, run.gis)
-        for name, look in self._looks(result.field, result.thresholds, dict.fromkeys(asking.quantiles)).items():
+        looks = self._looks(result.field, result.thresholds, dict.fromkeys(asking.quantiles))
+        for depth, (name, look) in enumerate(looks.items()):
             if name in result.written:
-                run.present(result.written[name], look)
+                run.present(result.written[name], replace(look, depth=depth))
         return result.written
 
     def _looks(self, field: str, thresholds: tuple[float, ...], levels: Iterable[float]) -> dict[str, Look]:
         risk, quantile = tr("{field}: risk of ≥ {number}"), tr("{field}: {number} quantile")
         return {
             "prediction": Look((tr("{field}: prediction").format(field=field),), "values", thresholds=thresholds),
-            "variance": Look((tr("{field}: variance").format(field=field),), "spread"),
             "risk": Look(tuple(risk.format(field=field, number=label(each)) for each in thresholds), "risk"),
+            "variance": Look((tr("{field}: variance").format(field=field),), "spread"),
             "quantile_map": Look(tuple(quantile.format(field=field, number=label(each)) for each in levels), "values"),
             **{name: Look((f"{field}: {tr(title)}",), "values") for name, title in self.extra_rasters().items()},
         }
@@ -89,6 +90,10 @@ class MethodAlgorithm(MapAlgorithm):
 
     def options(self) -> Iterable[Option]:
         return (*super().options(), *self.predictor.declared(), *Reading.declared())
+
+    def outputs(self) -> Iterable[Parameter]:
+        yield from super().outputs()
+        yield file_output("MODEL", "Model", "The fitted model with its samples, for the other algorithms.", MODEL_FILES)
 
     def extra_rasters(self) -> Mapping[str, str]:
         return self.predictor.extra_rasters

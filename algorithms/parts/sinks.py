@@ -9,6 +9,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Optional
 
+from osgeo import gdal
+
 from qgis.core import QgsDataSourceUri, QgsFeatureSink, QgsProcessing, QgsProviderRegistry, QgsVectorFileWriter
 
 from ...core.data.tables import write_csv
@@ -140,7 +142,15 @@ class _FileSink(Sink):
             finally:
                 # Only this closes the file.
                 del writer
+            if self._draft.exists() and _rows_in(self._draft) != len(result.features):
+                raise OSError(errno.EIO, "it was cut short", str(self._path))
 
     def _companions(self) -> list[Path]:
         """Some formats are several files."""
         return [each for each in self._draft.parent.glob(f"{glob.escape(self._draft.stem)}.*") if each != self._draft]
+
+
+def _rows_in(path: Path) -> int:
+    """Some drivers say nothing when the disk fills as they close a file, so it is read back."""
+    dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR)
+    return sum(1 for _ in dataset.GetLayer(0)) if dataset else 0

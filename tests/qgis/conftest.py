@@ -46,7 +46,14 @@ else:
 def headless(tmp_path_factory):
     """The environment of a QGIS with no screen and a profile of its own."""
     folder = tmp_path_factory.mktemp("qgis")
-    return {"QT_QPA_PLATFORM": "offscreen", "QGIS_CUSTOM_CONFIG_PATH": str(folder), "XDG_RUNTIME_DIR": str(folder)}
+    return {
+        "QT_QPA_PLATFORM": "offscreen",
+        "QGIS_CUSTOM_CONFIG_PATH": str(folder),
+        "XDG_RUNTIME_DIR": str(folder),
+        # QGIS takes its packages from the first python3 on the path, and must find only its own.
+        "PATH": "/usr/bin:/bin",
+        "PYTHONPATH": "",
+    }
 
 
 @pytest.fixture(scope="session")
@@ -101,7 +108,7 @@ def run(provider):
 @pytest.fixture(scope="session")
 def qgis_process(headless):
     """Run qgis_process, and return its results."""
-    environment = {**os.environ, **headless, "QGIS_PLUGINPATH": str(ROOT / ".dev"), "PYTHONPATH": ""}
+    environment = {**os.environ, **headless, "QGIS_PLUGINPATH": str(ROOT / ".dev")}
 
     def call(*arguments):
         # Debian 12's wrapper around this program does not work.
