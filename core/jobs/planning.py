@@ -18,6 +18,7 @@ from ..data.samples import Sites, site_keys
 from ..predictors.base import Model
 from ..predictors.design import Design, Stakes, misclassification, remaining_variance
 from ..predictors.simulation import Simulator
+from ..report.numerals import number
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.journal import counted, note, warn
@@ -80,6 +81,11 @@ def run_plan(origin: Origin, region: Region, candidates: Optional[PointLayer], p
     thresholds = origin.thresholds(planning.thresholds) if planning.aim == "misclassification" else ()
     fitted = origin.fitted(thresholds)
     simulator = Simulator(fitted.fit.model, fitted.predictor.method)
+    if not simulator.model.conditional:
+        raise InputError(
+            "This model gives the unconditional risk, which does not follow single samples, so no site is better "
+            "than another. Map the samples again without the option unconditional, and give that model."
+        )
     with stage(0, 0.1):
         cells = Cells.of(area)
     pool = _Pool.of_cells(cells) if candidates is None else _Pool.of_layer(candidates, area, region, origin, gis)
@@ -179,12 +185,12 @@ def _announce(planning: Planning, gains: Array, before: float, cells: Cells) -> 
             f"Only {len(gains):,} of the {planning.count:,} sites were placed at a spacing of {planning.spacing:g}. "
             "Give a smaller spacing, or a larger area."
         )
-    change = f"from {before:.4g} to {max(before - gains.sum(), 0):.4g}"
+    change = f"from {number(before, 4)} to {number(max(before - gains.sum(), 0), 4)}"
     if planning.aim == "variance":
         note(f"The mean variance is expected to fall {change}; a site's gain is its part of that.")
         return
     note(
-        f"Of {cells.hectares.sum():.4g} hectares, those on the wrong side of the threshold are expected to fall "
+        f"Of {number(cells.hectares.sum(), 4)} hectares, those on the wrong side of the threshold are expected to fall "
         f"{change}; a site's gain is its part of that."
     )
     if gains.sum() < 1e-6 * cells.hectares.sum():

@@ -86,6 +86,8 @@ def run_simulate(
                 "There is nothing to simulate: no cell lies inside the mask and has all covariates. Check that the "
                 "extent, the mask and the rasters overlap, and that the cells are smaller than the mask."
             )
+        if not simulator.model.conditional:
+            note("The model is unconditional, so the realisations do not pass through the samples.")
         note(f"Drew {counted(simulating.count, 'realisation')} of {counted(filled, 'cell')}, seed {simulating.seed}.")
 
 

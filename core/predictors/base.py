@@ -57,6 +57,15 @@ class Model(ABC):
         """How errors at different sites move together; None if the model does not say."""
         return None
 
+    def without_replicates(self) -> Model:
+        """For a model that can also predict from joint replicates: the form that serves any number of sites."""
+        return self
+
+    @property
+    def conditional(self) -> bool:
+        """Whether a sample changes the map around it."""
+        return True
+
 
 class Dependence(ABC):
     """A kriging system whose standardised errors serve as the normal scores of a model's distributions."""

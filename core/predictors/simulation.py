@@ -33,6 +33,7 @@ class Margins:
 
 class Simulator:
     def __init__(self, model: Model, method: str = "") -> None:
+        model = model.without_replicates()
         dependence = model.dependence()
         if dependence is None:
             raise InputError(

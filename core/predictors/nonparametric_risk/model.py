@@ -25,6 +25,7 @@ from .bootstrap import Bootstrap, Replicates
 from .surfaces import LocalDeviation, LocalTrend
 
 _UNINFORMATIVE_NOISE = 1e12
+_MOST_LEVERAGE = 0.9
 
 
 @stored("pilots")
@@ -80,7 +81,7 @@ class NonparametricModel(Model):
     def leave_one_out(self, rows: Array, whole_site: bool) -> Distribution:
         xy = self.samples.xy[rows]
         deviation, own = self.deviation.at(xy), self.errors.observations.values[rows]
-        mean, variance = self.dependence().solver.leave_one_out(rows) if not self.unconditional else self._prior(rows)
+        mean, variance = self._prior(rows) if self.unconditional else self.errors.solver.leave_one_out(rows)
         misses = deviation * (own - mean) / (1 - self._leverages()[rows])
         centre = self.transform.forward(self.errors.samples.values[rows]) - misses
         return LocationScale(centre, deviation * np.sqrt(variance), self.transform, self.shape)
@@ -96,13 +97,18 @@ class NonparametricModel(Model):
         if self.trend.smoother.counts is not None:
             return np.zeros(len(self.samples))
         hat = self.trend.smoother.matrix()
-        if not self.unconditional:
-            root = System(self.errors.covariance, self.errors.observations).whitener / self.deviation.at(
-                self.samples.xy
-            )
-            precision = root.T @ root
-            return np.asarray(np.minimum((precision * hat).sum(axis=0) / np.diag(precision), 0.9))
-        return np.asarray(np.minimum(np.diag(hat), 0.9))
+        if self.unconditional:
+            return np.asarray(np.minimum(np.diag(hat), _MOST_LEVERAGE))
+        root = System(self.errors.covariance, self.errors.observations).whitener / self.deviation.at(self.samples.xy)
+        precision = root.T @ root
+        return np.asarray(np.minimum((precision * hat).sum(axis=0) / np.diag(precision), _MOST_LEVERAGE))
+
+    def without_replicates(self) -> NonparametricModel:
+        return self if self.bootstrap is None else replace(self, bootstrap=None)
+
+    @property
+    def conditional(self) -> bool:
+        return not self.unconditional
 
     def dependence(self) -> Dependence:
         return self._unconditioned if self.unconditional else self.errors
