@@ -76,6 +76,7 @@ class CokrigingOptions(KrigingOptions):
         if not secondaries:
             warn(f'No secondary is left, so the map is kriging of "{samples.name}" alone.')
             return finished(self._kriged(samples, trend), samples, reduction=reduction)
+        candidates = len(secondaries)
         if self.screening:
             secondaries = related_secondaries(samples, secondaries, trend, _MOST_SCREENED)
         chosen = replace(samples, secondaries=tuple(secondaries), curves=None)
@@ -85,7 +86,7 @@ class CokrigingOptions(KrigingOptions):
         press = Press(
             len(best.model.samples), alone.site_hidden.press, best.site_hidden.press, best.target_hidden.press
         )
-        helps = best.beats(alone) and (best.own_sites or not self.intrinsic)
+        helps = best.beats(alone, candidates) and (best.own_sites or not self.intrinsic)
         with stage(0.75, 0.85):
             joint = self._on_all_samples(chosen, best.model, fitting)
         if not helps:

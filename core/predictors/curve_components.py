@@ -22,7 +22,7 @@ from .base import FEWEST_SAMPLES
 from .cokriging_model import Reduction
 from .secondaries import Scores
 
-_SIZES = (1, 2, 3, 4, 5, 7, 9, 11, 13, 15, 17, 21, 25, 33, 41, 49, 65)
+_SIZES = (1, 2, 3, 4, 5, 7, 9, 11, 13, 15, 17, 21, 25, 33, 41, 49, 65, 81, 97, 129)
 _VALIDATED_CURVES, _SHOWN_CURVES, _SHOWN_READINGS = 40, 30, 1000
 _MOST_COMPONENTS = 6
 _ENOUGH_VARIANCE = 0.99

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,7 +12,7 @@ import numpy as np
 
 from ..data.samples import Samples, Variable
 from ..runtime.arrays import Array
-from ..spatial.coregionalisation import JointFitter
+from ..spatial.coregionalisation import JointFitter, cross_evidence
 from ..spatial.covariance import Covariance
 from ..spatial.cross_variograms import goulard_voltz, with_target_of
 from ..spatial.fitting import Fitter
@@ -26,6 +27,8 @@ _DENSE_UP_TO = 1600
 _TRIAL_NEIGHBOURS = 16
 _NEAR_TIE = 0.01
 _LEAST_GAIN = 0.01
+_CROSS_EVIDENCE = 5.0
+"""The rise in −2 log L that each secondary must cause when its cross terms are taken out."""
 _SMOOTH_EVIDENCE = 2.0
 _FAMILY_SITES = 250
 
@@ -118,10 +121,16 @@ class Trial:
         rise = self.site_hidden.relative_to(other.site_hidden)
         return (rise + self.target_hidden.relative_to(other.target_hidden)) / 2 if self.own_sites else rise
 
-    def beats(self, other: Trial) -> bool:
-        """By more than its further parameters, which were fitted to these very samples, could explain."""
-        rise = self.relative_to(other)
-        return bool(-rise.mean() > max(_LEAST_GAIN, rise.std() / np.sqrt(len(rise))))
+    def beats(self, other: Trial, candidates: int) -> bool:
+        """By more than its further parameters, which were fitted to these very samples, could explain.
+
+        Its secondaries were picked from some `candidates`; the more there were, the likelier a chance resemblance.
+        """
+        rise, model = self.relative_to(other), self.model
+        if -rise.mean() <= max(_LEAST_GAIN, rise.std() / np.sqrt(len(rise))):
+            return False
+        needed = len(model.scalings) * (_CROSS_EVIDENCE + 2 * math.log(candidates))
+        return cross_evidence(model.observations, model.covariance) > needed
 
 
 def best_of(trials: Sequence[Trial]) -> Trial:

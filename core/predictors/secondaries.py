@@ -160,11 +160,19 @@ def pilot_of(samples: Samples, count: int) -> Samples:
     Models are fitted and compared on this, which bounds their cost, and keeps a dense secondary from
     drowning a sparse target.
     """
-    pilot = samples.take(clustered_share(samples.xy, count))
+    pilot = samples.take(_varying(samples, clustered_share(samples.xy, count)))
     secondaries = []
     for each in samples.secondaries:
         if len(each) > max(1.5 * len(pilot), 300):
             nearest = KDTree(each.xy).query(pilot.xy, max(2, min(12, 300 // len(pilot))))[1]
-            each = each.take(np.union1d(nearest, thinned(each.xy, 60)))
+            each = each.take(_varying(each, np.union1d(nearest, thinned(each.xy, 60))))
         secondaries.append(each)
     return replace(pilot, secondaries=tuple(secondaries))
+
+
+def _varying(variable: Variable, rows: Array) -> Array:
+    """These rows; with some others, if they hold one value only, as in a survey that is nearly all clean."""
+    if np.ptp(variable.values[rows]):
+        return rows
+    others = np.flatnonzero(variable.values != variable.values[rows[0]])
+    return np.union1d(rows, others[thinned(variable.xy[others], FEWEST_SAMPLES)])

@@ -78,6 +78,15 @@ def spreads(observations: Observations) -> Array:
     return np.asarray(np.sqrt(np.bincount(variable, observations.residuals() ** 2 + 1e-12 * centred**2) / counts))
 
 
+def cross_evidence(observations: Observations, covariance: Covariance) -> float:
+    """How much −2 log L rises when the target is made independent of the secondaries."""
+    is_target = np.arange(len(covariance.nugget)) == 0
+    kept = is_target[:, None] == is_target
+    apart = replace(covariance, nugget=covariance.nugget * kept, sills=covariance.sills * kept)
+    likelihood = Likelihood(observations, exact_up_to=_EXACT_UP_TO)
+    return likelihood.evaluate(apart).deviance - likelihood.evaluate(covariance).deviance
+
+
 class JointFitter:
     """With `intrinsic`, the nugget and all sills are multiples of one matrix."""
 
