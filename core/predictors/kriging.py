@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, Optional
 
 from ..data.samples import Samples
 from ..runtime.errors import InputError
-from ..runtime.journal import counted, note, recording, replay
+from ..runtime.journal import counted, listed, note, recording, replay
 from ..runtime.options import option
 from ..runtime.progress import stage, steps
 from ..spatial.censoring import Censoring
@@ -75,8 +75,16 @@ class KrigingOptions(VariogramOptions):
             return covariance
 
         covariance, observations = censoring.fitted(observations, self.neighbours, refit)
+        model = KrigingModel(samples, transform, trend, covariance, observations, self.neighbours, offset)
+        sturdy = model.resistant(extremes_only=True) if self.transform_name == "auto" and drift.size else None
+        if sturdy is not None:
+            model = replace(sturdy, covariance=refit(sturdy.observations, covariance))
+            note(
+                f"{counted(len(sturdy.outliers), 'extreme sample')} would sway the whole map, and count as local spots "
+                f"(rows {listed(samples.rows[sturdy.outliers])}). Name a transform to give them full weight."
+            )
         replay(decisions[-1])
-        return KrigingModel(samples, transform, trend, covariance, observations, self.neighbours, offset)
+        return model
 
 
 @dataclass(frozen=True)

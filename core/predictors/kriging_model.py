@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Optional
+from typing import Optional, TypeVar
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -15,17 +15,19 @@ from ..data.samples import Samples, Sites
 from ..runtime.arrays import Array
 from ..runtime.storage import stored
 from ..spatial.covariance import SAME_SITE, Covariance
-from ..spatial.neighbourhood import solver_for, uses_all
+from ..spatial.neighbourhood import ALL_BY_DEFAULT, solver_for, uses_all
 from ..spatial.partition import clustered_share
 from ..spatial.system import Estimate, Observations, Solver
 from .base import Dependence, Model
 from .distribution import Distribution, LocationScale, crps
+from .outliers import Spots, extreme_rows, resisting
 from .transforms import Transform
 from .trend import Trend
 from .variogram_exhibits import describe, variogram_figure
 
 SCORED_SAMPLES = 3000
 """Choices between models rest on at most this many samples."""
+K = TypeVar("K", bound="KrigingModel")
 
 
 @stored("kriging")
@@ -33,7 +35,8 @@ SCORED_SAMPLES = 3000
 class KrigingModel(Model, Dependence):
     """The first observations are the `samples`, transformed, less `offset`.
 
-    Their drift starts with the columns of `trend`; further columns belong to the secondaries.
+    Their drift starts with the columns of `trend`; further columns belong to the secondaries. A detected
+    sample with more noise than the measurement error is an outlier, and shows as a spot.
     """
 
     samples: Samples
@@ -67,7 +70,29 @@ class KrigingModel(Model, Dependence):
             exact = (distance < SAME_SITE) & (self.observations.noise[row] == 0)
             exact &= error < 1e-3 * np.sqrt(self.covariance.sill)
             mean[certain[exact]], variance[certain[exact]] = self.observations.values[row[exact]], 0
-        return Estimate(mean + self.offset, variance)
+        estimate = Estimate(mean + self.offset, variance)
+        return estimate if self._spots is None else self._spots.added(estimate, sites.xy)
+
+    @cached_property
+    def outliers(self) -> Array:
+        noise = self.observations.noise[: len(self.samples)]
+        return np.flatnonzero(self.samples.detected & (noise > self.measurement_error))
+
+    @cached_property
+    def _spots(self) -> Optional[Spots]:
+        if not len(self.outliers):
+            return None
+        sites = self.samples.sites.take(self.outliers)
+        excess = self.observations.values[self.outliers] - self.solver.predict(sites.xy, self.drift(sites)).mean
+        return Spots(self.samples.xy, self.outliers, excess)
+
+    def resistant(self: K, extremes_only: bool = False) -> Optional[K]:
+        """The model with less weight on its outliers; None if it has none, or so many samples that none sways it."""
+        if len(self.observations) > ALL_BY_DEFAULT:
+            return None
+        rows = np.flatnonzero(self.samples.detected)
+        noisy = resisting(self.solver, extreme_rows(self.solver, rows) if extremes_only else rows, self.neighbours)
+        return None if noisy is None else replace(self, observations=noisy)
 
     def latent_left_out(self, rows: Array, whole_site: bool) -> Estimate:
         mean, variance = self.solver.leave_one_out(rows, whole_site)
@@ -96,7 +121,7 @@ class KrigingModel(Model, Dependence):
 
     @property
     def measurement_error(self) -> float:
-        return float(np.median(self.observations.noise[: len(self.samples)][self.samples.detected]))
+        return float(self.observations.noise[: len(self.samples)][self.samples.detected].min())
 
     def settings(self) -> dict[str, str]:
         nearest = f"at least the {self.neighbours} nearest" if self.neighbours else "the nearest, and some far off"
@@ -105,6 +130,7 @@ class KrigingModel(Model, Dependence):
             "trend": str(self.trend),
             "variogram": describe(self.covariance, self.measurement_error),
             "neighbours": "all" if uses_all(len(self.observations), self.neighbours) else nearest,
+            **({"outliers": f"{len(self.outliers)} given less weight"} if len(self.outliers) else {}),
         }
 
     def target_residuals(self) -> Array:

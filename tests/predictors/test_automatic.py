@@ -5,8 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from isopleth.core.data.samples import Covariate, Samples, Sites
-from isopleth.core.predictors.automatic.outliers import resistant
+from isopleth.core.data.samples import Covariate, Samples, Sites, Variable
 from isopleth.core.predictors.automatic.predictor import Automatic
 from isopleth.core.predictors.kriging import Kriging
 from isopleth.core.runtime.journal import recording
@@ -77,7 +76,7 @@ def test_a_resistant_model_keeps_an_outlier_as_a_spot():
     held = Kriging(nugget=0.1, partial_sill=1, range=600)
     clean, plain = (held.fit(replace(CADMIUM, values=each)) for each in (np.sqrt(CADMIUM.values), values))
     sites = Sites(CADMIUM.xy[60] + np.array([[0, 0], [2, 0], [0, 150]]))
-    at, beside, further = resistant(plain).predict(sites).mean
+    at, beside, further = plain.resistant().predict(sites).mean
     assert at == pytest.approx(values[60]) and beside > 25
     unswayed = clean.predict(sites).mean[2]
     assert abs(further - unswayed) < 0.2 * abs(plain.predict(sites).mean[2] - unswayed)
@@ -90,3 +89,32 @@ def test_a_large_survey_with_a_gap_is_mapped_with_honest_intervals():
     gap = np.hypot(*(xy - 0.5).T) < 0.12
     scores = score(Automatic().fit(samples.take(~gap)).predict(samples.take(gap).sites), samples.take(gap))
     assert scores.rmse < 0.7 and 0.85 < scores.coverage90 < 0.99
+
+
+def with_secondary(relation, seed=0):
+    """Forty samples, and a secondary at all 300 sites."""
+    random = np.random.default_rng(seed)
+    xy, (own, shared) = random.random((300, 2)), random.normal(0, 0.1, (2, 300))
+    field = 0.5 * np.sin(14 * xy[:, 0]) * np.cos(11 * xy[:, 1]) + shared
+    secondary = Variable("field XRF", xy, relation * field + own, np.zeros(300, int))
+    samples = Samples.of(xy, np.exp(field + np.sin(3 * xy[:, 0]) + random.normal(0, 0.05, 300)))
+    return split(replace(samples, secondaries=(secondary,)), 40)
+
+
+def test_a_dense_secondary_sharpens_the_map_with_no_jump_at_its_sites():
+    training, test = with_secondary(1.0)
+    blend, alone = Automatic().fit(training), Automatic().fit(replace(training, secondaries=()))
+    assert score(blend.predict(test.sites), test).crps < 0.7 * score(alone.predict(test.sites), test).crps
+    near, nearer = (blend.predict(Sites(test.xy + step)).mean for step in (2e-6, 1e-6))
+    np.testing.assert_allclose(near, nearer, rtol=1e-2)
+    assert np.sqrt(np.mean((near - test.values) ** 2)) < 0.8 * score(alone.predict(test.sites), test).rmse
+    assert (blend.predict(training.sites).variance < 1e-20).all()
+
+
+def test_a_useless_secondary_costs_little():
+    ratios = []
+    for seed in range(3):
+        training, test = with_secondary(0.0, seed)
+        fits = (Automatic().fit(each) for each in (training, replace(training, secondaries=())))
+        ratios.append(np.divide(*(score(each.predict(test.sites), test).crps for each in fits)))
+    assert np.mean(ratios) < 1.03

@@ -67,7 +67,14 @@ def fitted(method):
 
 def answers(model, sites=SITES, scale=1.0):
     found = model.predict(sites)
-    return np.array([found.mean / scale, found.variance / scale**2, found.exceedance(THRESHOLD * scale), found.quantile(0.9) / scale])
+    return np.array(
+        [
+            found.mean / scale,
+            found.variance / scale**2,
+            found.exceedance(THRESHOLD * scale),
+            found.quantile(0.9) / scale,
+        ]
+    )
 
 
 def assert_possible(model, sites=SITES):
@@ -90,7 +97,9 @@ def test_results_are_possible_values_and_follow_the_pattern(method):
 
 @every_method
 def test_a_site_gets_the_same_result_whatever_else_is_asked(method):
-    np.testing.assert_allclose(answers(fitted(method), SITES.take(np.array([7]))), answers(fitted(method))[:, [7]], atol=1e-5)
+    np.testing.assert_allclose(
+        answers(fitted(method), SITES.take(np.array([7]))), answers(fitted(method))[:, [7]], atol=1e-5
+    )
 
 
 @every_method
@@ -113,7 +122,9 @@ def test_other_units_and_another_order_give_the_same_map(method, scale, length, 
 @pytest.mark.parametrize("case", ["five samples", "on a line", "zeros", "non-detects", "over range"])
 def test_awkward_samples_give_a_sound_map_or_a_plain_refusal(method, case):
     line = np.linspace([0, 0.2], [1, 0.7], 25)
-    samples = {"five samples": survey(method, 5), "on a line": survey(method, 25, xy=line)}.get(case, survey(method, 30))
+    samples = {"five samples": survey(method, 5), "on a line": survey(method, 25, xy=line)}.get(
+        case, survey(method, 30)
+    )
     low, high = np.quantile(samples.values, [0.5, 0.8])
     if case == "zeros":
         samples = replace(samples, values=np.maximum(samples.values - low, 0))
@@ -142,20 +153,21 @@ def test_values_that_say_nothing_are_refused_with_their_count(method, change, wo
         predictor(method).fit(replace(survey(method), **change))
 
 
-@pytest.mark.parametrize("method", ["auto", "kriging"])
+@every_method
 def test_a_hot_spot_stays_on_the_map_and_does_not_inflate_the_risk_everywhere(method):
     samples = survey(method)
     values = samples.values.copy()
     values[0] = 300 * values.max()
     model = predictor(method).fit(replace(samples, values=values))
     at, beside = model.predict(sites_at(samples.xy[0] + [[0, 0], [0.003, 0]])).mean
-    assert at == pytest.approx(values[0]) and beside > np.quantile(values, 0.98)
+    assert min(at, beside) > np.quantile(values, 0.98)
+    assert method == "kernel" or at == pytest.approx(values[0]), "all but the smoother pass through the samples"
     far = SITES.take(np.hypot(*(SITES.xy - samples.xy[0]).T) > 0.4)
     high = 2 * samples.values.max()
     assert model.predict(far).exceedance(high).mean() < fitted(method).predict(far).exceedance(high).mean() + 0.05
 
 
-@pytest.mark.parametrize("method", ["auto", "kriging"])
+@every_method
 def test_a_limit_above_the_threshold_leaves_the_risk_uncertain(method):
     samples = survey(method)
     row = np.argmin(np.abs(samples.values - THRESHOLD))
@@ -218,7 +230,9 @@ def places(tree):
             yield from places(value)
 
 
-JUNK = st.sampled_from([None, True, -1, 0, 10**9, 1e308, "", "nan", "kriging", [], [1], {}, {"array": 0}, {"type": "entry"}])
+JUNK = st.sampled_from(
+    [None, True, -1, 0, 10**9, 1e308, "", "nan", "kriging", [], [1], {}, {"array": 0}, {"type": "entry"}]
+)
 
 
 @settings(max_examples=150)
@@ -252,6 +266,8 @@ def test_a_damaged_model_works_or_is_refused_by_name(tmp_path_factory, method, p
     ],
 )
 def test_a_truncated_or_newer_model_is_refused_by_name(tmp_path, edit, words):
-    (tmp_path / "site.json").write_text(edit((SAVED / "kriging.format1.json").read_text(encoding="utf-8")), encoding="utf-8")
+    (tmp_path / "site.json").write_text(
+        edit((SAVED / "kriging.format1.json").read_text(encoding="utf-8")), encoding="utf-8"
+    )
     with pytest.raises(InputError, match=rf"site\.json.*{words}"):
         read_model(tmp_path / "site.json")

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Optional
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from ...data.exhibits import Exhibit, Listing
 from ...data.samples import Samples, Sites, site_keys
@@ -24,8 +25,8 @@ from .calibration import Member, Nearby, Surroundings, left_out
 class Blend(Model):
     """Members are in falling order of weight.
 
-    Where a secondary was measured at the very site, other candidates do best than on the map at large, so
-    such sites have `members_at_secondaries`, if there are any.
+    Where a secondary was measured at the very site, other candidates do best than on the map at large. Those
+    `members_at_secondaries` take over gradually, as a site comes nearer to a secondary than to any sample.
     """
 
     samples: Samples
@@ -37,27 +38,35 @@ class Blend(Model):
         return Surroundings(self.samples.xy)
 
     @cached_property
-    def _secondary_sites(self) -> Array:
-        return secondary_sites(self.samples)
+    def _secondary_index(self) -> KDTree:
+        return KDTree(secondary_sites(self.samples))
+
+    @cached_property
+    def leans_on_secondaries(self) -> bool:
+        """Whether `members_at_secondaries` count anywhere."""
+        places = site_keys(secondary_sites(self.samples))
+        return bool(self.members_at_secondaries) and not np.isin(places, site_keys(self.samples.xy)).all()
 
     def predict(self, sites: Sites) -> Tabulated:
-        if not self.members_at_secondaries:
-            return Tabulated(self._table(self.members, sites))
-        keys = self._secondary_sites
-        measured = keys[np.searchsorted(keys, site_keys(sites.xy)) % len(keys)] == site_keys(sites.xy)
-        table = np.empty((len(SCORES), len(sites)))
-        for members, where in ((self.members, ~measured), (self.members_at_secondaries, measured)):
-            if where.any():
-                table[:, where] = self._table(members, sites.take(where))
-        return Tabulated(table)
-
-    def _table(self, members: Sequence[Member], sites: Sites) -> Array:
         nearby = self._surroundings.of(sites.xy)
-        return _averaged(members, (member.predict(sites, nearby) for member in members), len(sites))
+        if self.leans_on_secondaries:
+            closeness = self._secondary_index.query(sites.xy)[0] / np.maximum(nearby.gap, 1e-300)
+            usual = np.where(nearby.gap > 0, np.minimum(closeness, 1), 1)
+            table = np.zeros((len(SCORES), len(sites)))
+            for members, share in ((self.members, usual), (self.members_at_secondaries, 1 - usual)):
+                where = np.flatnonzero(share > 1e-9)
+                if len(where):
+                    table[:, where] += share[where] * _table(members, sites.take(where), nearby.take(where))
+        else:
+            table = _table(self.members, sites, nearby)
+        # The kernel predictor smooths over its samples, but a measured value is known.
+        known = np.flatnonzero((nearby.gap == 0) & self.samples.detected[nearby.rows[:, 0]])
+        table[:, known] = self.samples.values[nearby.rows[known, 0]]
+        return Tabulated(table)
 
     def leave_one_out(self, rows: Array, whole_site: bool) -> Distribution:
         members = self.members if whole_site else self.members_at_secondaries or self.members
-        nearby = Nearby(*(part[rows] for part in self._surroundings.of_samples))
+        nearby = self._surroundings.of_samples.take(rows)
         parts = (member.adjusted(left_out(member.model, rows, whole_site), nearby) for member in members)
         return Tabulated(_averaged(members, parts, len(rows)))
 
@@ -70,7 +79,10 @@ class Blend(Model):
         return tuple(dict.fromkeys(name for member in members for name in member.model.covariate_names))
 
     def settings(self) -> dict[str, str]:
-        return {"blend": "; ".join(f"{member.weight:.0%} {member.name}" for member in self.members)}
+        words = {"blend": _in_words(self.members)}
+        if self.leans_on_secondaries:
+            words["blend near the secondaries"] = _in_words(self.members_at_secondaries)
+        return words
 
     def exhibits(self) -> Sequence[Exhibit]:
         caption = (
@@ -78,15 +90,19 @@ class Blend(Model):
             "samples; the validation does not. What follows belongs to the first member."
         )
         listings = [_listing("The blend", self.members, caption)]
-        if self.members_at_secondaries:
-            listings.insert(0, _listing("The blend at sites with a secondary", self.members_at_secondaries, ""))
+        if self.leans_on_secondaries:
+            listings.insert(0, _listing("The blend near the secondaries", self.members_at_secondaries, ""))
         return [*listings, *self.members[0].model.exhibits()]
 
 
 def secondary_sites(samples: Samples) -> Array:
-    """Sorted keys."""
+    """Of the secondaries and the curves; a site may repeat."""
     places = [each.xy for each in (*samples.secondaries, samples.curves) if each is not None]
-    return np.unique(site_keys(np.concatenate([samples.xy[:0], *places])))
+    return np.concatenate([samples.xy[:0], *places])
+
+
+def _table(members: Sequence[Member], sites: Sites, nearby: Nearby) -> Array:
+    return _averaged(members, (member.predict(sites, nearby) for member in members), len(sites))
 
 
 def _averaged(members: Sequence[Member], parts: Iterable[Distribution], count: int) -> Array:
@@ -96,6 +112,10 @@ def _averaged(members: Sequence[Member], parts: Iterable[Distribution], count: i
         for row, score in zip(table, SCORES):
             row += member.weight * part.at_score(score)
     return table
+
+
+def _in_words(members: Sequence[Member]) -> str:
+    return "; ".join(f"{member.weight:.0%} {member.name}" for member in members)
 
 
 def _listing(title: str, members: Sequence[Member], caption: str) -> Listing:

@@ -17,6 +17,7 @@ from ...spatial.partition import spatial_order
 from ...spatial.system import Estimate
 from ..base import Model
 from ..distribution import ErrorShape, LocationScale
+from .candidates import Candidate
 
 _NEIGHBOURS = 16
 _PRIOR_NEIGHBOURS = 6.0
@@ -32,6 +33,11 @@ class Nearby(NamedTuple):
 
     rows: Array
     weights: Array
+    gap: Array
+    """(m): the distance to the nearest."""
+
+    def take(self, sites: Array) -> Nearby:
+        return Nearby(*(part[sites] for part in self))
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +50,7 @@ class Surroundings:
 
     def of(self, sites: Array, skip: int = 0) -> Nearby:
         distance, rows = self._index.query(sites, min(_NEIGHBOURS + 1 + skip, len(self.xy)))
-        return Nearby(rows[:, skip:-1], 1 - (distance[:, skip:-1] / distance[:, -1:]) ** 2)
+        return Nearby(rows[:, skip:-1], 1 - (distance[:, skip:-1] / distance[:, -1:]) ** 2, distance[:, skip])
 
     @cached_property
     def of_samples(self) -> Nearby:
@@ -65,11 +71,12 @@ class Member:
     weight: float = 0.0
 
     @classmethod
-    def calibrated(cls, name: str, model: Model, forecast: LocationScale, nearby: Nearby, seed: int) -> Member:
+    def calibrated(cls, candidate: Candidate, forecast: LocationScale, nearby: Nearby, seed: int) -> Member:
         """From the leave-one-out distributions of all samples."""
-        errors = np.clip(_errors(model, forecast, seed), -_LARGEST_ERROR, _LARGEST_ERROR)
-        squares = errors**2 / max(np.mean(errors**2), 1e-12)
-        return cls(name, model, ErrorShape.of(errors / _local_scale(squares, nearby), _PRIOR_ERRORS), squares)
+        errors = np.clip(_errors(candidate.model, forecast, seed), -_LARGEST_ERROR, _LARGEST_ERROR)
+        squares = np.ones(len(errors)) if candidate.flat else errors**2 / max(np.mean(errors**2), 1e-12)
+        shape = ErrorShape.of(errors / _local_scale(squares, nearby), _PRIOR_ERRORS)
+        return cls(candidate.name, candidate.model, shape, squares)
 
     def adjusted(self, plain: LocationScale, nearby: Nearby) -> LocationScale:
         scale = _local_scale(self.squares, nearby)

@@ -1,4 +1,4 @@
-"""The kriging models that the automatic map tries."""
+"""The models of the target alone that the automatic map tries."""
 
 from __future__ import annotations
 
@@ -12,20 +12,20 @@ from ...data.samples import Covariate, Samples, Sites
 from ...runtime.errors import InputError
 from ...spatial.fitting import Fitter
 from ...spatial.likelihood import Likelihood
-from ...spatial.neighbourhood import ALL_BY_DEFAULT
 from ...spatial.parameters import VariogramShape
 from ...spatial.similarity import varies
 from ..base import Model
 from ..kriging import quick_model
 from ..kriging_model import KrigingModel
+from ..nonparametric_risk import NonparametricRisk
 from ..principal_coordinates import PrincipalCoordinates, reference_rows
 from ..transforms import Power, usual_transforms
 from ..trend import LinearTrend, Trend
-from .outliers import resistant
 
 _ROUGH = VariogramShape("exponential", structures=2, ratio=None)
 _SMOOTH = VariogramShape("matern", structures=2, smoothness=1.5, ratio=None)
 _SAMPLES_FOR_A_TERM = 5
+_NONPARAMETRIC_COUNTS = range(100, 1201)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +34,7 @@ class Candidate:
 
     name: str
     model: Model
+    flat: bool = False
 
 
 def transforms_for(samples: Samples) -> list[Power]:
@@ -57,9 +58,18 @@ def variants(rough: KrigingModel, label: str = "kriging") -> Iterator[Candidate]
     yield Candidate(
         f"smooth {name}", quick_model(rough.samples, rough.transform, rough.trend, _SMOOTH, rough.covariance)
     )
-    sturdy = resistant(rough) if len(rough.samples) <= ALL_BY_DEFAULT else None
+    sturdy = rough.resistant()
     if sturdy is not None:
         yield Candidate(f"outlier-resistant {name}", sturdy)
+
+
+def changing_variance(plain: KrigingModel) -> list[Candidate]:
+    """The nonparametric risk model, where there are samples enough for it, and few enough to fit it quickly."""
+    samples = plain.samples
+    if len(samples) not in _NONPARAMETRIC_COUNTS or not samples.detected.all():
+        return []
+    model = NonparametricRisk().fit_with(replace(samples, covariates=()), plain.transform, None, None)
+    return [Candidate(f"nonparametric trend and variance (transform: {plain.transform})", model)]
 
 
 def structure_evidence(model: KrigingModel) -> float:
@@ -101,7 +111,7 @@ def _terms(sites: Sites) -> int:
 
 
 def _useful_covariates(plain: KrigingModel) -> tuple[Covariate, ...]:
-    """Forward selection by BIC, under the covariance fitted without them."""
+    """Forward selection by BIC, under the covariance fitted without them. Each may act straight or curved."""
     samples = plain.samples
 
     def criterion(covariates: tuple[Covariate, ...]) -> float:
@@ -116,7 +126,16 @@ def _useful_covariates(plain: KrigingModel) -> tuple[Covariate, ...]:
     chosen: tuple[Covariate, ...] = ()
     best = criterion(chosen)
     for covariate in sorted(filter(varies, samples.covariates), key=lambda each: criterion((each,))):
-        trial = criterion((*chosen, covariate))
-        if trial < best - 1e-6:
-            chosen, best = (*chosen, covariate), trial
+        forms = [(*chosen, covariate)]
+        if covariate.levels is None:
+            forms.append((*chosen, covariate, _squared(covariate)))
+        for form in forms:
+            trial = criterion(form)
+            if trial < best - 1e-6:
+                chosen, best = form, trial
     return tuple(each for each in samples.covariates if each in chosen)
+
+
+def _squared(covariate: Covariate) -> Covariate:
+    values = covariate.values
+    return Covariate(f"{covariate.name}²", ((values - values.mean()) / values.std()) ** 2)

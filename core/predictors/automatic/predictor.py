@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
 
-from ...data.samples import Samples
-from ...runtime.journal import counted, listed, note, recording
+from ...data.samples import Samples, site_keys
+from ...runtime.journal import counted, listed, note, recording, warn
 from ...runtime.options import seed_option
 from ...runtime.progress import stage, steps
 from ..base import Input, Predictor
-from ..kriging_model import KrigingModel
+from ..kriging_model import KrigingModel, scored_rows
 from ..variogram_options import warn_of_no_structure
-from .blend import Blend
+from .blend import Blend, secondary_sites
 from .candidates import (
     Candidate,
+    changing_variance,
     flat_model,
     rough_model,
     structure_evidence,
@@ -25,6 +26,7 @@ from .candidates import (
     variants,
     with_trend,
 )
+from .joint_candidates import cokriging_candidates, kernel_candidates, with_usable_secondaries
 from .weighing import Judge
 
 _HOPELESS = 1e-3
@@ -49,25 +51,42 @@ class Automatic(Predictor):
     seed: int = seed_option()
 
     def _fit(self, samples: Samples) -> Blend:
-        judge = Judge(samples, self.seed)
+        judge, helped = Judge(samples, self.seed), with_usable_secondaries(samples)
+        own = 0.3 if helped.secondaries else 0.9
         with recording(muted=True):
-            with stage(0, 0.3):
+            with stage(0, own / 3):
                 plain = _promising(samples, judge)
             evidence = structure_evidence(plain[0])
             # Few samples can hide a structure that is there, and a flat map would then do worse.
             flat = len(samples) > 30 and evidence < min((len(samples) - 30) / 10, _STRUCTURE_EVIDENCE)
-            with stage(0.3, 0.6):
-                candidates = (
-                    _flat_candidates(plain) if flat else [each for model in steps(plain) for each in variants(model)]
-                )
-                informed = _with_covariates(plain[:2]) if samples.covariates else []
+            with stage(own / 3, own * 2 / 3):
+                alone = _flat_candidates(plain) if flat else _structured_candidates(plain)
+            with stage(own * 2 / 3, own):
+                trended = _with_covariates(plain[:2]) if samples.covariates else []
+            with stage(own, 0.9):
+                joint = cokriging_candidates(helped, _templates(plain, trended, judge)) if helped.secondaries else []
             with stage(0.9, 1):
-                blend = Blend(samples, judge.members(candidates + informed))
-        uninformed = sum(each.weight for each in blend.members if each.name in {other.name for other in candidates})
+                blend = self._blend(helped, judge, alone + trended, joint)
+        blend = replace(blend, samples=samples)
+        uninformed = sum(each.weight for each in blend.members if each.name in {other.name for other in alone})
         if evidence < _STRUCTURE_EVIDENCE / 2 + flat * _STRUCTURE_EVIDENCE and uninformed > 0.5:
             warn_of_no_structure(samples.name, flat, uninformed < 0.999)
-        _announce(blend, len(candidates + informed))
+        _announce(blend, alone + trended, joint)
         return blend
+
+    def _blend(self, samples: Samples, judge: Judge, single: list[Candidate], joint: list[Candidate]) -> Blend:
+        if not joint:
+            return Blend(samples, judge.members(single))
+        rows = scored_rows(samples)
+        rows = rows[np.isin(site_keys(samples.xy[rows]), site_keys(secondary_sites(samples)))]
+        with stage(0, 0.5):
+            members = judge.members(single + judge.better(joint + kernel_candidates(samples, self.seed), single))
+        if len(rows) < _FEWEST_AT_SECONDARIES:
+            return Blend(samples, members)
+        beside = Judge(samples, self.seed, whole_site=False, rows=rows)
+        better = beside.better(joint, single)
+        with stage(0.5, 1):
+            return Blend(samples, members, beside.members(single + better) if better else ())
 
 
 def _promising(samples: Samples, judge: Judge) -> list[KrigingModel]:
@@ -79,7 +98,14 @@ def _promising(samples: Samples, judge: Judge) -> list[KrigingModel]:
 
 
 def _flat_candidates(plain: list[KrigingModel]) -> list[Candidate]:
-    return [Candidate(f"flat map (transform: {model.transform})", flat_model(model)) for model in plain]
+    return [Candidate(f"flat map (transform: {model.transform})", flat_model(model), True) for model in plain]
+
+
+def _structured_candidates(plain: list[KrigingModel]) -> list[Candidate]:
+    with stage(0, 0.6):
+        kriged = [each for model in steps(plain) for each in variants(model)]
+    with stage(0.6, 1):
+        return kriged + changing_variance(plain[0])
 
 
 def _with_covariates(plain: list[KrigingModel]) -> list[Candidate]:
@@ -87,11 +113,25 @@ def _with_covariates(plain: list[KrigingModel]) -> list[Candidate]:
     return [each for model, label, trend in steps(trials) for each in variants(with_trend(model, trend), label)]
 
 
-def _announce(blend: Blend, tried: int) -> None:
-    samples = blend.samples
+def _templates(plain: list[KrigingModel], trended: list[Candidate], judge: Judge) -> list[KrigingModel]:
+    """Every transform, since secondaries may turn their order round; and the best trend, if it helps."""
+    best = min(trended, key=lambda each: judge.score(each.model), default=None)
+    if best is None or judge.score(best.model) >= judge.score(plain[0]):
+        return plain
+    assert isinstance(best.model, KrigingModel)
+    return [*plain, best.model]
+
+
+def _announce(blend: Blend, single: list[Candidate], helped: list[Candidate]) -> None:
+    samples, tried = blend.samples, len(single + helped)
     if not samples.detected.all():
         note(f"{counted((~samples.detected).sum(), 'value')} beyond a limit count as censored, in the fit and the map.")
     note(f"Of {counted(tried, 'candidate')}, the map blends: {blend.settings()['blend']}.")
     unused = [each.name for each in samples.covariates if each.name not in blend.covariate_names]
     if unused:
         note(f"Covariates that did not improve the predictions, and were left out: {listed(unused)}.")
+    if blend.leans_on_secondaries:
+        note(f"Near the secondaries' own sites, it blends: {blend.settings()['blend near the secondaries']}.")
+    elif helped and {each.name for each in blend.members} <= {each.name for each in single}:
+        remedy = "They help where they go closely with the target, and were measured at further sites."
+        warn(f'The secondaries added nothing, so the map is of "{samples.name}" alone. {remedy}')

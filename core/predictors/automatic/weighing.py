@@ -31,6 +31,7 @@ class Judge:
         self._samples, self._seed, self._whole_site = samples, seed, whole_site
         self._rows = scored_rows(samples) if rows is None else rows
         self._large = len(scored_rows(samples)) < len(samples)
+        self._scores: dict[Model, float] = {}
 
     @cached_property
     def _surroundings(self) -> Surroundings:
@@ -38,13 +39,20 @@ class Judge:
 
     def score(self, model: Model) -> float:
         """As the model is, before calibration."""
-        forecast = left_out(model, self._rows, self._whole_site)
-        return float(crps(forecast, self._samples.take(self._rows)).mean())
+        if model not in self._scores:
+            forecast = left_out(model, self._rows, self._whole_site)
+            self._scores[model] = float(crps(forecast, self._samples.take(self._rows)).mean())
+        return self._scores[model]
 
     def shares(self, scores: Sequence[float]) -> Array:
         """The weights, as shares of the greatest."""
         known = np.nan_to_num(scores, nan=np.inf)
         return np.asarray(np.exp(-(known / max(known.min(), 1e-300) - 1) * np.sqrt(len(self._rows)) / _TEMPERATURE))
+
+    def better(self, challengers: Sequence[Candidate], holders: Sequence[Candidate]) -> list[Candidate]:
+        """Those that beat all `holders`. The others have parameters to spare, and would only add noise."""
+        best = min(self.score(each.model) for each in holders)
+        return [each for each in challengers if self.score(each.model) < best]
 
     def members(self, candidates: Sequence[Candidate]) -> tuple[Member, ...]:
         if self._large:
@@ -60,7 +68,7 @@ class Judge:
     def _member(self, candidate: Candidate) -> Member:
         nearby, rows = self._surroundings.of_samples, self._rows
         plain = left_out(candidate.model, np.arange(len(self._samples)), self._whole_site)
-        member = Member.calibrated(candidate.name, candidate.model, plain, nearby, self._seed)
+        member = Member.calibrated(candidate, plain, nearby, self._seed)
         forecast = member.adjusted(plain, nearby)
         scored = replace(forecast, centre=forecast.centre[rows], spread=forecast.spread[rows])
         return replace(member, crps=float(crps(scored, self._samples.take(rows)).mean()))

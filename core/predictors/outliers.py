@@ -1,0 +1,70 @@
+"""Kriging that resists outliers, yet keeps them on the map.
+
+A sample far from what its neighbours predict gets noise of its own, as in Huber's (1964) estimator, so that
+it does not sway the map at large. What is filtered out comes back as a spot around it, which reaches no
+other sample.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Optional
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ..runtime.arrays import Array
+from ..spatial.families import spherical
+from ..spatial.neighbourhood import solver_for
+from ..spatial.system import Estimate, Observations, Solver
+
+_OUTLYING = 2.0
+"""Standard deviations from the leave-one-out prediction."""
+_EXTREME = 6.0
+_FEWEST_TO_JUDGE = 20
+_SPOTS_AT_A_SITE = 3
+
+
+def extreme_rows(solver: Solver, rows: Array) -> Array:
+    """Those of these observations whose error no tail of the others' errors explains."""
+    if len(rows) < _FEWEST_TO_JUDGE:
+        return rows[:0]
+    left_out = solver.leave_one_out(rows, whole_site=True)
+    errors = np.abs(solver.observations.values[rows] - left_out.mean) / np.sqrt(np.maximum(left_out.variance, 1e-300))
+    # Nine in ten normal errors lie within 1.645 standard deviations.
+    return np.asarray(rows[errors > _EXTREME * np.quantile(errors, 0.9) / 1.645])
+
+
+def resisting(solver: Solver, rows: Array, neighbours: Optional[int]) -> Optional[Observations]:
+    """With noise on those of these rows that are outlying; None where none is.
+
+    The second pass clears the neighbours that an outlier made look odd.
+    """
+    plain = solver.observations
+    noisy = _with_noise(plain, rows, solver) if len(rows) else None
+    return noisy and _with_noise(plain, rows, solver_for(solver.covariance, noisy, neighbours))
+
+
+def _with_noise(plain: Observations, rows: Array, solver: Solver) -> Optional[Observations]:
+    left_out, noise = solver.leave_one_out(rows, whole_site=True), plain.noise.copy()
+    noise[rows] = np.maximum(((plain.values[rows] - left_out.mean) / _OUTLYING) ** 2 - left_out.variance, 0)
+    return replace(plain, noise=noise) if noise[rows].any() else None
+
+
+class Spots:
+    """Of the samples at `xy`, those in `rows` lie `excess` above the kriged surface."""
+
+    def __init__(self, xy: Array, rows: Array, excess: Array) -> None:
+        gaps = KDTree(xy).query(xy, 2)[0][:, 1]
+        self._index, self._excess, self._radius = KDTree(xy[rows]), excess, np.minimum(gaps[rows], np.median(gaps))
+
+    def added(self, kriged: Estimate, xy: Array) -> Estimate:
+        (mean, variance), count = kriged, self._index.n
+        ranks = list(range(1, min(_SPOTS_AT_A_SITE, count) + 1))
+        distances, spots = self._index.query(xy, ranks, distance_upper_bound=self._radius.max())
+        for distance, spot in zip(distances.T, spots.T):
+            near = np.flatnonzero(spot < count)
+            share, excess = spherical(distance[near] / self._radius[spot[near]], 0), self._excess[spot[near]]
+            mean[near] += share * excess
+            variance[near] = (share < 1) * (variance[near] + share * (1 - share) * excess**2 / 2)
+        return Estimate(mean, variance)
