@@ -24,8 +24,7 @@ class Extent(NamedTuple):
 
     @classmethod
     def around(cls, xy: Array) -> Extent:
-        (left, bottom), (right, top) = np.nanmin(xy, axis=0), np.nanmax(xy, axis=0)
-        return cls(float(left), float(bottom), float(right), float(top))
+        return cls(*(float(end(axis)) for end in (np.nanmin, np.nanmax) for axis in xy.T))
 
     @property
     def longer_side(self) -> float:

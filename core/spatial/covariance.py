@@ -40,7 +40,9 @@ class Correlogram(ABC):
 
     def distances(self, first: Array, second: Array, dtype: Any = float) -> Array:
         """(n, m), in ranges. This is twice as fast as cdist, and four times in single precision."""
-        origin = first[:1] if len(first) else np.zeros((1, 2))
+        # Rounding grows with the distance from the origin, so single precision puts it where the points are dense.
+        points = first if dtype is float else np.sort(first, axis=0)
+        origin = points[len(first) // 2] if len(first) else np.zeros(2)
         (x, y), (u, v) = (self.stretched(each - origin).T.astype(dtype, copy=False) for each in (first, second))
         squares, up = x[:, None] - u, y[:, None] - v
         squares *= squares

@@ -7,7 +7,8 @@ trend is fitted once, to the whole survey: a small neighbourhood could not suppo
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import itertools
+from collections.abc import Iterator, Sequence
 from typing import Any, Optional
 
 import numpy as np
@@ -28,6 +29,7 @@ MOST_NEIGHBOURS = 1000
 _USUAL_NEIGHBOURS = 24
 _TREND_SAMPLES = 1000
 _THINNING = 6
+_BATCH = 64
 _DISTANT_NEIGHBOURS = 24
 _EDGE = np.array([(x, y) for x in np.linspace(0, 1, 4) for y in np.linspace(0, 1, 4) if {x, y} & {0, 1}])
 
@@ -76,29 +78,38 @@ class Neighbourhoods(Solver):
     def _index(self, rows: Array) -> tuple[KDTree, Array]:
         return KDTree(self.observations.xy[rows], balanced_tree=False, compact_nodes=False), rows
 
-    def members(self, patch: Patch) -> Array:
-        """The observations in a patch's system, in rising order."""
-        low, size = np.array(patch.low), np.subtract(patch.high, patch.low)
-        assert patch.nearby is not None
-        found = [patch.nearby]
-        for indexes, points, count in (
-            (self._near, low + size * _EDGE, self._count),
-            (self._distant, low + size / 2, _DISTANT_NEIGHBOURS),
-        ):
-            found += [rows[tree.query(points, min(count, len(rows)))[1]].ravel() for tree, rows in indexes]
-        return np.unique(np.concatenate(found))
+    def members(self, patches: Sequence[Patch]) -> Iterator[Array]:
+        """The observations in each patch's system, in rising order."""
+        low, high = np.array([(each.low, each.high) for each in patches]).transpose(1, 0, 2)[:, :, None]
+        found = [
+            rows[tree.query(points, min(count, len(rows)))[1]].reshape(len(patches), -1)
+            for indexes, points, count in (
+                (self._near, low + (high - low) * _EDGE, self._count),
+                (self._distant, (low + high) / 2, _DISTANT_NEIGHBOURS),
+            )
+            for tree, rows in indexes
+        ]
+        for patch, around in zip(patches, np.hstack(found)):
+            assert patch.nearby is not None
+            rows = np.sort(np.concatenate([patch.nearby, around]))
+            yield rows[np.append(True, rows[1:] != rows[:-1])]
 
     def _systems(self, xy: Array, margin: float, dtype: Any = float) -> Iterator[tuple[Patch, Array, Array, System]]:
-        for patch, sites in self._patches.over(xy, margin):
-            checkpoint()
-            members = self.members(patch)
-            yield patch, sites, members, System(self.covariance, self.observations.take(members), self._trend, dtype)
+        remaining = self._patches.over(xy, margin)
+        while batch := list(itertools.islice(remaining, _BATCH)):
+            for (patch, sites), members in zip(batch, self.members([patch for patch, _ in batch])):
+                checkpoint()
+                system = System(self.covariance, self.observations.take(members), self._trend, dtype)
+                yield patch, sites, members, system
 
     def predict(self, xy: Array, drift: Array) -> Estimate:
         clamped = self._patches.clamped(xy)
         mean, variance, total = np.zeros((3, len(xy)))
         for patch, sites, _, system in self._systems(clamped, OVERLAP, self._dtype):
-            estimate, weights = system.predict(xy[sites], drift[sites]), patch.weights(clamped[sites])
+            estimate, weights = (
+                system.predict(xy.take(sites, 0), drift.take(sites, 0)),
+                patch.weights(clamped.take(sites, 0)),
+            )
             mean[sites] += weights * estimate.mean
             variance[sites] += weights * estimate.variance
             total[sites] += weights

@@ -26,6 +26,7 @@ from ..runtime.storage import stored
 from .covariance import Covariance
 
 _CHUNK = 120_000
+_SMALL = 32
 
 
 @stored("observations")
@@ -103,6 +104,26 @@ def cholesky(matrix: Array) -> Array:
     raise InputError("The variogram gives no variance at all. Give a positive nugget or partial sill.")
 
 
+def _inverted(factor: Array, dtype: Any = float) -> Array:
+    """Of a lower triangle, by halves. Matrix products are faster than LAPACK here, and let other threads run."""
+    inverse = factor.astype(dtype, order="F")
+    invert = lapack.get_lapack_funcs("trtri", (inverse,))
+
+    def in_place(block: Array) -> None:
+        half = len(block) // 2
+        if half < _SMALL:
+            block[:] = invert(block, lower=1)[0]
+            return
+        checkpoint()
+        upper, lower = block[:half, :half], block[half:, half:]
+        in_place(upper)
+        in_place(lower)
+        np.negative(lower @ (block[half:, :half] @ upper), out=block[half:, :half])
+
+    in_place(inverse)
+    return inverse
+
+
 def trend_root(information: Array) -> Array:
     """R with R′R = information⁻¹. A direction that the data do not inform gets a huge variance."""
     scale = np.sqrt(np.where(np.diag(information) > 0, np.diag(information), 1))
@@ -116,7 +137,9 @@ class System(Solver):
     `dtype` is the precision of the covariances; the factorisation is always in double precision.
     """
 
-    def __init__(self, covariance: Covariance, observations: Observations, trend: Optional[TrendFit] = None, dtype: Any = float):
+    def __init__(
+        self, covariance: Covariance, observations: Observations, trend: Optional[TrendFit] = None, dtype: Any = float
+    ):
         self.covariance = covariance
         self.observations = observations
         self._dtype = dtype
@@ -135,12 +158,16 @@ class System(Solver):
 
     def _whiten(self, columns: Array, transposed: bool = False) -> Array:
         """L⁻¹·columns, or L′⁻¹·columns."""
-        return np.asarray(lapack.dtrtrs(self._factor, columns, lower=1, trans=int(transposed))[0]) if columns.size else columns
+        return (
+            np.asarray(lapack.dtrtrs(self._factor, columns, lower=1, trans=int(transposed))[0])
+            if columns.size
+            else columns
+        )
 
     @cached_property
     def whitener(self) -> Array:
         """L⁻¹"""
-        return np.asarray(lapack.dtrtri(self._factor, lower=1)[0])
+        return _inverted(self._factor)
 
     @cached_property
     def dual_weights(self) -> Array:
@@ -163,8 +190,9 @@ class System(Solver):
     @cached_property
     def _readout(self) -> Array:
         """What a site's covariances are multiplied by: L⁻¹, then rows for the mean and for the drift."""
-        last = np.vstack([self.white_residuals, self.white_drift.T]) @ self.whitener
-        return np.concatenate([self.whitener, last], dtype=self._dtype)
+        last = self._whiten(np.column_stack([self.white_residuals, self.white_drift]), transposed=True)
+        whitener = self.whitener if self._dtype is float else _inverted(self._factor, self._dtype)
+        return np.concatenate([whitener, last.T], dtype=self._dtype)
 
     def predict(self, xy: Array, drift: Array) -> Estimate:
         count = len(self.observations)
