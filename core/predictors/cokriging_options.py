@@ -18,7 +18,15 @@ from .joint_model import JointModel, Stack
 from .joint_trials import JointFitting, Trial, best_of, is_smooth
 from .kriging import KrigingOptions, chosen_transform
 from .kriging_model import KrigingModel
-from .secondaries import Scores, has_own_sites, matching_transform, pilot_of, quoted, related_secondaries
+from .secondaries import (
+    Scores,
+    has_own_sites,
+    matching_transform,
+    pilot_of,
+    quoted,
+    related_secondaries,
+    supported_count,
+)
 from .transforms import Power, Transform, named_transform, usual_transforms
 from .trend import LinearTrend, Trend, trend_option
 
@@ -81,6 +89,11 @@ class CokrigingOptions(KrigingOptions):
             secondaries = related_secondaries(samples, secondaries, trend, _MOST_SCREENED)
         chosen = replace(samples, secondaries=tuple(secondaries), curves=None)
         self.announce(chosen)
+        if len(secondaries) > supported_count(samples):
+            warn(
+                f"{len(secondaries)} secondaries are too many for {len(samples)} samples: chance relations enter the "
+                f"model, and its variance may be too small. Switch screening on, or give {supported_count(samples)}."
+            )
         with stage(0, 0.75):
             fitting, best, alone = self._trials(chosen, trend)
         press = Press(

@@ -76,6 +76,11 @@ def _fault(secondary: Variable, target: Variable, others: Sequence[Variable]) ->
     return None
 
 
+def supported_count(samples: Samples) -> int:
+    """How many secondaries the samples can relate to the target."""
+    return max(1, len(samples) // _SAMPLES_FOR_EACH)
+
+
 def related_secondaries(samples: Samples, secondaries: Sequence[Variable], trend: Trend, most: int) -> list[Variable]:
     """At least one and at most `most`, the most promising first.
 
@@ -85,7 +90,7 @@ def related_secondaries(samples: Samples, secondaries: Sequence[Variable], trend
     target = samples.take(thinned(samples.xy, _SCREENED_SAMPLES))
     scores = [values_near(each.xy, _scores(each), target.xy) for each in (target, *secondaries)]
     alone = beside = _less(np.column_stack(scores), trend.matrix(target.sites))
-    most = max(1, min(most, len(samples) // _SAMPLES_FOR_EACH))
+    most = min(most, supported_count(samples))
     # With more candidates, the best of those that are mere noise looks better.
     chance = 2 + math.log(len(secondaries))
     left, surplus = dict(enumerate(secondaries, 1)), []

@@ -24,6 +24,8 @@ from .system import Observations
 
 _PRIOR_SITES = 5.0
 """The prior on each matrix weighs as much as this many sites."""
+_SUM_SITES = 2.0
+"""And that on their sum, as much as this many."""
 _SLIGHT = 0.02
 """The prior does not mind the shape of a matrix that holds less than this share of the variance."""
 _LEAST_NUGGET = 1e-6
@@ -87,6 +89,12 @@ def cross_evidence(observations: Observations, covariance: Covariance) -> float:
     return likelihood.evaluate(apart).deviance - likelihood.evaluate(covariance).deviance
 
 
+def _unevenness(matrices: Array) -> float:
+    """Mauchly's measure of how far (..., p, p) matrices are from multiples of the identity."""
+    count = matrices.shape[-1]
+    return float((count * np.log(np.einsum("...ii", matrices) / count) - np.linalg.slogdet(matrices)[1]).sum())
+
+
 class JointFitter:
     """With `intrinsic`, the nugget and all sills are multiples of one matrix."""
 
@@ -141,10 +149,14 @@ class JointFitter:
         return replace(own, nugget=matrices[0], sills=matrices[1:])
 
     def _penalty(self, theta: Array) -> float:
-        """Mauchly's measure of how far each matrix is from a multiple of the identity."""
-        whitened, count = self._whitened(theta) + _SLIGHT * self._identity, len(self._root)
-        unevenness = count * np.log(np.einsum("sii->s", whitened) / count) - np.linalg.slogdet(whitened)[1]
-        return self._target.restraint(theta[: len(self._target)]) + _PRIOR_SITES * float(unevenness.sum())
+        """With no more sites than variables, the likelihood grows without bound as the matrices' sum turns singular.
+
+        The unevenness of that sum's inverse grows faster.
+        """
+        whitened = self._whitened(theta)
+        precision = np.linalg.inv(whitened.sum(axis=0) + _LEAST_NUGGET * self._identity)
+        prior = _PRIOR_SITES * _unevenness(whitened + _SLIGHT * self._identity) + _SUM_SITES * _unevenness(precision)
+        return self._target.restraint(theta[: len(self._target)]) + prior
 
     def _scanned(self) -> Array:
         """The likeliest of some models with one covariance shape."""
