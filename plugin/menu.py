@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, Callable, Optional
 
 from qgis.core import QgsApplication, QgsProcessingModelAlgorithm
+from qgis.gui import QgsProcessingAlgorithmDialogBase
 from qgis.PyQt.QtWidgets import QAction, QMenu
 
 from ..algorithms.parts import packages
@@ -32,6 +33,11 @@ class Menu:
         iface.pluginMenu().addMenu(self._menu)
 
     def remove(self) -> None:
+        # Their algorithms are about to lose their provider.
+        for dialog in self._iface.mainWindow().findChildren(QgsProcessingAlgorithmDialogBase):
+            if dialog.algorithm().id().startswith("isopleth:"):
+                dialog.cancelButton().click()
+                dialog.close()
         self._iface.pluginMenu().removeAction(self._menu.menuAction())
         self._menu.deleteLater()
 

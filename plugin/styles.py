@@ -34,6 +34,8 @@ from .stacking import DEPTH, restack
 
 _RAMPS = {"values": "viridis", "spread": "magma_r"}
 _CELLS_ACROSS = 400
+_NAME = "isopleth/name"
+"""A property of a layer: the name that it was given. One that the user has renamed or copied is theirs."""
 
 
 class Stylist(QgsProcessingLayerPostProcessorInterface):
@@ -90,10 +92,11 @@ def _value_classes(cells: Array, look: Look) -> list[_Class]:
 def _show_bands(first: QgsRasterLayer, look: Look, project: QgsProject) -> None:
     """A layer for each. Those that an earlier run left on the same file would now bear the wrong names."""
     others = [each for each in project.mapLayers().values() if each.source() == first.source() and each is not first]
-    project.removeMapLayers([each.id() for each in others if each.customProperty(DEPTH) is not None])
+    project.removeMapLayers([each.id() for each in others if each.customProperty(_NAME) == each.name()])
     first.reload()
     for band, name in enumerate(look.names, 1):
         layer = first if band == 1 else project.addMapLayer(QgsRasterLayer(first.source(), name))
+        layer.setCustomProperty(_NAME, name)
         layer.setCustomProperty(DEPTH, look.depth + band / (len(look.names) + 1))
         _style_band(layer, band, look)
 

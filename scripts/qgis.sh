@@ -1,6 +1,6 @@
 # Tests under QGIS's own Python: the machine's, or another Debian release's in a chroot. Needs environment.sh.
 
-QGIS_PACKAGES=(qgis python3-qgis qgis-providers libopenblas0-pthread)
+QGIS_PACKAGES=(qgis python3-qgis qgis-providers libopenblas0-pthread xvfb xauth)
 # Debian 12 has QGIS 3.22, and Debian 13 has 3.40.
 SUITES=(bookworm trixie)
 HOST_SUITE=$(. /etc/os-release 2>/dev/null && echo "${VERSION_CODENAME:-}") || true

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import errno
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Optional, Union
 
-from osgeo import gdal
+from osgeo import gdal, osr
 
 
 @contextmanager
@@ -21,7 +21,9 @@ def checked(path: Optional[Union[Path, str]] = None) -> Iterator[None]:
             failures.append(message)
 
     # From GDAL 3.7 on, the choice can be made for one thread, and GDAL warns unless it is made.
-    with gdal.ExceptionMgr(useExceptions=False) if hasattr(gdal, "ExceptionMgr") else nullcontext():
+    with ExitStack() as choices:
+        for module in (gdal, osr) if hasattr(gdal, "ExceptionMgr") else ():
+            choices.enter_context(module.ExceptionMgr(useExceptions=False))
         gdal.PushErrorHandler(hear)
         try:
             yield

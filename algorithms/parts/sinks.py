@@ -95,6 +95,9 @@ class _TableSink(Sink):
         sink, destination = run.algorithm.parameterAsSink(run.values, self._name, run.context, *layout)
         if sink is None or not sink.addFeatures(list(result.rows()), QgsFeatureSink.Flag.FastInsert):
             raise InputError(f"Cannot write the features of {self._name}. Choose another output.")
+        if not result.crs.isValid() and (layer := run.context.getMapLayer(destination)):
+            # QGIS 3.22 puts a temporary layer without a CRS in longitude and latitude.
+            layer.setCrs(result.crs)
         return str(destination)
 
 

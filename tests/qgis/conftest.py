@@ -21,11 +21,13 @@ else:
     from qgis.core import (
         QgsApplication,
         QgsCoordinateReferenceSystem,
+        QgsFeatureRequest,
         QgsProcessingContext,
         QgsProcessingException,
         QgsProcessingFeedback,
         QgsProcessingUtils,
         QgsProject,
+        QgsVectorFileWriter,
         QgsVectorLayer,
     )
 
@@ -49,6 +51,8 @@ def headless(tmp_path_factory):
     return {
         "QT_QPA_PLATFORM": "offscreen",
         "QGIS_CUSTOM_CONFIG_PATH": str(folder),
+        # A chroot has no /proc, by which QGIS would find its providers.
+        "QGIS_PREFIX_PATH": "/usr",
         "XDG_RUNTIME_DIR": str(folder),
         # QGIS takes its packages from the first python3 on the path, and must find only its own.
         "PATH": "/usr/bin:/bin",
@@ -94,7 +98,7 @@ def run(provider):
         results, _ = algorithm.run(values, context, feedback, {}, False)
 
         def layer(output="OUTPUT"):
-            return QgsProcessingUtils.mapLayerFromString(results[output], context).clone()
+            return QgsProcessingUtils.mapLayerFromString(results[output], context).materialize(QgsFeatureRequest())
 
         def rows(output="OUTPUT"):
             features = layer(output)
@@ -165,6 +169,39 @@ def held():
 def model(run, meuse_file, held):
     path = meuse_file.with_name("model.json")
     return run("kriging", INPUT=meuse_file, THRESHOLDS="3", MODEL=path, **held).results["MODEL"]
+
+
+@pytest.fixture(scope="session")
+def cases(meuse_file, model):
+    """For each algorithm, inputs with which it runs quickly on a part of Meuse."""
+    few, parcels = (str(meuse_file.with_name(name)) for name in ("few.gpkg", "parcels.gpkg"))
+    samples = QgsVectorLayer(str(meuse_file)).materialize(QgsFeatureRequest().setLimit(60))
+    polygons = QgsVectorLayer("Polygon?crs=EPSG:28992", "parcels", "memory")
+    for feature in samples.getFeatures(QgsFeatureRequest().setLimit(6)):
+        feature.setGeometry(feature.geometry().buffer(120, 2))
+        feature.setAttributes([])
+        polygons.dataProvider().addFeature(feature)
+    for layer, path in ((samples, few), (polygons, parcels)):
+        options = QgsVectorFileWriter.SaveVectorOptions()
+        QgsVectorFileWriter.writeAsVectorFormatV3(layer, path, layer.transformContext(), options)
+    fitting = {"INPUT": few, "FIELD": "cadmium", "CELL_SIZE": 200, "QUANTILES": "0.9"}
+    masked = {"MODEL": model, "MASK": parcels, "CELL_SIZE": 50}
+    metals = ["copper", "lead", "zinc"]
+    alone = ("automatic", "kriging", "distancekriging", "kernel", "nonparametricrisk", "indicatorkriging")
+    return {
+        **dict.fromkeys(alone, fitting),
+        "applymodel": {**masked, "QUANTILES": "0.9"},
+        "simulate": {**masked, "COUNT": 40},
+        "plansampling": {**masked, "COUNT": 2},
+        "zonestatistics": {"MODEL": model, "ZONES": parcels, "COUNT": 20},
+        "predictatpoints": {"MODEL": model, "SITES": few},
+        "importsamples": {"INPUT": str(EXAMPLE / "samples.csv")},
+        "compare": {**fitting, "METHODS": ["kriging"], "FOLDS": 2, "TRANSFORM": "log"},
+        "variogram": {**fitting, "FAMILY": "exponential"},
+        "cokriging": {**fitting, "SECONDARY_FIELDS": ["zinc"]},
+        "pcacokriging": {**fitting, "SECONDARY_FIELDS": metals},
+        "functionalcokriging": {**fitting, "CURVE_FIELDS": [*metals, "elev", "dist"]},
+    }
 
 
 @pytest.fixture(scope="session")

@@ -75,42 +75,15 @@ def test_everything_has_help_that_can_be_translated(provider, name):
     assert Path(algorithm.svgIconPath()).is_file()
 
 
-@pytest.fixture
-def case(name, meuse_file, example, model):
-    """Parameters with real data, and the name of the layer among them whose features count."""
-    samples = QgsVectorLayer(str(meuse_file), "samples").materialize(QgsFeatureRequest().setLimit(60))
-    parcels = QgsVectorLayer("Polygon?crs=EPSG:28992", "parcels", "memory")
-    for feature in samples.getFeatures(QgsFeatureRequest().setLimit(6)):
-        feature.setGeometry(feature.geometry().buffer(120, 2))
-        feature.setAttributes([])
-        parcels.dataProvider().addFeature(feature)
-    fitting = {"INPUT": samples, "FIELD": "cadmium", "CELL_SIZE": 200, "QUANTILES": "0.9"}
-    masked = {"MODEL": model, "MASK": parcels, "CELL_SIZE": 50, "COUNT": 2, "QUANTILES": "0.9"}
-    metals = ["copper", "lead", "zinc"]
-    return {
-        "applymodel": (masked, "MASK"),
-        "simulate": (masked, "MASK"),
-        "plansampling": (masked, "MASK"),
-        "zonestatistics": ({"MODEL": model, "ZONES": parcels, "COUNT": 20}, "ZONES"),
-        "predictatpoints": ({"MODEL": model, "SITES": samples}, "SITES"),
-        "importsamples": ({"INPUT": example / "samples.csv"}, None),
-        "compare": ({**fitting, "METHODS": ["kriging"], "FOLDS": 2, "TRANSFORM": "log"}, "INPUT"),
-        "variogram": ({**fitting, "FAMILY": "exponential"}, "INPUT"),
-        "cokriging": ({**fitting, "SECONDARY_FIELDS": ["zinc"]}, "INPUT"),
-        "pcacokriging": ({**fitting, "SECONDARY_FIELDS": metals}, "INPUT"),
-        "functionalcokriging": ({**fitting, "CURVE_FIELDS": [*metals, "elev", "dist"]}, "INPUT"),
-    }.get(name, (fitting, "INPUT"))
-
-
 def outputs(provider, name, but=()):
     return [each for each in provider.algorithm(name).destinationParameterDefinitions() if each.name() not in but]
 
 
 @EVERY
-def test_temporary_outputs_are_all_written_and_returned(provider, run, raster, name, case):
+def test_temporary_outputs_are_all_written_and_returned(provider, run, raster, name, cases):
     # Reports are slow to draw, and all the methods share one.
     wanted = outputs(provider, name, but=() if name in ("applymodel", "compare", "variogram") else ["REPORT"])
-    outcome = run(name, **case[0], **{each.name(): QgsProcessing.TEMPORARY_OUTPUT for each in wanted})
+    outcome = run(name, **cases[name], **{each.name(): QgsProcessing.TEMPORARY_OUTPUT for each in wanted})
     assert set(outcome.results) == {each.name() for each in wanted}
     for each in wanted:
         if each.type() == "rasterDestination":
@@ -122,9 +95,10 @@ def test_temporary_outputs_are_all_written_and_returned(provider, run, raster, n
 
 
 @pytest.mark.parametrize("name", [each.key for each in ALGORITHMS if each.key != "importsamples"])
-def test_a_selection_gives_what_a_layer_of_those_features_gives(provider, run, raster, name, case):
-    values, key = case
-    layer, project, context = values[key], QgsProject(), QgsProcessingContext()
+def test_a_selection_gives_what_a_layer_of_those_features_gives(provider, run, raster, name, cases):
+    values = cases[name]
+    (key,) = {"INPUT", "MASK", "ZONES", "SITES"} & set(values)
+    layer, project, context = QgsVectorLayer(values[key], "layer"), QgsProject(), QgsProcessingContext()
     project.addMapLayer(layer)
     context.setProject(project)
     layer.selectByIds(sorted(layer.allFeatureIds())[: layer.featureCount() // 2])
@@ -142,13 +116,13 @@ def test_a_selection_gives_what_a_layer_of_those_features_gives(provider, run, r
 
 
 @EVERY
-def test_cancelling_midway_leaves_earlier_files_whole_and_no_others(provider, run, feedback, name, case, tmp_path):
+def test_cancelling_midway_leaves_earlier_files_whole_and_no_others(provider, run, feedback, name, cases, tmp_path):
     files = {each.name(): tmp_path / f"{each.name()}.{ENDINGS[each.type()]}" for each in outputs(provider, name)}
     earlier = next(iter(files.values()))
     earlier.write_text("earlier")
     feedback.progressChanged.connect(lambda percentage: feedback.cancel())
     with pytest.raises(QgsProcessingException, match="Cancelled"):
-        run(name, feedback=feedback, **case[0], **files)
+        run(name, feedback=feedback, **cases[name], **files)
     assert feedback.percentages[0] < 100
     assert list(tmp_path.iterdir()) == [earlier]
     assert earlier.read_text() == "earlier"

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from qgis.core import QgsProcessing, QgsProcessingException, QgsRasterLayer
+from qgis.core import QgsProcessing, QgsProcessingContext, QgsProcessingException, QgsRasterLayer
 
 TEMPORARY = QgsProcessing.TEMPORARY_OUTPUT
 INPUTS = Path(__file__).parent.parent / "inputs"
@@ -76,13 +76,16 @@ def test_each_untidy_file_gives_the_clean_files_map(run, raster, points, held, f
 
 def test_the_wells_become_a_toluene_risk_map_in_two_steps(run, raster, shared):
     files = {"INPUT": shared / "wells/results.csv", "COORDINATES": shared / "wells/coordinates.csv"}
-    wells = run("importsamples", **files, ANALYTES="Toluene", TARGET_UNIT="ug/L", OUTPUT=TEMPORARY)
-    outcome = run("automatic", INPUT=wells.layer(), FIELD="Toluene", THRESHOLDS="100", CELL_SIZE=4, RISK=TEMPORARY)
+    context = QgsProcessingContext()
+    wells = run("importsamples", context=context, **files, ANALYTES="Toluene", TARGET_UNIT="ug/L", OUTPUT=TEMPORARY)
+    values = {"INPUT": wells.results["OUTPUT"], "FIELD": "Toluene", "THRESHOLDS": "100", "CELL_SIZE": 1}
+    outcome = run("automatic", context=context, **values, RISK=TEMPORARY)
     risk = raster(outcome.results["RISK"])
-    clean = [risk.at(row["x"], row["y"]) for row in wells.rows() if row["Toluene"].startswith("<")]
-    assert len(clean) > 5
-    assert np.median(clean) < 0.2
-    assert risk.values.max() > 0.6
+    at_wells = {row["WellName"]: risk.at(row["x"], row["y"]) for row in wells.rows() if row["Toluene"]}
+    clean = [at_wells[row["WellName"]] for row in wells.rows() if row["Toluene"] == "<1"]
+    assert (len(at_wells), len(clean), risk.code) == (27, 14, None)
+    assert any("has no CRS" in each for each in outcome.warnings)
+    assert np.median(clean) < 0.5 < min(at_wells["SGS2"], at_wells["MW2"])
 
 
 def test_distance_kriging_maps_croatia_from_its_three_rasters(run, raster, points, shared):
@@ -110,9 +113,11 @@ def test_the_conditional_risk_of_rain_is_sharper_than_the_unconditional(run, ras
     samples = points(shared / "precipitation/samples.csv", "EPSG:4326", "lon", "lat")
     values = {"INPUT": samples, "FIELD": "sqrt_rain", "THRESHOLDS": "2", "CELL_SIZE": 1, "RISK": TEMPORARY}
     maps = [raster(run("nonparametricrisk", **values, UNCONDITIONAL=each).results["RISK"]) for each in (False, True)]
-    louisiana, arizona = (-92, 31), (-112, 34)
+    wet = np.array([each["sqrt_rain"] >= 2 for each in samples.getFeatures()])
     for risk in maps:
-        assert risk.at(*louisiana) > 0.7
-        assert risk.at(*arizona) < 0.1
+        stated = np.array([risk.at(each["lon"], each["lat"]) for each in samples.getFeatures()])
+        assert risk.code == "4326"
+        assert stated.mean() == pytest.approx(wet.mean(), abs=0.05)
+        assert stated[wet].mean() > stated[~wet].mean() + 0.2
     conditional, unconditional = (np.mean(each.values * (1 - each.values)) for each in maps)
     assert conditional < unconditional

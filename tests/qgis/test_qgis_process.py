@@ -13,7 +13,8 @@ def test_kriging_maps_in_the_projects_crs_with_the_hot_spot_in_its_place(in_proj
     site = moving.transform(hottest.geometry().asPoint())
     left, size, _, top, _, _ = maps["PREDICTION"].geotransform
     _, row, column = np.unravel_index(maps["PREDICTION"].values.argmax(), maps["PREDICTION"].values.shape)
-    assert (column, row) == ((site.x() - left) // size, (top - site.y()) // size)
+    # The peak is at one of the four cell centres round the sample.
+    assert (left + (column + 0.5) * size, top - (row + 0.5) * size) == pytest.approx((site.x(), site.y()), abs=size)
     assert maps["RISK"].at(site.x(), site.y()) > 0.9
 
 

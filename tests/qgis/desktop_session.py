@@ -1,0 +1,138 @@
+"""A user's first hour, played inside the QGIS desktop by `qgis --code`. It notes what it sees for test_desktop.py."""
+
+import faulthandler
+import json
+import os
+import sys
+import traceback
+from pathlib import Path
+
+import pyplugin_installer
+from qgis import processing, utils
+from qgis.core import QgsApplication, QgsProcessingFeedback, QgsProject
+from qgis.gui import QgsModelDesignerDialog, QgsProcessingAlgorithmDialogBase
+from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtWidgets import QApplication, QTextEdit
+
+FOLDER = Path(os.environ["ISOPLETH_SESSION"])
+PLAN = json.loads((FOLDER / "plan.json").read_text())
+UNLOGGED = QgsProcessingFeedback(logFeedback=False)
+seen = {"errors": [], "messages": []}
+
+
+def windows(kind=QgsProcessingAlgorithmDialogBase):
+    return [each for each in QApplication.topLevelWidgets() if each.isVisible() and isinstance(each, kind)]
+
+
+def menus():
+    return [each.menu() for each in utils.iface.pluginMenu().actions() if each.text() == "Isopleth"]
+
+
+def choose(words, kind=QgsProcessingAlgorithmDialogBase):
+    (action,) = (each for each in menus()[0].actions() if words in each.text())
+    QTimer.singleShot(0, action.trigger)
+    while not windows(kind):
+        yield
+    return windows(kind)[0]
+
+
+def press_run(dialog):
+    log = dialog.findChild(QTextEdit, "txtLog")
+    dialog.runButton().click()
+    assert log.toPlainText(), "Run did nothing."
+    while not dialog.runButton().isEnabled():
+        yield
+    return log.toPlainText()
+
+
+def panel():
+    return [node.name() for node in QgsProject.instance().layerTreeRoot().findLayers()]
+
+
+def state():
+    provider = QgsApplication.processingRegistry().providerById("isopleth")
+    return {"menus": len(menus()), "algorithms": len(provider.algorithms()) if provider else 0}
+
+
+def example():
+    from processing.core.ProcessingResults import resultsList
+
+    dialog = yield from choose("Try the example")
+    seen["example log"] = yield from press_run(dialog)
+    seen["example"] = panel()
+    seen["results viewer"] = [each.filename for each in resultsList.getResults()]
+    dialog.close()
+    yield
+
+
+def batch():
+    from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
+    from processing.tools import dataobjects
+
+    dialog = BatchAlgorithmDialog(QgsApplication.processingRegistry().createAlgorithmById("isopleth:automatic"))
+    table = dialog.mainWidget()
+    samples = QgsProject.instance().mapLayersByName("Meuse samples")[0]
+    table.checkLoadLayersOnCompletion.setChecked(True)
+    for row, metal in enumerate(("copper", "lead", "zinc")):
+        if row == table.batchRowCount():
+            table.addRow()
+        for name, value in {"INPUT": samples.id(), "FIELD": metal, "CELL_SIZE": 100}.items():
+            table.wrappers[row][table.parameter_to_column[name]].setParameterValue(value, dataobjects.createContext())
+        cell = table.tblParameters.cellWidget(row + 1, table.parameter_to_column["PREDICTION"])
+        cell.setValue(str(FOLDER / f"{metal}.tif"))
+    seen["batch log"] = yield from press_run(dialog)
+    seen["batch"] = panel()
+
+
+def models():
+    for words, values in PLAN["models"].items():
+        designer = yield from choose(words, QgsModelDesignerDialog)
+        model = designer.model()
+        QgsProject.instance().removeAllMapLayers()
+        processing.runAndLoadResults(model, values, feedback=UNLOGGED)
+        seen[words] = {"problems": model.validate()[1], "layers": panel()}
+        designer.close()
+        yield
+
+
+def session():
+    seen["before"] = state()
+    pyplugin_installer.instance().installFromZipFile(PLAN["zip"])
+    seen["installed"], seen["folder"] = state(), str(Path(sys.modules["isopleth"].__file__).parent)
+    yield from example()
+    yield from batch()
+    yield from models()
+    yield from choose("Automatic map")
+    utils.unloadPlugin("isopleth")
+    yield
+    seen["unloaded"] = {**state(), "dialogs": len(windows())}
+    utils.loadPlugin("isopleth")
+    utils.startPlugin("isopleth")
+    seen["reloaded"] = state()
+    seen["results"] = {
+        name: list(processing.run(f"isopleth:{name}", values, feedback=UNLOGGED))
+        for name, values in PLAN["cases"].items()
+    }
+
+
+def advance(steps):
+    """A step at a time, so that the desktop goes on handling events."""
+    try:
+        next(steps)
+        QTimer.singleShot(100, lambda: advance(steps))
+        return
+    except StopIteration:
+        pass
+    except Exception:
+        seen["errors"].append(traceback.format_exc())
+    (FOLDER / "seen.json").write_text(json.dumps(seen))
+    QgsProject.instance().clear()
+    QTimer.singleShot(0, utils.iface.actionExit().trigger)
+
+
+# A question that nobody answers ends the session, with the place where it stands.
+faulthandler.dump_traceback_later(900, exit=True, file=sys.__stderr__)
+# QGIS would show each uncaught exception in a dialog, and wait.
+sys.excepthook = lambda *error: seen["errors"].append("".join(traceback.format_exception(*error)))
+QgsApplication.messageLog().messageReceived.connect(lambda text, tag, level: seen["messages"].append(f"{tag}: {text}"))
+QTimer.singleShot(0, lambda: advance(session()))

@@ -1,0 +1,106 @@
+"""The ZIP in the real desktop, from a clean profile. desktop_session.py does the clicking."""
+
+import configparser
+import json
+import os
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+from qgis.core import QgsProcessing
+
+from isopleth import __version__
+from isopleth.plugin.catalogue import ALGORITHMS
+
+ROOT = Path(__file__).resolve().parents[2]
+TEMPORARY = QgsProcessing.TEMPORARY_OUTPUT
+# News, fonts and updates, as QGIS 3.22 and 3.40 name them: the tests ask nothing of the network.
+OFFLINE = r"""
+[core]
+NewsFeed\httpsfeedqgisorg\disabled=true
+httpsfeedqgisorg\disabled=true
+[fonts]
+downloadMissingFonts=false
+[plugins]
+automatically-check-for-updates=false
+[plugin-manager]
+automatically-check-for-updates=false
+"""
+
+
+@pytest.fixture(scope="module")
+def archive(tmp_path_factory):
+    command = [sys.executable, ROOT / "scripts/plugin_zip.py", tmp_path_factory.mktemp("dist")]
+    return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
+
+
+def test_the_zip_has_one_folder_with_the_licence_and_nothing_hidden(archive):
+    with zipfile.ZipFile(archive) as contents:
+        names, metadata = [Path(each) for each in contents.namelist()], configparser.ConfigParser()
+        metadata.read_string(contents.read("isopleth/metadata.txt").decode())
+    assert {each.parts[0] for each in names} == {"isopleth"}
+    assert {Path("isopleth", each) for each in ("LICENSE", metadata["general"]["icon"])} <= set(names)
+    assert not [part for each in names for part in each.parts if part[0] == "." or part in ("tests", "__pycache__")]
+    assert (metadata["general"]["version"], Path(archive).name) == (__version__, f"isopleth-{__version__}.zip")
+
+
+@pytest.fixture(scope="module")
+def seen(archive, headless, provider, cases, example, tmp_path_factory):
+    folder, area = tmp_path_factory.mktemp("desktop"), str(example / "area.geojson")
+    settings = folder / "profiles/default/QGIS/QGIS3.ini"
+    settings.parent.mkdir(parents=True)
+    settings.write_text(OFFLINE)
+    table = {"TABLE": str(ROOT / "tests/inputs/long_mixed_units.csv"), "CRS": "EPSG:28992", "ANALYTE": "Pb"}
+    samples = {"SAMPLES": cases["kriging"]["INPUT"], "FIELD": "cadmium", "THRESHOLD": "5"}
+    first = {name: provider.algorithm(name).destinationParameterDefinitions()[0].name() for name in cases}
+    plan = {
+        "zip": archive,
+        "cases": {name: {**values, first[name]: TEMPORARY} for name, values in cases.items()},
+        "models": {
+            "table to zones": {**table, "THRESHOLDS": "150; 99", "ZONES": area}
+            | dict.fromkeys(["map:prediction", "map:risk", "zones:statistics"], TEMPORARY),
+            "risk to polygons": samples | dict.fromkeys(["kriging:risk", "parts:polygons"], TEMPORARY),
+        },
+    }
+    (folder / "plan.json").write_text(json.dumps(plan))
+    environment = os.environ | headless | dict.fromkeys(["ISOPLETH_SESSION", "QGIS_CUSTOM_CONFIG_PATH"], str(folder))
+    environment["QT_QPA_PLATFORM"] = "xcb"
+    script = Path(__file__).with_name("desktop_session.py")
+    command = ["xvfb-run", "--auto-servernum", "qgis.bin", "--nologo", "--noversioncheck", "--code", script]
+    done = subprocess.run(command, env=environment, cwd=folder, capture_output=True, text=True, check=False)
+    assert (folder / "seen.json").exists(), done.stdout + done.stderr
+    seen = json.loads((folder / "seen.json").read_text())
+    assert not seen["errors"], "\n".join(seen["errors"])
+    assert done.returncode == 0, done.stderr
+    return seen
+
+
+def test_the_zip_installs_unloads_and_reloads_without_a_complaint(seen):
+    absent, present = {"menus": 0, "algorithms": 0}, {"menus": 1, "algorithms": len(ALGORITHMS)}
+    assert [seen[each] for each in ("before", "installed", "reloaded")] == [absent, present, present]
+    assert seen["unloaded"] == {**absent, "dialogs": 0}
+    assert seen["folder"].endswith("profiles/default/python/plugins/isopleth")
+    assert [each for each in seen["messages"] if each.startswith(("Python", "Processing", "Isopleth"))] == []
+
+
+def test_every_installed_algorithm_runs(seen):
+    assert {name for name, results in seen["results"].items() if results} == {each.key for each in ALGORITHMS}
+
+
+def test_the_example_runs_from_its_dialog_and_its_maps_lie_under_the_samples(seen):
+    maps = ["cadmium: prediction", "cadmium: risk of ≥ 3", "cadmium: variance"]
+    assert seen["example"] == ["Meuse samples", *maps, "Meuse flood plain"], seen["example log"]
+    assert [Path(each).suffix for each in seen["results viewer"]] == [".html"]
+
+
+def test_a_batch_maps_three_metals(seen):
+    added = set(seen["batch"]) - set(seen["example"])
+    assert added == {f"{metal}: prediction" for metal in ("copper", "lead", "zinc")}, seen["batch log"]
+
+
+def test_both_models_open_from_the_menu_and_run(seen):
+    maps = ["Pb: prediction", "Pb: risk of ≥ 150", "Pb: risk of ≥ 99"]
+    assert seen["table to zones"] == {"problems": [], "layers": ["Pb: risk of a zone's mean ≥ 150", *maps]}
+    assert seen["risk to polygons"] == {"problems": [], "layers": ["polygons", "cadmium: risk of ≥ 5"]}
