@@ -33,7 +33,9 @@ def simulated(replicates: int) -> list[Split]:
     random, splits = np.random.default_rng(7), []
     for _ in range(replicates):
         xy = random.random((350, 2))
-        field = gaussian_fields(covariance_matrix(xy, Structure("exponential", random.uniform(0.1, 0.3)), 0.85, 0.15), random)
+        field = gaussian_fields(
+            covariance_matrix(xy, Structure("exponential", random.uniform(0.1, 0.3)), 0.85, 0.15), random
+        )
         samples = Samples.of(xy, np.exp(random.uniform(0.5, 1.3) * field[0]))
         splits.append((samples.take(np.arange(100)), samples.take(np.arange(100, 350))))
     return splits
@@ -42,11 +44,19 @@ def simulated(replicates: int) -> list[Split]:
 def rows(method: str, name: str, cases: Sequence[list[Split]]) -> Iterator[tuple[object, ...]]:
     for share in (0.2, 0.4, 0.6):
         censored, half, dropped = (
-            [scored(METHODS[method](), [(treated(training, share, how), test) for training, test in case]) for case in cases]
+            [
+                scored(METHODS[method](), [(treated(training, share, how), test) for training, test in case])
+                for case in cases
+            ]
             for how in ("censored", "half", "drop")
         )
         ratios = [np.mean([a.crps / b.crps for a, b in zip(censored, other)]) for other in (half, dropped)]
-        yield name, f"{share:.0%}", *ratios, *(np.mean([each.coverage90 for each in found]) for found in (censored, half, dropped))
+        yield (
+            name,
+            f"{share:.0%}",
+            *ratios,
+            *(np.mean([each.coverage90 for each in found]) for found in (censored, half, dropped)),
+        )
 
 
 def main() -> None:
@@ -55,7 +65,15 @@ def main() -> None:
     parser.add_argument("--method", default="auto", choices=METHODS)
     arguments = parser.parse_args()
     data = {"simulated": [simulated(arguments.replicates)], "real": [splits_of(case) for case in _REAL]}
-    header = ("Data", "Censored", "CRPS over half the limit's", "over dropping's", "Coverage", "half the limit's", "dropping's")
+    header = (
+        "Data",
+        "Censored",
+        "CRPS over half the limit's",
+        "over dropping's",
+        "Coverage",
+        "half the limit's",
+        "dropping's",
+    )
     with single_threaded():
         print_table(header, (row for name, cases in data.items() for row in rows(arguments.method, name, cases)))
 

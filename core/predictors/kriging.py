@@ -48,7 +48,7 @@ def chosen_transform(name: str, samples: Samples, trend: Optional[Trend] = None)
     scores = [quick_model(samples, each, trend or LinearTrend()).left_out_crps().mean() for each in steps(transforms)]
     # A transform must earn its place: among near ties the milder one extrapolates more safely.
     best = next(each for each, score in zip(transforms, scores) if score <= 1.002 * min(scores))
-    note(f'The transform "{best}" predicts "{samples.name}" best of none, sqrt and log.')
+    note(f'The transform "{best}" predicts "{samples.name}" best of {listed(transforms)}.')
     return best
 
 

@@ -18,6 +18,7 @@ from ..runtime.options import option
 from ..runtime.storage import stored
 
 _MOST_KNOTS = 400
+_MANY_NON_DETECTS, _MOST_AT_ZERO = 0.1, 0.02
 
 
 def transform_option() -> Any:
@@ -177,5 +178,23 @@ def safe_transform(exponent: float, variable: Variable) -> Power:
 
 
 def usual_transforms(variable: Variable) -> list[Power]:
-    """What `auto` chooses from: none, square root and log."""
-    return [safe_transform(exponent, variable) for exponent in (1.0, 0.5, 0.0)]
+    """What `auto` chooses from: none, square root and log.
+
+    No score can see below a detection limit, so a transform that would put many non-detects at 0 is left out.
+    """
+    transforms = [safe_transform(exponent, variable) for exponent in (1.0, 0.5, 0.0)]
+    if np.mean(variable.censoring == BELOW) < _MANY_NON_DETECTS or variable.values.min() <= 0:
+        return transforms
+    return [each for each in transforms if not each.exponent or _share_at_zero(each, variable) < _MOST_AT_ZERO]
+
+
+def _share_at_zero(transform: Power, variable: Variable) -> float:
+    """Of the normal distribution that follows the detected values: regression on order statistics (Helsel, 2012)."""
+    order = np.lexsort((variable.censoring, variable.values))
+    detected = variable.detected[order]
+    scores = special.ndtri((np.arange(len(order)) + 0.5) / len(order))[detected]
+    latent = transform.forward(variable.values[order][detected])
+    if len(latent) < 2 or not np.ptp(latent):
+        return 1.0
+    spread, centre = np.polyfit(scores, latent, 1)
+    return float(special.ndtr(-centre / spread))

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -77,3 +79,11 @@ def test_the_censored_score_is_best_for_the_true_distribution():
         crps(LocationScale(0 * values + mean, 0 * values + spread), observed).mean() for mean, spread in forecasts
     ]
     assert np.argmin(scores) == 0
+
+
+@pytest.mark.parametrize(("level", "exponents"), [(0.0, [0.0]), (100.0, [1.0, 0.5, 0.0])])
+def test_a_transform_that_would_put_many_non_detects_at_zero_is_not_tried(level, exponents):
+    values = level + np.random.default_rng(0).lognormal(0, 1.2, 200)
+    limit = np.median(values)
+    censored = replace(Samples.of(np.zeros((200, 2)), np.maximum(values, limit)), censoring=-1 * (values < limit))
+    assert [each.exponent for each in usual_transforms(censored)] == exponents
