@@ -10,7 +10,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from ...runtime.arrays import Array
-from ...runtime.progress import checkpoint, steps
+from ...runtime.progress import checkpoint
 from ...spatial.covariance import Covariance
 from ...spatial.empirical import SampleVariogram
 from ...spatial.pilot_variogram import Pairs, PilotVariogram
@@ -19,7 +19,6 @@ from ...spatial.system import cholesky
 from .bandwidths import cgcv_bandwidth, survey_size
 from .surfaces import LocalDeviation, LocalTrend, trend_smoother, variance_smoother
 
-_ROUNDS = 2
 _MOST_CORRECTIONS = 6
 _SETTLED = 0.02
 _LEAST_RESIDUAL_SHARE = 0.2
@@ -71,21 +70,24 @@ class Estimator:
     def chosen(
         self, trend_bandwidth: Optional[Array] = None, variance_bandwidth: Optional[Array] = None
     ) -> Decomposition:
-        """CGCV needs the correlation, and that needs bandwidths, so the two take turns from a narrow start."""
+        """CGCV needs the correlation, and that needs bandwidths, so a pilot fit with narrow ones comes first."""
         xy, first = self.xy, _FIRST_BANDWIDTH * survey_size(self.xy) * np.eye(2)
         trend = first if trend_bandwidth is None else trend_bandwidth
         variance = first if variance_bandwidth is None else variance_bandwidth
-        result = self.decomposed(trend, variance)
-        for _ in steps(range(_ROUNDS if trend_bandwidth is None or variance_bandwidth is None else 0)):
-            if trend_bandwidth is None:
-                trend = cgcv_bandwidth(trend_smoother, xy, self.values, result.corrected.correlation)
-            if variance_bandwidth is None:
-                # Squares of normal residuals have the square of their correlation (Ruppert et al., 1997).
-                own = np.maximum(np.diag(result.residual_covariance), 1e-9)
-                correlation = result.residual_covariance**2 / np.outer(own, own)
-                variance = cgcv_bandwidth(variance_smoother, xy, result.residuals**2, correlation)
-            result = self.decomposed(trend, variance)
-        return result
+        pilot = self.decomposed(trend, variance)
+        if trend_bandwidth is not None and variance_bandwidth is not None:
+            return pilot
+        checkpoint(0.3)
+        if trend_bandwidth is None:
+            trend = cgcv_bandwidth(trend_smoother, xy, self.values, pilot.corrected.correlation)
+        checkpoint(0.5)
+        if variance_bandwidth is None:
+            # Squares of normal residuals have the square of their correlation (Ruppert et al., 1997).
+            own = np.maximum(np.diag(pilot.residual_covariance), 1e-9)
+            correlation = pilot.residual_covariance**2 / np.outer(own, own)
+            variance = cgcv_bandwidth(variance_smoother, xy, pilot.residuals**2, correlation)
+        checkpoint(0.7)
+        return self.decomposed(trend, variance)
 
     def decomposed(self, trend_bandwidth: Array, variance_bandwidth: Array) -> Decomposition:
         """With B = D⁻¹(SΣS′ − ΣS′ − SΣ)D⁻¹ from the last estimates, r_i² becomes r_i²/(1 + b_ii), and
