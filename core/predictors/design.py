@@ -30,6 +30,8 @@ _MOST_OBSERVATIONS = 3000
 _CHUNK = 32
 _SHORTLIST = 256
 _FULL_SEARCHES = 30
+_NO_DOUBT = 1e-9
+"""A smaller chance counts as none: differences between such chances would bunch the sites in one corner."""
 
 
 def misclassification(distribution: Distribution, thresholds: Sequence[float]) -> Array:
@@ -39,7 +41,8 @@ def misclassification(distribution: Distribution, thresholds: Sequence[float]) -
     """
     slopes = np.sqrt(1 - _CORRELATIONS**2) / np.maximum(_CORRELATIONS, 1e-12)
     scores = [np.clip(distribution.score_of(each), -30, 30)[:, None] for each in thresholds]
-    return np.asarray(np.mean([2 * special.owens_t(score, slopes) for score in scores], axis=0))
+    chances = np.mean([2 * special.owens_t(score, slopes) for score in scores], axis=0)
+    return np.where(chances > _NO_DOUBT, chances, 0)
 
 
 def remaining_variance(distribution: Distribution) -> Array:
