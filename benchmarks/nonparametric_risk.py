@@ -1,13 +1,17 @@
-"""The simulations of Fernández-Casal, Castillo-Páez and Francisco-Fernández (2024): Tables 1, 3 and 4.
+"""The nonparametric risk of Fernández-Casal, Castillo-Páez and Francisco-Fernández (2024).
 
-Each figure is the mean squared error of the conditional risk, ×10⁻², against the risk under the true model.
+tables: the simulations of Tables 1, 3 and 4. Each figure is the mean squared error of the conditional risk, ×10⁻²,
+against the risk under the true model. bootstrap: how far each cell's own risk lies from the joint bootstrap's.
+speed: the paper's precipitation maps, as whole commands.
 """
 
 from __future__ import annotations
 
 import argparse
+import sys
+import tempfile
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Callable, Optional
 
 import numpy as np
@@ -18,13 +22,17 @@ from ..core.predictors.base import Model
 from ..core.predictors.indicator_kriging import IndicatorKriging
 from ..core.predictors.nonparametric_risk import NonparametricRisk
 from ..core.predictors.nonparametric_risk.bandwidths import best_bandwidth, survey_size
+from ..core.predictors.nonparametric_risk.model import NonparametricModel
 from ..core.predictors.nonparametric_risk.surfaces import trend_smoother, variance_smoother
 from ..core.predictors.transforms import Power
 from ..core.runtime.arrays import Array
+from ..core.runtime.blas import single_threaded
 from ..core.spatial.covariance import Structure
 from ..core.spatial.smoothers import Smoother
+from .datasets import DATA, read, samples_of
 from .fields import covariance_matrix, gaussian_fields
 from .tables import print_table
+from .timing import timed
 
 THRESHOLDS = (2.0, 3.0, 4.0)
 _AXIS = np.linspace(0, 1, 20)
@@ -32,7 +40,6 @@ _GRID = np.column_stack([np.repeat(_AXIS, 20), np.tile(_AXIS, 20)])
 _IS_SITE = (_GRID[:, 0] == _GRID[:, 1]) & (_GRID[:, 0] >= _AXIS[9])
 SITES = _GRID[_IS_SITE]
 """The 11 upper right nodes of the diagonal."""
-_REPLICATES_OF_A_LAYOUT = 10
 
 
 @dataclass(frozen=True)
@@ -44,15 +51,21 @@ class Design:
     """The paper's error at each threshold that it reports."""
 
     def trend(self, xy: Array) -> Array:
-        return np.full(len(xy), 2.0) if self.stationary else 2.5 + np.sin(2 * np.pi * xy[:, 0]) + 4 * (xy[:, 1] - 0.5) ** 2
+        return (
+            np.full(len(xy), 2.0) if self.stationary else 2.5 + np.sin(2 * np.pi * xy[:, 0]) + 4 * (xy[:, 1] - 0.5) ** 2
+        )
 
     def variance(self, xy: Array) -> Array:
-        return np.ones(len(xy)) if self.stationary else (15 / 16) ** 2 * np.prod(1 - (2 * xy - 1) ** 2, axis=1) ** 2 + 0.1
+        return (
+            np.ones(len(xy)) if self.stationary else (15 / 16) ** 2 * np.prod(1 - (2 * xy - 1) ** 2, axis=1) ** 2 + 0.1
+        )
 
     def covariance(self, xy: Array) -> Array:
         """Nugget 0.2, and practical range 0.6."""
         deviation = np.sqrt(self.variance(xy))
-        return np.asarray(covariance_matrix(xy, Structure("exponential", 0.2), 0.8, 0.2) * np.outer(deviation, deviation))
+        return np.asarray(
+            covariance_matrix(xy, Structure("exponential", 0.2), 0.8, 0.2) * np.outer(deviation, deviation)
+        )
 
     def layout(self, random: np.random.Generator) -> Array:
         return _GRID[~_IS_SITE] if self.regular else random.random(_GRID.shape)
@@ -92,7 +105,7 @@ def squared_errors(design: Design, replicates: int) -> Array:
     """(replicates, methods, thresholds), averaged over the sites."""
     random, result = np.random.default_rng(0), []
     for replicate in range(replicates):
-        if replicate == 0 or not (design.regular or replicate % _REPLICATES_OF_A_LAYOUT):
+        if replicate == 0 or not design.regular:
             xy = design.layout(random)
             oracle = design.oracle_bandwidths(xy)
         samples = Samples.of(xy, design.trend(xy) + gaussian_fields(design.covariance(xy), random)[0])
@@ -107,8 +120,10 @@ def squared_errors(design: Design, replicates: int) -> Array:
     return np.array(result)
 
 
-def _rows(replicates: int) -> Iterator[list[object]]:
+def table_rows(count: int) -> Iterator[list[object]]:
     for design in DESIGNS:
+        # An irregular design's error rests on the few layouts that leave the corner bare.
+        replicates = count if design.regular else 2 * count
         reported = [index for index, each in enumerate(design.paper) if each is not None]
         target = float(np.mean([each for each in design.paper if each is not None]))
         yield [design.name, "paper", *(each or "" for each in design.paper), f"{target:.2f}", ""]
@@ -118,11 +133,50 @@ def _rows(replicates: int) -> Iterator[list[object]]:
             yield ["", method, *(f"{each:.2f}" for each in errors.mean(axis=0)), mean, f"{means.mean() / target:.2f}"]
 
 
+def bootstrap_rows() -> Iterator[list[object]]:
+    """At 500 random sites between the samples, for the samples' three quartiles, with 10,000 replicates."""
+    random, design = np.random.default_rng(0), DESIGNS[0]
+    xy = design.layout(random)
+    surveys = {
+        "Table 1, normal errors": Samples.of(xy, design.trend(xy) + gaussian_fields(design.covariance(xy), random)[0]),
+        "Meuse cadmium": samples_of(read("meuse/samples.csv"), "cadmium"),
+        "Jura lead": samples_of(read("jura/train.csv"), "Pb"),
+    }
+    for name, samples in surveys.items():
+        model = NonparametricRisk(bootstrap=10_000).fit(samples)
+        assert isinstance(model, NonparametricModel)
+        sites = Sites(samples.xy[random.integers(len(samples), size=(2, 500))].mean(axis=0))
+        for unconditional in (False, True):
+            joint = replace(model, unconditional=unconditional)
+            one, other = joint.predict(sites), joint.without_replicates().predict(sites)
+            quartiles = np.quantile(samples.values, [0.25, 0.5, 0.75])
+            gaps = np.abs([one.exceedance(each) - other.exceedance(each) for each in quartiles])
+            yield [name, "unconditional" if unconditional else "conditional", f"{gaps.mean():.3f}", f"{gaps.max():.3f}"]
+
+
+def speed_rows() -> Iterator[list[object]]:
+    """Seven thresholds on 765 × 329 cells of longitude and latitude."""
+    words = [sys.executable, "-m", "isopleth", "map", DATA / "precipitation/samples.csv", "--field", "sqrt_rain"]
+    words += ["--method", "nonparametric-risk", "--threshold", "1; 1.5; 2; 2.5; 3; 3.5; 4", "--cell-size", 0.0742]
+    with tempfile.TemporaryDirectory() as folder:
+        for name, flags in (("conditional", []), ("unconditional", ["--unconditional"])):
+            yield [name, timed([*words, *flags, "--no-report", "--out", folder])]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("replicates", type=int, nargs="?", default=50)
-    header = ["Design", "Method", *(f"c = {each:g}" for each in THRESHOLDS), "Mean ± s.e.", "Over the paper's"]
-    print_table(header, _rows(parser.parse_args().replicates))
+    parser.add_argument("parts", nargs="*", default=["tables", "bootstrap", "speed"])
+    parser.add_argument("--replicates", type=int, default=50)
+    given = parser.parse_args()
+    errors = ["Design", "Method", *(f"c = {each:g}" for each in THRESHOLDS), "Mean ± s.e.", "Over the paper's"]
+    tables = {
+        "tables": (errors, table_rows(given.replicates)),
+        "bootstrap": (["Samples", "Risk", "Mean difference", "Largest"], bootstrap_rows()),
+        "speed": (["Precipitation", "Time and memory"], speed_rows()),
+    }
+    with single_threaded():
+        for part in given.parts:
+            print_table(*tables[part])
 
 
 if __name__ == "__main__":

@@ -63,7 +63,8 @@ def truths(count: int, samples: int, nugget: float, skewed: bool, random: np.ran
         )
 
 
-def coverage(model: str, skewed: bool, samples: int, nugget: float, count: int, folder: Path) -> list[object]:
+def coverage(model: str, skewed: bool, samples: int, nugget: float, count: int, folder: Path) -> Array:
+    """(truths, 2): the share of the zones whose interval holds the true mean, and the true share."""
     true = {"nugget": nugget, "partial_sill": 1 - nugget, "range": RANGE, "transform": "log" if skewed else "none"}
     predictor = make_predictor("kriging", true) if model == "true" else make_predictor(model, {})
     rings = tuple((box[[[0, 1], [2, 1], [2, 3], [0, 3]]],) for box in BOXES)
@@ -74,7 +75,11 @@ def coverage(model: str, skewed: bool, samples: int, nugget: float, count: int, 
         found = run_zones(origin, PolygonLayer("zones", rings, None), zoning, StandaloneGis())
         names = {"mean": truth.means, f"share_{limit:.15g}": truth.shares}
         held.append([(found[f"{name}_q05"] <= each) & (each <= found[f"{name}_q95"]) for name, each in names.items()])
-    rates = np.mean(held, axis=2)
+    return np.asarray(np.mean(held, axis=2))
+
+
+def _row(model: str, skewed: bool, samples: int, nugget: float, count: int, folder: Path) -> list[object]:
+    rates = coverage(model, skewed, samples, nugget, count, folder)
     cells = [f"{each.mean():.1%} ± {each.std() / math.sqrt(count):.1%}" for each in rates.T]
     return [model, "lognormal" if skewed else "normal", samples, nugget, *cells]
 
@@ -82,13 +87,13 @@ def coverage(model: str, skewed: bool, samples: int, nugget: float, count: int, 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--truths", type=int, default=40)
-    parser.add_argument("--models", nargs="+", default=["true", "kriging", "auto"])
+    parser.add_argument("--models", nargs="+", default=["true", "kriging", "auto", "nonparametric-risk"])
     parser.add_argument("--samples", type=int, nargs="+", default=[100])
     parser.add_argument("--nuggets", type=float, nargs="+", default=[0.2])
     given = parser.parse_args()
     cases = itertools.product(given.models, (False, True), given.samples, given.nuggets)
     with tempfile.TemporaryDirectory() as folder, single_threaded():
-        rows = (coverage(*case, given.truths, Path(folder)) for case in cases)
+        rows = (_row(*case, given.truths, Path(folder)) for case in cases)
         print_table(("Model", "Truth", "Samples", "Nugget", "Mean held", "Share held"), rows)
 
 
