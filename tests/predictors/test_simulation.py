@@ -1,0 +1,95 @@
+import functools
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+
+from isopleth.benchmarks.fields import covariance_matrix, gaussian_fields
+from isopleth.core.data.samples import Samples, Sites, Variable
+from isopleth.core.jobs.methods import make_predictor
+from isopleth.core.predictors.simulation import Simulator
+from isopleth.core.runtime.errors import InputError
+from isopleth.core.spatial.covariance import Structure
+
+RANDOM = np.random.default_rng(0)
+XY = RANDOM.random((90, 2))
+FIELDS = gaussian_fields(covariance_matrix(XY, Structure("exponential", 0.25), 0.9, 0.1), RANDOM, 2)
+SAMPLES = Samples.of(XY[:60], np.exp(0.6 * FIELDS[0, :60]))
+SECONDARY = Variable("zinc", XY, FIELDS[0] + 0.5 * FIELDS[1], np.zeros(90, int))
+SITES = Sites(np.vstack([RANDOM.uniform(-0.1, 1.1, (30, 2)), XY[60:65]]))
+HELD = {"family": "exponential", "nugget": 0.1, "partial_sill": 0.9, "range": 0.25}
+CASES = {
+    "kriging": ("kriging", HELD),
+    "lognormal": ("kriging", {"transform": "log", "family": "spherical", "trend": "linear"}),
+    "neighbourhoods": ("kriging", {**HELD, "neighbours": 16}),
+    "cokriging": ("cokriging", {"transform": "log"}),
+    "auto": ("auto", {}),
+    "nonparametric": ("nonparametric-risk", {}),
+}
+
+
+@functools.cache
+def fitted(case):
+    samples = replace(SAMPLES, secondaries=(SECONDARY,)) if case == "cokriging" else SAMPLES
+    return make_predictor(*CASES[case]).fit(samples)
+
+
+def drawn(model, sites, batches):
+    simulator = Simulator(model)
+    margins = simulator.margins(sites)
+    return np.vstack([simulator.realisations(margins, 0, batch) for batch in range(batches)])
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_realisations_pass_through_the_samples(case):
+    assert np.abs(drawn(fitted(case), SAMPLES.sites, 1) / SAMPLES.values - 1).max() < 1e-4
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_mean_variance_and_risk_converge_to_the_models(case):
+    values, exact = drawn(fitted(case), SITES, 100), fitted(case).predict(SITES)
+    assert (np.abs(values.mean(axis=0) - exact.mean) < 4 * np.sqrt(exact.variance / len(values))).all()
+    assert values.var(axis=0) == pytest.approx(exact.variance, rel=0.25)
+    assert np.mean(values.var(axis=0) / exact.variance) == pytest.approx(1, abs=0.03)
+    assert (values >= 1.2).mean(axis=0) == pytest.approx(exact.exceedance(1.2), abs=0.035)
+
+
+def test_realisations_have_the_variogram_that_the_prediction_lacks():
+    xy = np.random.default_rng(1).random((300, 2)) * 3
+    values = gaussian_fields(covariance_matrix(xy, Structure("exponential", 0.25), 0.9, 0.1), RANDOM)[0]
+    model = make_predictor("kriging", HELD).fit(Samples.of(xy, values))
+    sites, steps = Sites(np.mgrid[0:3:0.03, 0:3:0.1].reshape(2, -1).T), np.array([1, 2, 4, 8])
+
+    def variogram(maps):
+        maps = maps.reshape(-1, 100, 30)
+        return np.array([np.mean((maps[:, step:] - maps[:, :-step]) ** 2) / 2 for step in steps])
+
+    exact = 1 - 0.9 * np.exp(-0.03 * steps / 0.25)
+    assert variogram(drawn(model, sites, 2)) == pytest.approx(exact, rel=0.06)
+    assert (variogram(model.predict(sites).mean) < 0.6 * exact).all()
+
+
+def test_a_realisation_runs_on_smoothly_into_a_sample():
+    model = make_predictor("kriging", {**HELD, "nugget": 0}).fit(SAMPLES)
+    assert np.abs(drawn(model, Sites(SAMPLES.xy + 1e-5), 1) - SAMPLES.values).max() < 0.06
+
+
+def test_a_bootstrap_model_simulates_more_cells_than_its_replicates_could_and_as_they_would():
+    model = make_predictor("nonparametric-risk", {"bootstrap": 4000, "transform": "log"}).fit(SAMPLES)
+    assert np.isfinite(drawn(model, Sites(RANDOM.random((3000, 2))), 1)).all()
+    near = Sites(np.linspace([0.9, 0.9], [1.3, 1.3], 8))
+    ours, joint = np.log(drawn(model, near, 100)), np.log(model.predict(near).values)
+    assert np.corrcoef(ours.T) == pytest.approx(np.corrcoef(joint.T), abs=0.08)
+
+
+def test_an_unconditional_model_gives_fields_with_the_correlation_of_its_errors():
+    model = make_predictor("nonparametric-risk", {"unconditional": True, "transform": "log"}).fit(SAMPLES)
+    xy = SAMPLES.xy[np.argsort(cdist(SAMPLES.xy[:1], SAMPLES.xy)[0])[:6]]
+    exact = model.errors.covariance.between(xy, np.zeros(6, int), xy) / model.errors.covariance.sill
+    assert np.corrcoef(np.log(drawn(model, Sites(xy), 100)).T) == pytest.approx(exact, abs=0.08)
+
+
+def test_a_model_that_cannot_simulate_names_one_that_can():
+    with pytest.raises(InputError, match=r"method indicator-kriging .* auto, kriging or nonparametric-risk"):
+        Simulator(make_predictor("indicator-kriging", {"cutoffs": 1}).fit(SAMPLES), "indicator-kriging")
