@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import time
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -121,7 +120,16 @@ def _simulation_row(design: Design, replicates: int) -> list[object]:
     cokriging, tuned, kriging, honest, coverage = results.mean(axis=0)
     ours = f"{cokriging:.3f} / {tuned:.3f} / {kriging:.3f}"
     spread = f"{results[:, 1].std() / np.sqrt(replicates):.3f}"
-    return [design.table, design.correlation, design.sizes, design.paper, ours, spread, f"{honest:.3f}", f"{coverage:.1%}"]
+    return [
+        design.table,
+        design.correlation,
+        design.sizes,
+        design.paper,
+        ours,
+        spread,
+        f"{honest:.3f}",
+        f"{coverage:.1%}",
+    ]
 
 
 def meuse_rows(splits: int) -> list[list[object]]:
@@ -153,32 +161,16 @@ def meuse_rows(splits: int) -> list[list[object]]:
     ]
 
 
-def _speed_row(count: int, noise: float) -> list[object]:
-    random = np.random.default_rng(0)
-    xy = random.random((2 * count, 2))
-    values = 5 + np.sin(9 * xy[:, 0]) * np.cos(7 * xy[:, 1]) + noise * random.standard_normal(2 * count)
-    secondary = Variable("secondary", xy[count:], values[count:], np.zeros(count, int))
-    start = time.process_time()
-    model = Kernel().fit(replace(Samples.of(xy[:count], values[:count]), secondaries=(secondary,)))
-    fitted = time.process_time()
-    cells = _grid(np.linspace(0, 1, 1000)).reshape(4, 250, 4, 250, 2).swapaxes(1, 2).reshape(16, -1, 2)
-    variance = np.mean([model.predict(Sites(tile)).variance.mean() for tile in cells])
-    return [f"{count:,}", noise, f"{fitted - start:.1f}", f"{time.process_time() - fitted:.1f}", f"{variance:.3f}"]
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replicates", type=int, default=100)
-    parser.add_argument("--only", choices=("simulations", "meuse", "speed"))
+    parser.add_argument("--replicates", type=int, default=200)
+    parser.add_argument("--only", choices=("simulations", "meuse"))
     arguments = parser.parse_args()
     if arguments.only in (None, "simulations"):
         header = ("Table", "ρ", "n₁, n₂", "Paper", "Here", "Standard error", "Honest kernel", "90% interval holds")
         print_table(header, (_simulation_row(design, arguments.replicates) for design in DESIGNS))
     if arguments.only in (None, "meuse"):
-        print_table(("AMSPE", "Mean", "Least", "5%", "Median", "95%"), meuse_rows(2 * arguments.replicates))
-    if arguments.only == "speed":
-        columns = ("Samples, and as many of a secondary", "Noise", "Fit, CPU s", "A million cells, CPU s", "Variance")
-        print_table(columns, (_speed_row(count, noise) for count in (1000, 100_000) for noise in (0.1, 1.0)))
+        print_table(("AMSPE", "Mean", "Least", "5%", "Median", "95%"), meuse_rows(arguments.replicates))
 
 
 if __name__ == "__main__":

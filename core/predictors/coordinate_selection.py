@@ -22,6 +22,7 @@ from .principal_coordinates import PrincipalCoordinates
 _MOST_TRIED = 30
 _SAMPLES_FOR_EACH = 5
 _TEN_FOLDS_UP_TO = 250
+_EXACT = 1e-12
 _RANGES = 4
 _NUGGET_SHARES = (0.01, 0.2, 0.6)
 
@@ -47,31 +48,42 @@ def significant_count(squared_correlations: Array, samples: int, level: float) -
 @stored("coordinate-trial")
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """The held-out root mean squared error with 0, 1, 2, … coordinates, and the number chosen."""
+    """The held-out root mean squared error with 0, 1, 2, … coordinates, and the number chosen.
+
+    Kriging takes its trend as given. `optimism` is how many times too small that makes its variance: the squared
+    error with the coordinates selected in each fold, over that with those selected from all samples.
+    """
 
     errors: Array
     count: int
+    optimism: float
 
 
-def validated_count(sites: Sites, values: Array, distance: str, with_xy: bool, available: int, seed: int) -> Trial:
+def validated_count(sites: Sites, values: Array, ranked: PrincipalCoordinates, with_xy: bool, seed: int) -> Trial:
     """The fewest coordinates whose error is within a standard error of the least.
 
     Each fold finds, ranks and weighs the coordinates again without its held-out samples.
     """
-    most = min(available, _MOST_TRIED, (len(values) - 1) // _SAMPLES_FOR_EACH)
+    most = min(len(ranked), _MOST_TRIED, (len(values) - 1) // _SAMPLES_FOR_EACH)
     spacing = float(np.median(KDTree(sites.xy).query(sites.xy, 2)[0][:, 1]))
     distances = cdist(sites.xy, sites.xy)
     correlations = [np.exp(-distances / each) for each in np.geomspace(spacing, distances.max() / 2, _RANGES)]
+    folds = random_folds(sites.xy, 10 if len(values) <= _TEN_FOLDS_UP_TO else 5, seed)
+    splits = [(np.setdiff1d(np.arange(len(values)), held), held) for held in folds]
     squares = np.empty((len(values), most + 1))
-    for held in steps(random_folds(sites.xy, 10 if len(values) <= _TEN_FOLDS_UP_TO else 5, seed)):
-        kept = np.setdiff1d(np.arange(len(values)), held)
-        ranked = PrincipalCoordinates.of(sites.take(kept), distance, with_xy).ranked(values[kept])
-        drift = ranked.take(np.arange(min(most, len(ranked)))).matrix(sites)
+    for kept, held in steps(splits):
+        own = PrincipalCoordinates.of(sites.take(kept), ranked.similarity.distance, with_xy).ranked(values[kept])
+        drift = own.take(np.arange(min(most, len(own)))).matrix(sites)
         predictions = _predictions(correlations, drift, values, kept, held)
-        squares[held] = (predictions[:, np.minimum(np.arange(most + 1), len(ranked))] - values[held, None]) ** 2
+        squares[held] = (predictions[:, np.minimum(np.arange(most + 1), len(own))] - values[held, None]) ** 2
     excess = squares - squares[:, [squares.mean(axis=0).argmin()]]
     count = int(np.argmax(excess.mean(axis=0) <= excess.std(axis=0) / np.sqrt(len(values))))
-    return Trial(np.sqrt(squares.mean(axis=0)), count)
+    optimism = 1.0
+    if 0 < count < len(ranked):
+        drift = ranked.take(np.arange(count)).matrix(sites)
+        errors = [_predictions(correlations, drift, values, kept, held)[:, -1] - values[held] for kept, held in splits]
+        optimism = squares[:, count].mean() / max(np.mean(np.concatenate(errors) ** 2), _EXACT * values.var())
+    return Trial(np.sqrt(squares.mean(axis=0)), count, max(float(optimism), 1.0))
 
 
 def _predictions(correlations: list[Array], drift: Array, values: Array, kept: Array, held: Array) -> Array:

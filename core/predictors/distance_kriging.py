@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import ClassVar, Optional
 
 import numpy as np
@@ -19,7 +19,7 @@ from ..runtime.storage import stored
 from ..spatial.similarity import CONTINUOUS, DISTANCES, kind_of, varies
 from .base import Input, Predictor
 from .coordinate_selection import Trial, significant_count, validated_count
-from .distribution import Distribution
+from .distribution import Distribution, LocationScale
 from .kriging import KrigingOptions, chosen_transform, quick_model
 from .kriging_model import KrigingModel
 from .principal_coordinates import PrincipalCoordinates, reference_rows
@@ -49,6 +49,10 @@ class Selection:
 class DistanceKrigingModel(KrigingModel):
     trend: PrincipalCoordinates
     selection: Selection = field(default_factory=Selection)
+
+    def predict(self, sites: Sites) -> LocationScale:
+        found, trial = super().predict(sites), self.selection.trial
+        return replace(found, spread=found.spread * np.sqrt(trial.optimism)) if trial else found
 
     def leave_one_out(self, rows: Array, whole_site: bool) -> Optional[Distribution]:  # type: ignore[override]
         """None where the left-out sample helped to select the coordinates, which flatters greatly."""
@@ -199,12 +203,14 @@ class DistanceKriging(KrigingOptions, Predictor):
         elif self.selection == "t-test":
             rule, count = "t-test", significant_count(shares, len(sites), self.significance)
         else:
-            trial = validated_count(sites, values, distance, self._with_xy, len(ranked), self.seed)
+            trial = validated_count(sites, values, ranked, self._with_xy, self.seed)
             rule, count = "validation", trial.count
         if rule != "given":
             outcome = f"{counted(count, 'principal coordinate')} of {len(ranked):,}"
             note(f"Selection by {rule} keeps {outcome}" + ("." if count else ", so this is ordinary kriging."))
-        if rule != "validation" and 0 < count < len(ranked) / 2 and count > len(sites) / 20:
+        if trial and round(trial.optimism, 2) > 1:
+            note(f"The kriging variance is multiplied by {trial.optimism:.2f}, for the uncertainty of that selection.")
+        if rule != "validation" and len(sites) / 20 < count < len(ranked) and len(ranked) > len(sites) / 5:
             warn(
                 f"{count} principal coordinates were picked from {len(ranked):,} for their fit to these samples, so "
                 "the variance may be too small. Check the validation, or let it choose the number."

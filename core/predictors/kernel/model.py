@@ -104,7 +104,7 @@ class Secondary:
         return cls(source.name, len(source.xy), str(source.transform), table.sign * table.at_zero, weight)
 
     def row(self) -> tuple[Union[str, float], ...]:
-        cutoff = cutoff_for(abs(self.correlation), self.weight) if self.weight else "not used"
+        cutoff = round(cutoff_for(abs(self.correlation), self.weight), 6) if self.weight else "not used"
         return self.name, f"{self.count:,}", self.transform, self.correlation, cutoff, self.weight
 
 

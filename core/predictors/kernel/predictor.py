@@ -123,6 +123,11 @@ class Kernel(Predictor):
             if name in self.given() and not usable_now:
                 raise InputError(f'The option "{name.replace("_", "-")}" needs {needed}. Choose that, or leave it out.')
 
+    def check(self, samples: Samples) -> None:
+        super().check(samples)
+        if self.correlation_cutoff is not None and not samples.secondaries:
+            raise InputError('The option "correlation-cutoff" needs a secondary. Give one, or leave it out.')
+
     def _fit(self, samples: Samples) -> KernelModel:
         automatic = self.transform in (None, "auto")
         named = None if automatic else named_transform(self.transform or "", samples)
@@ -139,8 +144,27 @@ class Kernel(Predictor):
         model = next(model for model, score in fits if score <= 1.002 * min(score for _, score in fits))
         if automatic:
             note(f'Of none, sqrt and log, the transform "{model.transform}" predicts "{samples.name}" best.')
-        _announce(model)
+        self._announce(model)
         return model
+
+    def _announce(self, model: KernelModel) -> None:
+        widened = f" A kernel is widened where it would hold fewer than {_FEWEST} sites."
+        note(f"The bandwidth is {model.curve}." + ("" if self.bandwidth_rule == "balloon" else widened))
+        for each in model.secondaries:
+            finding = f'The secondary "{each.name}" has correlation {each.correlation:.2f}'
+            if each.weight:
+                note(f"{finding} and weight {each.weight:.2g}.")
+            else:
+                warn(f"{finding} but gets no weight, and the map is the same without it. {self._why_unused(model)}")
+        if model.curve.errors.min() >= model.pool.sources[0].values.std():
+            warn_of_no_structure(model.samples.name, flat=False)
+
+    def _why_unused(self, model: KernelModel) -> str:
+        if self.correlation_cutoff is not None:
+            return f"Its squared correlation does not exceed the cut-off, {self.correlation_cutoff:g}."
+        if len(model.pool.sources) > 1:
+            return "At hidden samples it adds nothing to the secondaries that are used."
+        return "A secondary helps where the correlation is strong and it is known at sites where the target is not."
 
     def _ladder(self, xy: Array) -> _Ladder:
         size = float(np.hypot(*np.ptp(xy, axis=0)))
@@ -199,18 +223,3 @@ def _including(sizes: Array, given: Optional[float]) -> tuple[Array, Optional[in
         return sizes, None
     sizes = np.union1d(sizes, [given])
     return sizes, int(np.searchsorted(sizes, given))
-
-
-def _announce(model: KernelModel) -> None:
-    note(f"The bandwidth is {model.curve}. A kernel is widened where it would hold fewer than {_FEWEST} sites.")
-    for each in model.secondaries:
-        if each.weight:
-            note(f'The secondary "{each.name}" has correlation {each.correlation:.2f} and weight {each.weight:.2g}.')
-        else:
-            warn(
-                f'The secondary "{each.name}" gets no weight, and the map is the same without it. Its correlation '
-                f"with the target is {each.correlation:.2f}; a secondary helps where that is strong and it is known "
-                "at sites where the target is not."
-            )
-    if model.curve.errors.min() >= model.pool.sources[0].values.std():
-        warn_of_no_structure(model.samples.name, flat=False)
