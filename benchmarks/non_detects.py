@@ -61,7 +61,7 @@ def rows(method: str, name: str, cases: Sequence[list[Split]]) -> Iterator[tuple
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replicates", type=int, default=20)
+    parser.add_argument("--replicates", type=int, default=30)
     parser.add_argument("--method", default="auto", choices=METHODS)
     arguments = parser.parse_args()
     data = {"simulated": [simulated(arguments.replicates)], "real": [splits_of(case) for case in _REAL]}
