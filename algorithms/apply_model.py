@@ -25,7 +25,7 @@ class ApplyModelAlgorithm(MapAlgorithm):
     )
 
     def inputs(self) -> Iterable[Parameter]:
-        return (*saved_parameters(), *region_parameters())
+        return saved_parameters(*region_parameters())
 
     def origin(self, run: Run) -> Origin:
         return read_saved(run)

@@ -31,11 +31,8 @@ class PlanSamplingAlgorithm(Algorithm):
     )
 
     def inputs(self) -> Iterable[Parameter]:
-        yield from saved_parameters()
-        yield layer(
-            "CANDIDATES", "Candidate sites", "Choose among these points only. By default, anywhere in the area."
-        )
-        yield from region_parameters()
+        sites = layer("CANDIDATES", "Candidate sites", "Choose among these points only. By default, anywhere.")
+        return saved_parameters(*region_parameters(), sites)
 
     def options(self) -> Iterable[Option]:
         return (*Planning.declared(), *(replace(each, advanced=True) for each in Gridding.declared()))

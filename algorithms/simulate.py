@@ -29,7 +29,7 @@ class SimulateAlgorithm(Algorithm):
     )
 
     def inputs(self) -> Iterable[Parameter]:
-        return (*saved_parameters(), *region_parameters())
+        return saved_parameters(*region_parameters())
 
     def options(self) -> Iterable[Option]:
         return (*Simulating.declared(), *Gridding.declared())

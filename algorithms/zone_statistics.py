@@ -31,8 +31,10 @@ class ZoneStatisticsAlgorithm(Algorithm):
     )
 
     def inputs(self) -> Iterable[Parameter]:
-        yield from saved_parameters()
-        yield layer("ZONES", "Zones", "Polygons in any CRS. They may overlap or have holes.", POLYGONS, optional=False)
+        zones = layer(
+            "ZONES", "Zones", "Polygons in any CRS. They may overlap or have holes.", POLYGONS, optional=False
+        )
+        return saved_parameters(zones)
 
     def options(self) -> Iterable[Option]:
         return Zoning.declared()

@@ -53,6 +53,7 @@ class Stylist(QgsProcessingLayerPostProcessorInterface):
             _show_bands(layer, look, context.project())
         elif look.style == "risk":
             _colour_by_risk(layer, look.field)
+            layer.setCustomProperty(DEPTH, look.depth)
         elif look.style == "ranks":
             _label_ranks(layer, look.field)
         restack(context.project(), list(context.layersToLoadOnCompletion()))

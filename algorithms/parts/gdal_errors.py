@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Optional, Union
 
-from osgeo import gdal, osr
+from osgeo import gdal, ogr, osr
 
 
 @contextmanager
@@ -22,7 +22,7 @@ def checked(path: Optional[Union[Path, str]] = None) -> Iterator[None]:
 
     # From GDAL 3.7 on, the choice can be made for one thread, and GDAL warns unless it is made.
     with ExitStack() as choices:
-        for module in (gdal, osr) if hasattr(gdal, "ExceptionMgr") else ():
+        for module in (gdal, ogr, osr) if hasattr(gdal, "ExceptionMgr") else ():
             choices.enter_context(module.ExceptionMgr(useExceptions=False))
         gdal.PushErrorHandler(hear)
         try:

@@ -105,8 +105,10 @@ def model_parameter(*, optional: bool = False) -> Parameter:
     return file("MODEL", "Saved model", "The model that a map wrote.", MODEL_FILES, optional=optional)
 
 
-def saved_parameters() -> list[Parameter]:
-    return [model_parameter(), _covariate_rasters("If the model has covariates: a raster of the same name for each.")]
+def saved_parameters(*where: Parameter) -> list[Parameter]:
+    """The model, the parameters that say where to apply it, and the rasters that few models need."""
+    rasters = _covariate_rasters("If the model has covariates: a raster of the same name for each.")
+    return [model_parameter(), *where, rasters]
 
 
 def read_saved(run: Run) -> SavedFit:

@@ -146,7 +146,7 @@ class _FileSink(Sink):
                 # Only this closes the file.
                 del writer
             if self._draft.exists() and _rows_in(self._draft) != len(result.features):
-                raise OSError(errno.EIO, "it was cut short", str(self._path))
+                raise OSError(errno.EIO, "some features did not reach the file", str(self._path))
 
     def _companions(self) -> list[Path]:
         """Some formats are several files."""
@@ -156,4 +156,4 @@ class _FileSink(Sink):
 def _rows_in(path: Path) -> int:
     """Some drivers say nothing when the disk fills as they close a file, so it is read back."""
     dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR)
-    return sum(1 for _ in dataset.GetLayer(0)) if dataset else 0
+    return sum(1 for row in dataset.GetLayer(0) if row.GetFieldCount()) if dataset else 0

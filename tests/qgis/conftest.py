@@ -235,6 +235,7 @@ def in_project(qgis_process, meuse_file, tmp_path_factory):
     project.setCrs(QgsCoordinateReferenceSystem("EPSG:32632"))
     project.write(str(folder / "project.qgs"))
     files = {name: folder / f"{name.lower()}.tif" for name in ("PREDICTION", "VARIANCE", "RISK")}
-    values = {"INPUT": meuse_file, "FIELD": "cadmium", "THRESHOLDS": 3, "CELL_SIZE": 20, "NUGGET": 0, **files}
+    values = {"INPUT": meuse_file, "FIELD": "cadmium", "THRESHOLDS": 3, "CELL_SIZE": 20, **files}
+    values |= {"FAMILY": "exponential", "NUGGET": 0, "RATIO": 1}
     results = qgis_process("isopleth:kriging", f"--PROJECT_PATH={folder / 'project.qgs'}", **values)
     return SimpleNamespace(results=results, crs=project.crs())

@@ -38,6 +38,7 @@ def choose(words, kind=QgsProcessingAlgorithmDialogBase):
 
 def press_run(dialog):
     log = dialog.findChild(QTextEdit, "txtLog")
+    dialog.show()
     dialog.runButton().click()
     assert log.toPlainText(), "Run did nothing."
     while not dialog.runButton().isEnabled():
@@ -95,6 +96,29 @@ def models():
         yield
 
 
+def overwriting():
+    project, values = QgsProject.instance(), {**PLAN["cases"]["applymodel"], "RISK": str(FOLDER / "risk.tif")}
+    project.removeAllMapLayers()
+    for thresholds in ("1; 2; 3", "4; 5"):
+        processing.runAndLoadResults("isopleth:applymodel", {**values, "THRESHOLDS": thresholds}, feedback=UNLOGGED)
+    seen["overwritten"] = {
+        layer.name(): [layer.bandName(layer.renderer().band()), [text for text, _ in layer.legendSymbologyItems()]]
+        for layer in project.mapLayers().values()
+    }
+
+
+def every_dialog():
+    seen["dialogs"] = {}
+    for name, values in PLAN["cases"].items():
+        QgsProject.instance().removeAllMapLayers()
+        dialog = processing.createAlgorithmDialog(f"isopleth:{name}", {**values, "REPORT": None})
+        log = yield from press_run(dialog)
+        layers = QgsProject.instance().mapLayers().values()
+        styles = {each.name(): each.renderer() and each.renderer().type() for each in layers}
+        seen["dialogs"][name] = {"log": log, "styles": styles}
+        dialog.close()
+
+
 def session():
     seen["before"] = state()
     pyplugin_installer.instance().installFromZipFile(PLAN["zip"])
@@ -102,6 +126,7 @@ def session():
     yield from example()
     yield from batch()
     yield from models()
+    overwriting()
     yield from choose("Automatic map")
     utils.unloadPlugin("isopleth")
     yield
@@ -109,10 +134,7 @@ def session():
     utils.loadPlugin("isopleth")
     utils.startPlugin("isopleth")
     seen["reloaded"] = state()
-    seen["results"] = {
-        name: list(processing.run(f"isopleth:{name}", values, feedback=UNLOGGED))
-        for name, values in PLAN["cases"].items()
-    }
+    yield from every_dialog()
 
 
 def advance(steps):

@@ -10,6 +10,7 @@ def test_the_command_line_gives_the_same_values(in_project, raster, example, tmp
     python = os.environ.get("ISOPLETH_PYTHON", example.parent / ".venv/bin/python")
     flags = "--field cadmium --crs EPSG:28992 --target-crs EPSG:32632 --method kriging --nugget 0 --threshold 3"
     command = [python, "-m", "isopleth", "map", example / "samples.csv", *flags.split(), "--cell-size", "20"]
+    command += ["--family", "exponential", "--ratio", "1"]
     environment = {**os.environ, "PYTHONPATH": str(example.parent / ".dev")}
     subprocess.run([*command, "--no-report", "--out", tmp_path], env=environment, check=True)
     for name, path in in_project.results.items():

@@ -47,17 +47,16 @@ def test_the_zip_has_one_folder_with_the_licence_and_nothing_hidden(archive):
 
 
 @pytest.fixture(scope="module")
-def seen(archive, headless, provider, cases, example, tmp_path_factory):
+def seen(archive, headless, cases, example, tmp_path_factory):
     folder, area = tmp_path_factory.mktemp("desktop"), str(example / "area.geojson")
     settings = folder / "profiles/default/QGIS/QGIS3.ini"
     settings.parent.mkdir(parents=True)
     settings.write_text(OFFLINE)
     table = {"TABLE": str(ROOT / "tests/inputs/long_mixed_units.csv"), "CRS": "EPSG:28992", "ANALYTE": "Pb"}
     samples = {"SAMPLES": cases["kriging"]["INPUT"], "FIELD": "cadmium", "THRESHOLD": "5"}
-    first = {name: provider.algorithm(name).destinationParameterDefinitions()[0].name() for name in cases}
     plan = {
         "zip": archive,
-        "cases": {name: {**values, first[name]: TEMPORARY} for name, values in cases.items()},
+        "cases": cases,
         "models": {
             "table to zones": {**table, "THRESHOLDS": "150; 99", "ZONES": area}
             | dict.fromkeys(["map:prediction", "map:risk", "zones:statistics"], TEMPORARY),
@@ -85,14 +84,35 @@ def test_the_zip_installs_unloads_and_reloads_without_a_complaint(seen):
     assert [each for each in seen["messages"] if each.startswith(("Python", "Processing", "Isopleth"))] == []
 
 
-def test_every_installed_algorithm_runs(seen):
-    assert {name for name, results in seen["results"].items() if results} == {each.key for each in ALGORITHMS}
+@pytest.mark.parametrize("name", [each.key for each in ALGORITHMS])
+def test_every_algorithm_runs_from_its_dialog_and_loads_named_and_styled_results(seen, name):
+    maps = ("prediction", "risk of ≥ 7.45", "variance", "0.9 quantile")
+    coloured = "singlebandpseudocolor"
+    expected = {
+        "applymodel": {"cadmium: prediction": coloured, "cadmium: risk of ≥ 3": coloured},
+        "predictatpoints": {"cadmium: predictions": "singleSymbol"},
+        "simulate": {"cadmium: realisations": coloured},
+        "zonestatistics": {"cadmium: risk of a zone's mean ≥ 3": "graduatedSymbol"},
+        "plansampling": {"cadmium: next samples": "singleSymbol"},
+        "importsamples": {"samples": "singleSymbol"},
+        "variogram": {"cadmium: variogram": None},
+        "compare": {"cadmium: scores": None, "cadmium: residuals": "singleSymbol"},
+    }.get(name, {f"cadmium: {each}": coloured for each in maps})
+    assert expected.items() <= seen["dialogs"][name]["styles"].items(), seen["dialogs"][name]["log"]
 
 
 def test_the_example_runs_from_its_dialog_and_its_maps_lie_under_the_samples(seen):
     maps = ["cadmium: prediction", "cadmium: risk of ≥ 3", "cadmium: variance"]
     assert seen["example"] == ["Meuse samples", *maps, "Meuse flood plain"], seen["example log"]
     assert [Path(each).suffix for each in seen["results viewer"]] == [".html"]
+
+
+def test_a_run_over_a_loaded_file_leaves_no_layer_under_its_old_name(seen):
+    classes = ["0–5%", "5–10%", "10–25%", "25–50%", "50–75%", "75–90%", "90–95%", "95–100%"]
+    assert seen["overwritten"] == {
+        "cadmium: risk of ≥ 4": ["Band 1: risk_4", classes],
+        "cadmium: risk of ≥ 5": ["Band 2: risk_5", classes],
+    }
 
 
 def test_a_batch_maps_three_metals(seen):

@@ -28,6 +28,20 @@ def test_multipoints_with_z_and_m_give_the_map_of_plain_points(run, raster, meus
     assert 'No coordinates in 2 rows of "layer" (156, 157): left out.' in outcome.warnings
 
 
+def test_a_text_field_may_hold_decimal_commas_gaps_and_non_detects(run, meuse, held):
+    texts = [
+        "<0,4" if each["cadmium"] < 0.4 else f" {each['cadmium']}".replace(".", ",") for each in meuse.getFeatures()
+    ]
+    texts[:3] = ["n/a", "", NULL]
+    rows = [(each.geometry().asWkt(), text) for each, text in zip(meuse.getFeatures(), texts)]
+    samples = layer_of("Point?crs=EPSG:28992&field=cadmium:string", rows)
+    outcome = run("predictatpoints", SITES=meuse, INPUT=samples, METHOD="kriging", OUTPUT=TEMPORARY, **held)
+    measured, predicted = np.array([(row["cadmium"], row["prediction"]) for row in outcome.rows()]).T
+    np.testing.assert_allclose(predicted[3:][measured[3:] >= 0.4], measured[3:][measured[3:] >= 0.4], rtol=1e-4)
+    assert np.all(predicted[measured < 0.4] < 0.4)
+    assert np.all(predicted[:3] > 1)
+
+
 def test_polygons_are_refused_as_samples(run, example):
     with pytest.raises(QgsProcessingException, match="points are needed"):
         run("kriging", INPUT=example / "area.geojson", FIELD="name", PREDICTION=TEMPORARY)

@@ -1,6 +1,5 @@
 """The plugin as qgis_process runs it."""
 
-import numpy as np
 import pytest
 from qgis.core import QgsCoordinateTransform, QgsProcessingException, QgsVectorLayer
 
@@ -12,9 +11,8 @@ def test_kriging_maps_in_the_projects_crs_with_the_hot_spot_in_its_place(in_proj
     hottest = max(meuse.getFeatures(), key=lambda each: each["cadmium"])
     site = moving.transform(hottest.geometry().asPoint())
     left, size, _, top, _, _ = maps["PREDICTION"].geotransform
-    _, row, column = np.unravel_index(maps["PREDICTION"].values.argmax(), maps["PREDICTION"].values.shape)
-    # The peak is at one of the four cell centres round the sample.
-    assert (left + (column + 0.5) * size, top - (row + 0.5) * size) == pytest.approx((site.x(), site.y()), abs=size)
+    row, column = int((top - site.y()) // size), int((site.x() - left) // size)
+    assert maps["PREDICTION"].values[0, row, column] == maps["PREDICTION"].values.max()
     assert maps["RISK"].at(site.x(), site.y()) > 0.9
 
 
