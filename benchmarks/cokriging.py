@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import time
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -36,13 +35,12 @@ def jura_rows() -> Iterator[tuple[object, ...]]:
             ("cokriging", Cokriging(), samples),
             ("cokriging, logs", Cokriging(transform="log", secondary_transform="log"), samples),
             ("cokriging, wls", Cokriging(fit_method="wls"), samples),
+            ("PCA", PcaCokriging(interactions=False), samples),
             ("PCAI", PcaCokriging(), samples),
         ):
-            start = time.process_time()
-            model = predictor.fit(given)
-            seconds, forecast = time.process_time() - start, model.predict(truth.sites)
+            forecast = predictor.fit(given).predict(truth.sites)
             scores, of_median = score(forecast, truth), float(np.abs(forecast.quantile(0.5) - truth.values).mean())
-            yield target, label, scores.mae, of_median, scores.rmse, scores.crps, scores.coverage90, round(seconds, 1)
+            yield target, label, scores.mae, of_median, scores.rmse, scores.crps, scores.coverage90
 
 
 def surveys(count: int, seed: int) -> tuple[dict[str, Samples], Samples]:
@@ -87,29 +85,15 @@ def simulated_rows(count: int, replicates: int) -> Iterator[tuple[object, ...]]:
             results.setdefault(name, []).append((*ratios, scores.coverage90, used))
     for name, rows in results.items():
         crps, rmse, coverage, uses = np.array(rows).T
-        yield (
-            count,
-            name,
-            *(f"{each:.2f}" for each in (crps.mean(), crps.max(), rmse.mean(), coverage.mean())),
-            int(uses.sum()),
-        )
+        plain = (f"{each:.2f}" for each in (crps.max(), rmse.mean(), coverage.mean()))
+        yield count, name, f"{crps.mean():.2f} ± {crps.std() / np.sqrt(replicates):.2f}", *plain, int(uses.sum())
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("replicates", type=int, nargs="?", default=12)
+    parser.add_argument("replicates", type=int, nargs="?", default=20)
     replicates = parser.parse_args().replicates
-    header: tuple[str, ...] = (
-        "Target",
-        "Method",
-        "MAE",
-        "MAE of the median",
-        "RMSE",
-        "CRPS",
-        "90% coverage",
-        "CPU seconds",
-    )
-    print_table(header, jura_rows())
+    print_table(("Target", "Method", "MAE", "MAE of the median", "RMSE", "CRPS", "90% coverage"), jura_rows())
     header = ("Samples", "Secondaries", "CRPS ratio", "Worst", "RMSE ratio", "90% coverage", f"Used, of {replicates}")
     print_table(header, (row for count in (20, 60) for row in simulated_rows(count, replicates)))
 

@@ -1,22 +1,28 @@
-"""Functional cokriging against kriging, on simulated daily curves that do or do not bear on the target."""
+"""Functional cokriging against kriging, on simulated daily curves and on the stations of two cities."""
 
 from __future__ import annotations
 
 import argparse
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ..core.data.samples import Curves, Samples
+from ..core.predictors.base import Predictor
+from ..core.predictors.cokriging import Cokriging
 from ..core.predictors.functional_cokriging import FunctionalCokriging
 from ..core.predictors.kriging import Kriging
 from ..core.spatial.covariance import Structure
+from ..core.validation.holdout import Validating, cross_validate
 from ..core.validation.scores import score
+from .datasets import read, samples_of
 from .fields import covariance_matrix, gaussian_fields
 from .tables import print_table
 
 _SAMPLES, _CURVES, _TEST_SITES = 30, 120, 200
+_VARIANTS = ((True, "site"), (False, "site"), (False, "target"))
 
 
 def survey(seed: int, link: float, missing: float = 0.0) -> tuple[Samples, Samples]:
@@ -35,9 +41,8 @@ def survey(seed: int, link: float, missing: float = 0.0) -> tuple[Samples, Sampl
     values += 0.5 * random.standard_normal(len(values))
     read = random.random(len(values)) >= missing
     curves = Curves("traffic", xy[:_CURVES], site[read], hours[read], values[read])
-    return replace(Samples.of(xy[:_SAMPLES], target[:_SAMPLES]), curves=curves), Samples.of(
-        xy[_CURVES:], target[_CURVES:]
-    )
+    samples = replace(Samples.of(xy[:_SAMPLES], target[:_SAMPLES]), curves=curves)
+    return samples, Samples.of(xy[_CURVES:], target[_CURVES:])
 
 
 def rows(replicates: int) -> Iterator[tuple[object, ...]]:
@@ -49,7 +54,40 @@ def rows(replicates: int) -> Iterator[tuple[object, ...]]:
             scores = score(FunctionalCokriging().fit(samples).predict(truth.sites), truth)
             ratios.append((scores.rmse / kriged.rmse, scores.crps / kriged.crps, scores.coverage90))
         wins = sum(each[0] < 1 - 1e-9 for each in ratios)
-        yield link, f"{missing:.0%}", *(f"{each:.2f}" for each in np.mean(ratios, axis=0)), wins
+        means, errors = np.mean(ratios, axis=0), np.std(ratios, axis=0) / np.sqrt(replicates)
+        yield link, f"{missing:.0%}", *(f"{mean:.2f} ± {error:.2f}" for mean, error in zip(means, errors)), wins
+
+
+def mexico(field: str) -> Samples:
+    """PM10 at 13 stations, with hourly NO₂ at 18."""
+    readings = read("mexico/no2_hourly.csv").dropna()
+    xy, site = np.unique(readings[["x", "y"]].to_numpy(), axis=0, return_inverse=True)
+    curves = Curves("no2", xy, site.ravel(), readings.hour.to_numpy(float), readings.no2.to_numpy(float))
+    return replace(samples_of(read("mexico/pm10.csv"), field), curves=curves)
+
+
+def bogota() -> Samples:
+    """PM10 at 9 stations, with the seven Fourier coefficients of the wind speed at each."""
+    stations = read("bogota/stations.csv")
+    return replace(
+        samples_of(stations, "pm10_max"), secondaries=tuple(samples_of(stations, f"a{i}") for i in range(1, 8))
+    )
+
+
+def city_rows() -> Iterator[tuple[object, ...]]:
+    """Leave-one-out RMSE, with everything chosen again for each station."""
+    paper: dict[str, Any] = {"family": "gaussian", "range": 8000, "transform": "none"}
+    for city, samples, method, options in (
+        ("Mexico City", mexico("pm10_mean"), FunctionalCokriging, {}),
+        ("Mexico City", mexico("pm10_max"), FunctionalCokriging, {}),
+        ("Bogotá", bogota(), Cokriging, paper),
+    ):
+        runs: list[tuple[Predictor, Samples, str]] = [
+            (Kriging(**options), replace(samples, secondaries=(), curves=None), "site")
+        ]
+        runs += [(method(**options, screening=on), samples, hidden) for on, hidden in _VARIANTS]
+        held_out = (cross_validate(each, given, Validating(folds=0, leave_out=hidden)) for each, given, hidden in runs)
+        yield city, samples.name, *(f"{score(each.forecast, each.observed).rmse:.1f}" for each in held_out)
 
 
 def main() -> None:
@@ -58,6 +96,8 @@ def main() -> None:
     replicates = parser.parse_args().replicates
     header = ("Correlation", "Readings missing", "RMSE ratio", "CRPS ratio", "90% coverage", f"Wins, of {replicates}")
     print_table(header, rows(replicates))
+    variants = (f"{'Default' if on else 'No screening'}, {hidden} hidden" for on, hidden in _VARIANTS)
+    print_table(("City", "Target", "Kriging", *variants), city_rows())
 
 
 if __name__ == "__main__":

@@ -51,12 +51,9 @@ def rows(replicates: int) -> Iterator[tuple[object, ...]]:
     for family in ("spherical", "gaussian", "exponential"):
         results = np.array([presses(family, seed) for seed in range(replicates)])
         for hidden, table in zip(("target", "site"), results.transpose(1, 0, 2)):
-            yield (
-                family,
-                hidden,
-                *(f"{each:#.3g}" for each in table.mean(axis=0)),
-                int((table[:, 5] < table[:, 4]).sum()),
-            )
+            excess = table[:, 5] - table[:, 4]
+            difference = f"{excess.mean():+.2g} ± {excess.std() / np.sqrt(replicates):.1g}"
+            yield family, hidden, *(f"{each:#.3g}" for each in table.mean(axis=0)), difference, int((excess < 0).sum())
 
 
 def main() -> None:
@@ -64,7 +61,7 @@ def main() -> None:
     parser.add_argument("replicates", type=int, nargs="?", default=100)
     replicates = parser.parse_args().replicates
     methods = ("Kriging", *_WEIGHTS, "PCA", "PCAI", "B, C and D")
-    print_table(("Family", "Hidden", *methods, f"PCAI beats PCA, of {replicates}"), rows(replicates))
+    print_table(("Family", "Hidden", *methods, "PCAI less PCA", f"PCAI beats PCA, of {replicates}"), rows(replicates))
 
 
 if __name__ == "__main__":

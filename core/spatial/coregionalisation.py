@@ -116,6 +116,8 @@ class JointFitter:
 
     def fit(self, start: Optional[Array] = None, most_steps: int = 80) -> JointFit:
         start = self._scanned() if start is None else start
+        if not len(start):
+            return JointFit(self._covariance(start), start)
         bounds = self._target.bounds + [(-10, 10)] * (len(start) - len(self._target))
         tolerance = min(1e-4, _SETTLED / self._likelihood.count)
         theta = self._likelihood.maximise(self._covariance, start, bounds, self._penalty, tolerance, most_steps)[0]

@@ -130,6 +130,6 @@ def with_target_of(joint: Covariance, own: Covariance) -> Covariance:
     """Rescale each matrix's first row and column, so that the target's variogram is `own` and correlations stay."""
     matrices = np.concatenate([joint.nugget[None], joint.sills])
     factors = np.ones(matrices.shape[:2])
-    factors[:, 0] = np.sqrt(np.append(own.nugget, own.sills) / matrices[:, 0, 0])
+    factors[:, 0] = np.sqrt(np.append(own.nugget, own.sills) / np.maximum(matrices[:, 0, 0], np.finfo(float).tiny))
     matrices = matrices * factors[:, :, None] * factors[:, None, :]
     return replace(joint, nugget=matrices[0], sills=matrices[1:])
