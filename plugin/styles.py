@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
-
 from qgis.core import (
     QgsColorRampShader,
     QgsFillSymbol,

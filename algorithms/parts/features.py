@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any, Optional
 
 import numpy as np
-
 from qgis.core import QgsFeature, QgsFeatureRequest, QgsGeometry, QgsPoint, QgsProcessingFeatureSource, QgsWkbTypes
 
 from ...core.data.assembly import MOST_ROWS, too_many_rows

@@ -10,7 +10,6 @@ from typing import Optional
 
 import numpy as np
 from osgeo import gdal, osr
-
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,

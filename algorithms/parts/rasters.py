@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 from osgeo import gdal
-
 from qgis.core import QgsRasterLayer
 
 from ...core.data.grid import Window

@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Optional
 
 from osgeo import gdal
-
 from qgis.core import QgsDataSourceUri, QgsFeatureSink, QgsProcessing, QgsProviderRegistry, QgsVectorFileWriter
 
 from ...core.data.tables import write_csv

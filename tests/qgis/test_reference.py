@@ -68,8 +68,8 @@ def reference(provider):
     algorithms, described = [provider.algorithm(each.key) for each in ALGORITHMS], {}
     index = [f"| {each.group()} | {link_to(each)} | `{each.id()}` |" for each in algorithms]
     blocks = ["\n".join(["| Group | Algorithm | Id |", "|---|---|---|", *index])]
-    # These two take the options of every method, which are better described under the methods.
-    for algorithm in sorted(algorithms, key=lambda each: each.name() in ("predictatpoints", "compare")):
+    # These borrow the methods' options, which are better described under the methods.
+    for algorithm in sorted(algorithms, key=lambda each: each.name() in ("predictatpoints", "variogram", "compare")):
         blocks += section_of(algorithm, described)
     return "".join(f"\n{block}\n" for block in blocks if block)
 
