@@ -72,7 +72,7 @@ def simulate(design: Design, random: np.random.Generator) -> Replicate:
     if design.table == 5:
         fields, trend, matrices = fields**2 - 1, loadings.sum(axis=0), [2 * each**2 for each in matrices]
     residuals, known = (loadings * fields).sum(axis=0), first + second
-    covariance = sum(np.outer(loading, loading) * matrix for loading, matrix in zip(loadings, matrices))
+    covariance = np.einsum("ki,kj,kij->ij", loadings, loadings, np.array(matrices))
     cokriged, kriged = (
         covariance[known:, :end] @ np.linalg.solve(covariance[:end, :end], residuals[:end]) for end in (known, first)
     )

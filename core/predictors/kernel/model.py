@@ -38,7 +38,8 @@ class Calibration:
     @classmethod
     def of(cls, pool: Pool, smoothed: Smoothed, truth: Array) -> Calibration:
         floor = pool.variance * max(1 - pool.sources[0].covariogram.values[0], _LEAST_NUGGET)
-        estimate, errors = np.maximum(smoothed.error, floor) + smoothed.bias**2, truth - smoothed.centre
+        estimate = np.maximum(smoothed.error, floor) + smoothed.bias**2
+        errors = np.sqrt(estimate) * _tamed((truth - smoothed.centre) / np.sqrt(estimate))
         tried = np.median(estimate) * np.array(_UNEXPLAINED)
         variances = estimate + tried[:, None]
         scales = np.maximum(np.mean(errors**2 / variances, axis=1), 1e-12)
@@ -53,6 +54,13 @@ class Calibration:
     def distribution(self, smoothed: Smoothed, transform: Transform) -> LocationScale:
         variance = self.scale * (np.maximum(smoothed.error, self.floor) + smoothed.bias**2 + self.added)
         return LocationScale(smoothed.centre, np.sqrt(variance), transform, self.shape)
+
+
+def _tamed(errors: Array) -> Array:
+    """A hot spot or two must not widen every cell's distribution. Normal errors next to never reach this bound."""
+    sizes = np.sort(np.abs(errors))
+    bound = max(2 * sizes[-3], 6 * float(np.median(sizes)))
+    return np.asarray(np.clip(errors, -bound, bound) if bound else errors)
 
 
 @stored("bandwidth-curve")
