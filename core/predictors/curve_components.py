@@ -49,27 +49,28 @@ class CurveComponents(Reduction):
         return {"curves": f"{self.shown.name}: {self.basis}; {reduced}"}
 
     def exhibits(self) -> Sequence[Exhibit]:
-        times = np.linspace(self.basis.start, self.basis.end, 400)
-        design, name, first = self.basis.at(times), self.shown.name, self.shown
+        basis, name, first = self.basis, self.shown.name, self.shown
+        times = np.linspace(0, min(basis.length, basis.end - basis.start), 600)
+        design, axis = basis.at(basis.start + times), "Time from the first reading"
         smoothed = [Series(times, design @ each) for each in self.coefficients]
         picked = np.argsort(first.times)[:: 1 + len(first.times) // _SHOWN_READINGS]
-        readings = Series(first.times[picked], first.values[picked], "points", "readings", 0)
+        readings = Series(basis.elapsed(first.times[picked]), first.values[picked], "points", "readings", 0)
         charts = [
-            Chart(f"{counted(len(smoothed), 'smoothed curve')}", "Time", name, tuple(smoothed)),
-            Chart("One site", "Time", name, (readings, Series(times, smoothed[0].y, "line", "smoothed", 1))),
+            Chart(f"{counted(len(smoothed), 'smoothed curve')}", axis, name, tuple(smoothed)),
+            Chart("One site", axis, name, (readings, Series(times, smoothed[0].y, "line", "smoothed", 1))),
         ]
         if len(self.shares):
             modes = (
                 Series(times, design @ each, "line", f"component {i}") for i, each in enumerate(self.functions.T, 1)
             )
-            charts.append(Chart("How the curves differ", "Time", "Weight", tuple(modes)))
+            charts.append(Chart("How the curves differ", axis, "Weight", tuple(modes)))
         if len(self.tried) > 1:
             sizes, kinds = np.array([each.size for each in self.tried]), np.array([each.kind for each in self.tried])
             lines = (
                 Series(sizes[kinds == kind], self.errors[kinds == kind], "line", kind) for kind in sorted(set(kinds))
             )
             charts.append(Chart("Choice of the basis", "Functions", "Error of left-out readings", tuple(lines)))
-        caption = f"Each site's readings as a sum of {self.basis}. Dates count as days since 1970."
+        caption = f"Each site's readings as a sum of {basis}. Dates count in days, and cycles are laid over each other."
         figure = Figure("Curves", tuple(charts), caption)
         if not len(self.shares):
             return [figure]

@@ -55,24 +55,28 @@ class Basis:
         return np.asarray(values.T * np.tile(half * weights, len(edges) - 1) @ values)
 
     @property
-    def _length(self) -> float:
+    def length(self) -> float:
         return self.period if self.kind == "fourier" else self.end - self.start
+
+    def elapsed(self, times: Array) -> Array:
+        """Since the start; for a Fourier basis, since that of the latest cycle."""
+        return (times - self.start) % self.period if self.kind == "fourier" else times - self.start
 
     @cached_property
     def _grid(self) -> tuple[Array, Array]:
         """Evenly spaced times from the start, and the functions' rise around each."""
-        edges = np.linspace(0, self._length, _NODES_FOR_EACH * self.size + 1)
+        edges = np.linspace(0, self.length, _NODES_FOR_EACH * self.size + 1)
         return (edges[1:] + edges[:-1]) / 2, _NODES_FOR_EACH * np.diff(self.at(self.start + edges), axis=0)
 
     def slopes_in_gaps(self, times: Array) -> Array:
         """(nodes, size): the functions' slopes wherever no reading is near enough to pin them down."""
         nodes, slopes = self._grid
-        known = np.sort((times - self.start) % self.period if self.kind == "fourier" else times - self.start)
+        known = np.sort(self.elapsed(times))
         ends = (known[-1] - self.period, known[0] + self.period) if self.kind == "fourier" else (-np.inf, np.inf)
         known = np.concatenate([ends[:1], known, ends[1:]])
         after = np.searchsorted(known, nodes)
         distance = np.minimum(known[after] - nodes, nodes - known[after - 1])
-        return np.asarray(slopes[distance > 0.6 * self._length / self.size])
+        return np.asarray(slopes[distance > 0.6 * self.length / self.size])
 
     def __str__(self) -> str:
         return f"{self.size} " + (

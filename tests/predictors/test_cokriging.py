@@ -67,7 +67,7 @@ def test_a_given_model_gives_gstats_numbers_on_jura(jura, case):
     ("target", "names", "measure", "most"),
     [("Cd", ("Ni", "Zn"), "mae", 0.477), ("Cu", ("Pb", "Ni", "Zn"), "rmse", 10.8)],
 )
-def test_the_defaults_do_as_well_as_gstat_on_jura(jura, target, names, measure, most):
+def test_the_defaults_are_accurate_and_calibrated_on_jura(jura, target, names, measure, most):
     truth = samples_of(jura[1], target)
     scores = score(
         Cokriging().fit(with_secondaries(jura[0], target, pd.concat(jura), names)).predict(truth.sites), truth

@@ -80,6 +80,13 @@ def test_the_scores_depend_neither_on_the_target_nor_on_the_clock():
     np.testing.assert_allclose(found * np.sqrt(24), expected, atol=1e-5)
 
 
+def test_the_report_lays_the_days_of_a_daily_cycle_over_each_other():
+    samples = with_curves(np.outer(HEIGHTS[:, 0], WAVES[3]), 20_000 + HOURS / 24)
+    readings, smoothed = CurveOptions(period=1).reduced(samples)[1].exhibits()[0].panels[1].series
+    assert len(readings.x) == 48 and smoothed.x[-1] == 1
+    np.testing.assert_allclose(np.interp(readings.x, smoothed.x, smoothed.y), readings.y, atol=1e-3)
+
+
 @pytest.mark.parametrize(
     ("samples", "words"),
     [
