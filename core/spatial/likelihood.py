@@ -29,7 +29,7 @@ from .system import Observations, cholesky, trend_root
 
 EXACT_UP_TO = 400
 _BLOCK = 110
-_FINE_BLOCKS, _COARSE_BLOCKS = 24, 5
+_FINE_BLOCKS, _COARSE_BLOCKS = 32, 16
 _THINNING = 6
 _STEP = 1e-6
 

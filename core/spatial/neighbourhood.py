@@ -30,7 +30,8 @@ _USUAL_NEIGHBOURS = 24
 _TREND_SAMPLES = 1000
 _THINNING = 6
 _BATCH = 64
-_DISTANT_NEIGHBOURS = 24
+_DISTANT_NEIGHBOURS, _DISTANT_IN_A_GAP = 24, 96
+"""Near samples screen the distant ones, but not in a gap."""
 _EDGE = np.array([(x, y) for x in np.linspace(0, 1, 4) for y in np.linspace(0, 1, 4) if {x, y} & {0, 1}])
 
 
@@ -65,6 +66,8 @@ class Neighbourhoods(Solver):
         self._patches = Patches(observations.xy, capacity=max(128, 2 * self._count))
         by_variable = [np.flatnonzero(observations.variable == each) for each in range(len(covariance.nugget))]
         self._near = [self._index(rows) for rows in by_variable if len(rows)]
+        tree = self._near[0][0]
+        self._usual_reach = np.median(tree.query(tree.data[thinned(tree.data, 500)], [min(self._count, tree.n)])[0])
         self._distant = []
         if neighbours is None:
             rows = by_variable[0][spatial_order(observations.xy[by_variable[0]])]
@@ -81,17 +84,18 @@ class Neighbourhoods(Solver):
     def members(self, patches: Sequence[Patch]) -> Iterator[Array]:
         """The observations in each patch's system, in rising order."""
         low, high = np.array([(each.low, each.high) for each in patches]).transpose(1, 0, 2)[:, :, None]
-        found = [
-            rows[tree.query(points, min(count, len(rows)))[1]].reshape(len(patches), -1)
-            for indexes, points, count in (
-                (self._near, low + (high - low) * _EDGE, self._count),
-                (self._distant, (low + high) / 2, _DISTANT_NEIGHBOURS),
-            )
-            for tree, rows in indexes
+        probes = low + (high - low) * _EDGE
+        near = [tree.query(probes, [*range(1, min(self._count, len(rows)) + 1)]) for tree, rows in self._near]
+        around = np.hstack([rows[found].reshape(len(patches), -1) for (_, rows), (_, found) in zip(self._near, near)])
+        in_gap = near[0][0][:, :, 0].max(axis=1) > self._usual_reach
+        distant = [
+            rows[tree.query((low + high)[:, 0] / 2, min(_DISTANT_IN_A_GAP, len(rows)))[1]]
+            for tree, rows in self._distant
         ]
-        for patch, around in zip(patches, np.hstack(found)):
+        for index, patch in enumerate(patches):
             assert patch.nearby is not None
-            rows = np.sort(np.concatenate([patch.nearby, around]))
+            further = (each[index, : None if in_gap[index] else _DISTANT_NEIGHBOURS] for each in distant)
+            rows = np.sort(np.concatenate([patch.nearby, around[index], *further]))
             yield rows[np.append(True, rows[1:] != rows[:-1])]
 
     def _systems(self, xy: Array, margin: float, dtype: Any = float) -> Iterator[tuple[Patch, Array, Array, System]]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Optional
@@ -17,6 +17,7 @@ from ...runtime.progress import checkpoint
 from ...runtime.storage import stored
 from ..base import Dependence, Model
 from ..distribution import SCORES, Distribution, Tabulated
+from ..kriging_model import scored_rows
 from .calibration import Member, Nearby, Surroundings, left_out
 
 
@@ -27,15 +28,21 @@ class Blend(Model):
 
     Where a secondary was measured at the very site, other candidates do best than on the map at large. Those
     `members_at_secondaries` take over gradually, as a site comes nearer to a secondary than to any sample.
+    Likewise `members_in_gaps`, from one to two times the widest usual spacing away from the samples.
     """
 
     samples: Samples
     members: tuple[Member, ...]
     members_at_secondaries: tuple[Member, ...] = ()
+    members_in_gaps: tuple[Member, ...] = ()
 
     @cached_property
     def _surroundings(self) -> Surroundings:
         return Surroundings(self.samples.xy)
+
+    @cached_property
+    def _widest_spacing(self) -> float:
+        return float(np.quantile(self._surroundings.of(self.samples.xy[scored_rows(self.samples)], skip=1).gap, 0.99))
 
     @cached_property
     def _secondary_index(self) -> KDTree:
@@ -49,11 +56,9 @@ class Blend(Model):
 
     def predict(self, sites: Sites) -> Tabulated:
         nearby = self._surroundings.of(sites.xy)
-        if self.leans_on_secondaries:
-            closeness = self._secondary_index.query(sites.xy)[0] / np.maximum(nearby.gap, 1e-300)
-            usual = np.where(nearby.gap > 0, np.minimum(closeness, 1), 1)
+        if self.leans_on_secondaries or self.members_in_gaps:
             table = np.zeros((len(SCORES), len(sites)))
-            for members, share in ((self.members, usual), (self.members_at_secondaries, 1 - usual)):
+            for members, share in self._shares(sites, nearby):
                 where = np.flatnonzero(share > 1e-9)
                 if len(where):
                     table[:, where] += share[where] * _table(members, sites.take(where), nearby.take(where))
@@ -63,6 +68,18 @@ class Blend(Model):
         known = np.flatnonzero((nearby.gap == 0) & self.samples.detected[nearby.rows[:, 0]])
         table[:, known] = self.samples.values[nearby.rows[known, 0]]
         return Tabulated(table)
+
+    def _shares(self, sites: Sites, nearby: Nearby) -> Iterator[tuple[tuple[Member, ...], Array]]:
+        rest = np.ones(len(sites))
+        if self.leans_on_secondaries:
+            closeness = self._secondary_index.query(sites.xy)[0] / np.maximum(nearby.gap, 1e-300)
+            rest = np.where(nearby.gap > 0, np.minimum(closeness, 1), 1)
+            yield self.members_at_secondaries, 1 - rest
+        if self.members_in_gaps:
+            remote = np.clip(nearby.gap / self._widest_spacing - 1, 0, 1)
+            yield self.members_in_gaps, rest * remote
+            rest = rest * (1 - remote)
+        yield self.members, rest
 
     def leave_one_out(self, rows: Array, whole_site: bool) -> Distribution:
         members = self.members if whole_site else self.members_at_secondaries or self.members
@@ -82,6 +99,8 @@ class Blend(Model):
         words = {"blend": _in_words(self.members)}
         if self.leans_on_secondaries:
             words["blend near the secondaries"] = _in_words(self.members_at_secondaries)
+        if self.members_in_gaps:
+            words["blend in gaps"] = _in_words(self.members_in_gaps)
         return words
 
     def exhibits(self) -> Sequence[Exhibit]:

@@ -12,6 +12,7 @@ from ...data.samples import Covariate, Samples, Sites
 from ...runtime.errors import InputError
 from ...spatial.fitting import Fitter
 from ...spatial.likelihood import Likelihood
+from ...spatial.neighbourhood import ALL_BY_DEFAULT
 from ...spatial.parameters import VariogramShape
 from ...spatial.similarity import varies
 from ..base import Model
@@ -24,6 +25,7 @@ from ..trend import LinearTrend, Trend
 
 _ROUGH = VariogramShape("exponential", structures=2, ratio=None)
 _SMOOTH = VariogramShape("matern", structures=2, smoothness=1.5, ratio=None)
+_SMOOTH_AND_WIDE = replace(_SMOOTH, structures=3)
 _SAMPLES_FOR_A_TERM = 5
 _NONPARAMETRIC_COUNTS = range(100, 1201)
 
@@ -55,9 +57,9 @@ def variants(rough: KrigingModel, label: str = "kriging") -> Iterator[Candidate]
     """The model itself, a smooth one like it, and one that resists outliers."""
     name = f"{label} (transform: {rough.transform})"
     yield Candidate(f"rough {name}", rough)
-    yield Candidate(
-        f"smooth {name}", quick_model(rough.samples, rough.transform, rough.trend, _SMOOTH, rough.covariance)
-    )
+    # A smooth structure spans few scales, and a large survey shows many.
+    shape, start = (_SMOOTH, rough.covariance) if len(rough.samples) <= ALL_BY_DEFAULT else (_SMOOTH_AND_WIDE, None)
+    yield Candidate(f"smooth {name}", quick_model(rough.samples, rough.transform, rough.trend, shape, start))
     sturdy = rough.resistant()
     if sturdy is not None:
         yield Candidate(f"outlier-resistant {name}", sturdy)

@@ -67,7 +67,8 @@ class Automatic(Predictor):
                 joint = cokriging_candidates(helped, _templates(plain, trended, judge)) if helped.secondaries else []
             with stage(0.9, 1):
                 blend = self._blend(helped, judge, alone + trended, joint)
-        blend = replace(blend, samples=samples)
+        in_gaps = () if flat else judge.members_in_gaps(blend.members[0], alone + trended)
+        blend = replace(blend, samples=samples, members_in_gaps=in_gaps)
         uninformed = sum(each.weight for each in blend.members if each.name in {other.name for other in alone})
         if evidence < _STRUCTURE_EVIDENCE / 2 + flat * _STRUCTURE_EVIDENCE and uninformed > 0.5:
             warn_of_no_structure(samples.name, flat, uninformed < 0.999)

@@ -13,8 +13,8 @@ from ...data.samples import Samples
 from ...runtime.arrays import Array
 from ...runtime.progress import steps
 from ..base import Model
-from ..distribution import crps
-from ..kriging_model import scored_rows
+from ..distribution import SCORES, ErrorShape, crps
+from ..kriging_model import KrigingModel, scored_rows
 from .calibration import Member, Surroundings, left_out
 from .candidates import Candidate
 
@@ -64,6 +64,33 @@ class Judge:
             index for index in np.argsort(-weights, kind="stable")[:_MOST_MEMBERS] if weights[index] > _LEAST_WEIGHT
         ]
         return tuple(replace(members[index], weight=float(weights[index] / weights[kept].sum())) for index in kept)
+
+    def members_in_gaps(self, best: Member, candidates: Sequence[Candidate]) -> tuple[Member, ...]:
+        """For a dense survey, whose leave-one-out errors speak of the shortest distances only.
+
+        They cannot say whether the rough or the smooth model bridges a gap better, so both count alike. Errors
+        over a long distance add up many steps, and are taken as normal.
+        """
+        model = best.model
+        if not self._large or type(model) is not KrigingModel:
+            return ()
+        alike = [
+            each
+            for each in candidates
+            if type(each.model) is KrigingModel
+            and (each.model.transform, each.model.trend) == (model.transform, model.trend)
+        ]
+        return tuple(
+            replace(
+                best,
+                name=each.name,
+                model=each.model,
+                shape=ErrorShape(SCORES),
+                crps=self.score(each.model),
+                weight=1 / len(alike),
+            )
+            for each in alike
+        )
 
     def _member(self, candidate: Candidate) -> Member:
         nearby, rows = self._surroundings.of_samples, self._rows
