@@ -22,6 +22,7 @@ _ANISOTROPY_EVIDENCE = 6.0
 """The fall in −2 log L that isotropic data show one time in twenty."""
 _STRUCTURE_EVIDENCE = 4.0
 _ENOUGH_TO_TELL = 30
+_OFF_SCALE = 20
 _HELD = " It is held fixed; leave it empty to fit it."
 
 
@@ -136,11 +137,13 @@ class VariogramOptions(Options):
         return [self.shape("exponential"), self.shape("spherical"), self.shape("matern", 1.5)]
 
     def fitter(self, observations: Observations) -> Fitter:
-        return Fitter(observations, self.fit_method, robust=self.estimator == "robust")
+        restrained = self.family == "auto" and len(observations) < _ENOUGH_TO_TELL
+        return Fitter(observations, self.fit_method, self.estimator == "robust", restrained)
 
     def choose(self, observations: Observations, name: str) -> Covariance:
         """Fit each family, keep the likeliest, and add anisotropy or drop all structure where the data say so."""
         shapes = self.shapes()
+        self._warn_of_scale(observations, name)
         given = Parameters(shapes[0], variance=1.0, size=1.0, spacing=1.0)
         if not len(given):
             return given.covariance(np.zeros(0))
@@ -156,6 +159,16 @@ class VariogramOptions(Options):
                 warn_of_no_structure(name, flat, observations.drift.shape[1] > 1)
                 return nothing.covariance if flat else best.covariance
         return self._with_anisotropy(fitter, best).covariance
+
+    def _warn_of_scale(self, observations: Observations, name: str) -> None:
+        variance = float(observations.values.var())
+        too_large = (self.nugget or 0) > _OFF_SCALE * variance
+        too_small = self._fully_given and _OFF_SCALE * ((self.nugget or 0) + (self.partial_sill or 0)) < variance
+        if too_large or (too_small and self.structures == 1 and observations.drift.shape[1] <= 1):
+            warn(
+                f'The given nugget and sill do not suit "{name}", whose transformed values have a variance of '
+                f"{variance:.3g}. Check that they are on that scale, or leave them empty to fit them."
+            )
 
     def _with_anisotropy(self, fitter: Fitter, isotropic: VariogramFit) -> VariogramFit:
         if self.ratio is not None or self._fully_given:

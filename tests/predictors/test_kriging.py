@@ -129,3 +129,13 @@ def test_all_neighbours_of_too_many_samples_are_refused_before_any_work():
     random = np.random.default_rng(0)
     with pytest.raises(InputError, match="limit is 15,000"):
         Kriging(neighbours="all").fit(Samples.of(random.random((20_000, 2)), random.random(20_000)))
+
+
+@pytest.mark.parametrize(("nugget", "sill", "warns"), [(0.1, 1, False), (1e4, 1e5, True), (1e-4, 1e-3, True)])
+def test_a_sill_given_on_another_scale_gets_a_warning(nugget, sill, warns):
+    random = np.random.default_rng(0)
+    with recording() as log:
+        Kriging(nugget=nugget, partial_sill=sill, range=0.2).fit(
+            Samples.of(random.random((30, 2)), random.normal(size=30))
+        )
+    assert any("do not suit" in entry.text for entry in log) == warns
