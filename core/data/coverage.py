@@ -37,7 +37,7 @@ class Coverage:
     def _chords(self, y: Array) -> tuple[Array, Array, Array]:
         """The parts of level lines, at rising `y`, that lie inside: the line, the left end and the length of each."""
         low, high = np.sort([self._starts[:, 1], self._ends[:, 1]], axis=0)
-        first = np.searchsorted(y, low)
+        first = np.asarray(np.searchsorted(y, low))
         spans = np.searchsorted(y, high) - first
         edge = np.repeat(np.arange(len(first)), spans)
         row = np.arange(len(edge)) + (first + spans - np.cumsum(spans))[edge]
