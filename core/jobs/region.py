@@ -116,7 +116,13 @@ class Area:
                 extent = extent._replace(right=extent.right + 360)
         if not np.isfinite(extent).all():
             raise InputError(f"The extent is {tuple(extent)}; all four must be numbers.")
-        grid = Grid.covering(extent, region.gridding.cell_size or round_cell_size(extent), self._crs)
+        cell_size = region.gridding.cell_size or round_cell_size(extent)
+        if self.geographic and cell_size > max(extent.longer_side, samples.longer_side):
+            raise InputError(
+                f"The cell size is {cell_size:g}, but the target CRS is in degrees, and the map only "
+                f"{extent.longer_side:.2g}° across. Give it in degrees, or choose a target CRS in metres."
+            )
+        grid = Grid.covering(extent, cell_size, self._crs)
         if region.gridding.cell_size is None:
             note(f"The cell size is {grid.cell_width:g}, which gives {grid.columns} × {grid.rows} cells.")
         return grid
