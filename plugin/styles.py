@@ -120,7 +120,9 @@ def _style_band(layer: QgsRasterLayer, band: int, look: Look) -> None:
 
 def _some_cells(layer: QgsRasterLayer, band: int) -> Array:
     size = (min(layer.width(), _CELLS_ACROSS), min(layer.height(), _CELLS_ACROSS))
-    cells = np.frombuffer(bytes(layer.dataProvider().block(band, layer.extent(), *size).data()), np.float32)
+    # Its data are only lent, so the block must outlive their copying.
+    block = layer.dataProvider().block(band, layer.extent(), *size)
+    cells = np.frombuffer(bytes(block.data()), np.float32)
     return cells[np.isfinite(cells)].astype(float) if np.isfinite(cells).any() else np.zeros(1)
 
 

@@ -11,7 +11,7 @@ import pyplugin_installer
 from qgis import processing, utils
 from qgis.core import QgsApplication, QgsProcessingFeedback, QgsProject
 from qgis.gui import QgsModelDesignerDialog, QgsProcessingAlgorithmDialogBase
-from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtWidgets import QApplication, QTextEdit
 
 FOLDER = Path(os.environ["ISOPLETH_SESSION"])
@@ -101,9 +101,10 @@ def overwriting():
     project.removeAllMapLayers()
     for thresholds in ("1; 2; 3", "4; 5"):
         processing.runAndLoadResults("isopleth:applymodel", {**values, "THRESHOLDS": thresholds}, feedback=UNLOGGED)
+    legends = utils.iface.layerTreeView().layerTreeModel()
     seen["overwritten"] = {
-        layer.name(): [layer.bandName(layer.renderer().band()), [text for text, _ in layer.legendSymbologyItems()]]
-        for layer in project.mapLayers().values()
+        node.name(): [each.data(Qt.ItemDataRole.DisplayRole) for each in legends.layerLegendNodes(node)]
+        for node in project.layerTreeRoot().findLayers()
     }
 
 

@@ -12,8 +12,9 @@ def test_kriging_maps_in_the_projects_crs_with_the_hot_spot_in_its_place(in_proj
     site = moving.transform(hottest.geometry().asPoint())
     left, size, _, top, _, _ = maps["PREDICTION"].geotransform
     row, column = int((top - site.y()) // size), int((site.x() - left) // size)
-    around = maps["PREDICTION"].values[0, row - 5 : row + 6, column - 5 : column + 6]
-    assert around[5, 5] == around.max()
+    around = maps["VARIANCE"].values[0, row - 3 : row + 4, column - 3 : column + 4]
+    assert around[3, 3] == around.min()
+    assert maps["PREDICTION"].at(site.x(), site.y()) == pytest.approx(hottest["cadmium"], rel=0.1)
     assert maps["RISK"].at(site.x(), site.y()) > 0.9
 
 
