@@ -63,7 +63,8 @@ def coverage(forecast: Distribution, observed: Variable, width: float) -> float:
     low, high = (1 - width) / 2, (1 + width) / 2
     inside = ((forecast.quantile(low) <= observed.values) & (observed.values <= forecast.quantile(high))) * 1.0
     if not observed.detected.all():
-        beyond = np.maximum(special.ndtr(-observed.censoring * forecast.score_of(observed.values)), 1e-12)
+        scores = forecast.score_of(observed.values)
+        beyond = np.maximum(special.ndtr(np.where(observed.censoring == BELOW, scores, -scores)), 1e-12)
         inside = np.where(observed.detected, inside, (np.clip(beyond, low, high) - low) / beyond)
     return float(inside.mean())
 
