@@ -8,7 +8,7 @@ from typing import Any, Callable, Optional
 
 from qgis.core import QgsApplication, QgsProcessingModelAlgorithm
 from qgis.gui import QgsProcessingAlgorithmDialogBase
-from qgis.PyQt.QtWidgets import QAction, QMenu
+from qgis.PyQt.QtWidgets import QAction, QApplication, QMenu
 
 from ..algorithms.parts import packages
 from ..algorithms.parts.qt import ROOT, icon, tr
@@ -34,10 +34,12 @@ class Menu:
 
     def remove(self) -> None:
         # Their algorithms are about to lose their provider.
-        for dialog in self._iface.mainWindow().findChildren(QgsProcessingAlgorithmDialogBase):
-            if dialog.algorithm().id().startswith("isopleth:"):
-                dialog.cancelButton().click()
-                dialog.close()
+        for window in QApplication.topLevelWidgets():
+            algorithm = window.algorithm() if isinstance(window, QgsProcessingAlgorithmDialogBase) else None
+            # Not by its id, which asks a provider that may have gone.
+            if type(algorithm).__module__.startswith("isopleth."):
+                window.cancelButton().click()
+                window.close()
         self._iface.pluginMenu().removeAction(self._menu.menuAction())
         self._menu.deleteLater()
 

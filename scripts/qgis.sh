@@ -67,7 +67,7 @@ test_in_chroot() {
     # The command line's packages are not there.
     as_root chroot "$root" env -C "$work/isopleth" HOME="$work" TMPDIR="$work" LC_ALL=C.UTF-8 CI="${CI:-}" \
         OPENBLAS_NUM_THREADS=1 PYTHONPATH="$work/isopleth/$tools" /usr/bin/python3 -m pytest \
-        --ignore tests/qgis/test_command_line.py "${@:2}" || status=$?
+        --deselect tests/qgis/test_command_line.py "${@:2}" || status=$?
     as_root rm -rf --one-file-system "$root$work"
     return $status
 }

@@ -83,6 +83,7 @@ def batch():
         cell.setValue(str(FOLDER / f"{metal}.tif"))
     seen["batch log"] = yield from press_run(dialog)
     seen["batch"] = panel()
+    dialog.close()
 
 
 def models():
