@@ -86,7 +86,7 @@ def _row(model: str, skewed: bool, samples: int, nugget: float, count: int, fold
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--truths", type=int, default=40)
+    parser.add_argument("--truths", type=int, default=100)
     parser.add_argument("--models", nargs="+", default=["true", "kriging", "auto", "nonparametric-risk"])
     parser.add_argument("--samples", type=int, nargs="+", default=[100])
     parser.add_argument("--nuggets", type=float, nargs="+", default=[0.2])

@@ -13,7 +13,7 @@ import numpy as np
 from ..data.coverage import Coverage
 from ..data.layers import PolygonLayer
 from ..predictors.simulation import Simulator
-from ..predictors.zonal import ZonePoints, ZoneSimulator
+from ..predictors.zonal import ZonePoints, ZoneSimulator, variogram_doubt
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.journal import counted, listed, warn
@@ -35,6 +35,8 @@ _FEWEST_POINTS, _AMPLE_POINTS, _MANY_POINTS, _MOST_IN_A_ZONE = 13, 610, 4181, 20
 _LOT_POINTS, _LOT_VALUES = 200_000, 10_000_000
 _CHUNK = 8192
 _BATCHES = 4
+_DRAWS = _BATCHES * BATCH
+_WHOLE_VARIOGRAM = {"nugget", "partial_sill", "range"}
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,8 @@ def run_zones(
     if not sizes.any():
         raise InputError(f'"{zones.name}" holds no polygon with an area. Check its filter or selection.')
     counts = _point_counts(sizes, simulator, zoning.cell_size)
+    given = fitted.predictor.given().keys() >= _WHOLE_VARIOGRAM
+    doubt = np.ones(_DRAWS) if given else variogram_doubt(len(origin.samples), _DRAWS)
     covered = np.zeros(len(sizes))
     statistics = np.full((4, 1 + len(thresholds), len(sizes)), np.nan)
     most_zones = max(1, _LOT_VALUES // (zoning.count * (1 + len(thresholds))))
@@ -85,7 +89,7 @@ def run_zones(
         for lot in steps(list(_lots(features, counts, most_zones))):
             points, covered[lot] = _points(area, [features[each] for each in lot], counts[lot], sizes[lot])
             if len(points.sites):
-                statistics[:, :, lot] = _statistics(simulator, points, len(lot), thresholds, zoning, team)
+                statistics[:, :, lot] = _statistics(simulator, doubt, points, len(lot), thresholds, zoning, team)
     statistics[:, :, covered == 0] = np.nan
     _announce(zones.name, features, sizes, covered, origin.samples.xy)
     hectares = np.where(covered > 0, sizes * covered, np.nan) * hectares_per_unit(area, origin.samples.xy[:1])[0]
@@ -132,18 +136,24 @@ def _points(area: Area, features: Sequence[Sequence[Array]], counts: Array, size
 
 
 def _statistics(
-    simulator: Simulator, points: ZonePoints, zones: int, thresholds: Sequence[float], zoning: Zoning, team: Workers
+    simulator: Simulator,
+    doubt: Array,
+    points: ZonePoints,
+    zones: int,
+    thresholds: Sequence[float],
+    zoning: Zoning,
+    team: Workers,
 ) -> Array:
     """(4, 1 + thresholds, zones): expectations, lower and upper bounds, and last the chances that the mean is over."""
     chunks = np.array_split(spatial_order(points.sites.xy), math.ceil(len(points.sites) / _CHUNK))
-    width = 2 * _BATCHES * BATCH
+    width = 2 * _DRAWS
     rounds = range(math.ceil(zoning.count / width))
     expected = np.zeros((1 + len(thresholds), zones))
     realised = np.zeros((*expected.shape, width * len(rounds)))
     for turn in steps(rounds):
         draws = simulator.errors.draw(zoning.seed, range(turn * _BATCHES, (turn + 1) * _BATCHES))
-        nuggets = np.random.default_rng([zoning.seed, turn, 1]).standard_normal(width // 2)
-        shared = ZoneSimulator(simulator, thresholds, draws, nuggets)
+        nuggets = np.random.default_rng([zoning.seed, turn, 1]).standard_normal(_DRAWS)
+        shared = ZoneSimulator(simulator, thresholds, draws, nuggets, doubt)
         for done, sums in team.map(ZoneSimulator.sums, shared, enumerate(map(points.take, chunks), 1)):
             expected[:, sums.zones] += sums.expected / len(rounds)
             realised[:, sums.zones, turn * width : (turn + 1) * width] += sums.realised

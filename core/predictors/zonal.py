@@ -22,6 +22,17 @@ from .simulation import Simulator
 
 _NODES, _WEIGHTS = special.roots_hermitenorm(7)
 _ROWS = 8
+_SAMPLES_PER_DEGREE, _FEWEST_DEGREES = 10, 4
+
+
+def variogram_doubt(samples: int, draws: int) -> Array:
+    """(draws,) factors that turn normal errors into Student's t, with a degree of freedom for every ten samples.
+
+    The variance of a zone's error rests on the variogram at a few lags, which is known far less well than the sill.
+    Fitted to 100 samples, it scatters about as a χ² of 10 degrees.
+    """
+    degrees = max(samples / _SAMPLES_PER_DEGREE, _FEWEST_DEGREES)
+    return np.asarray(np.sqrt(degrees / special.chdtri(degrees, (np.arange(draws) + 0.5) / draws)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +66,8 @@ class ZoneSimulator:
     draws: Draws
     zone_nuggets: Array
     """(k,) standard normal: what is left of the nugget in a zone."""
+    doubt: Array
+    """(k,) factors on the shared errors."""
 
     def sums(self, points: ZonePoints) -> ZoneSums:
         errors, margins = self.simulator.errors, self.simulator.margins(points.sites)
@@ -63,7 +76,8 @@ class ZoneSimulator:
         # Samples cannot tell a nugget from a pattern finer than their spacing, which a tiny zone does not average out.
         kept = errors.nugget / (1 + points.area / (errors.survey.closest / 2) ** 2)
         own = np.maximum(np.sqrt(errors.nugget - kept) / spread, 1e-9)
-        shared = errors.shared(self.draws, margins.xy, margins.drift).T + np.outer(self.zone_nuggets, np.sqrt(kept))
+        shared = (errors.shared(self.draws, margins.xy, margins.drift) * self.doubt).T
+        shared += np.outer(self.zone_nuggets, np.sqrt(kept))
         shared /= spread
         table = [_WEIGHTS @ distribution.at_score(score + np.outer(_NODES, own)) for score in SCORES]
         averaged = Tabulated(np.array(table) / _WEIGHTS.sum())

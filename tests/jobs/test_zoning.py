@@ -1,7 +1,9 @@
+from dataclasses import replace
+
 import numpy as np
 import pyproj
 import pytest
-from scipy import special
+from scipy import special, stats
 from scipy.spatial.distance import cdist
 
 from isopleth.benchmarks.origins import saved_fit
@@ -27,10 +29,9 @@ def box(left, bottom, right, top):
 
 @pytest.fixture
 def zones(tmp_path):
-    origin = saved_fit(KRIGING, SAMPLES, tmp_path)
-    origin.frame = Frame("EPSG:28992", "EPSG:28992", 1.0)
-
-    def run(*features, crs=None, **options):
+    def run(*features, crs=None, predictor=KRIGING, **options):
+        origin = saved_fit(predictor, SAMPLES, tmp_path)
+        origin.frame = Frame("EPSG:28992", "EPSG:28992", 1.0)
         zoning = Zoning(**{"thresholds": (2.5,), "count": 100} | options)
         return run_zones(origin, PolygonLayer("parcels", features, crs), zoning, StandaloneGis())
 
@@ -52,6 +53,15 @@ def test_the_interval_of_a_mean_is_that_of_block_kriging(zones):
     assert found["share_2.5"] == pytest.approx(risks.mean(), abs=0.003)
     for ending in ("", "_q05", "_q95"):
         assert found[f"hectares_2.5{ending}"] == pytest.approx(6 * found[f"share_2.5{ending}"])
+
+
+def test_a_fitted_variogram_widens_the_interval_as_students_t_does(zones):
+    fitting = replace(KRIGING, nugget=None, ratio=1)
+    held = replace(fitting, nugget=fitting.fit(SAMPLES).covariance.nugget.item())
+    wide, plain = (zones((box(200, 300, 500, 500),), predictor=each, count=4000) for each in (fitting, held))
+    assert wide["mean"] == pytest.approx(plain["mean"])
+    ratio = (wide["mean_q95"] - wide["mean_q05"]) / (plain["mean_q95"] - plain["mean_q05"])
+    assert ratio == pytest.approx(stats.t.ppf(0.95, 4) / stats.norm.ppf(0.95), rel=0.07)
 
 
 @pytest.mark.parametrize("skewed", [False, True])

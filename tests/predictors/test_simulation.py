@@ -75,12 +75,21 @@ def test_a_realisation_runs_on_smoothly_into_a_sample():
     assert np.abs(drawn(model, Sites(SAMPLES.xy + 1e-5), 1) - SAMPLES.values).max() < 0.06
 
 
-def test_a_bootstrap_model_simulates_more_cells_than_its_replicates_could_and_as_they_would():
-    model = make_predictor("nonparametric-risk", {"bootstrap": 4000, "transform": "log"}).fit(SAMPLES)
-    assert np.isfinite(drawn(model, Sites(RANDOM.random((3000, 2))), 1)).all()
-    near = Sites(np.linspace([0.9, 0.9], [1.3, 1.3], 8))
-    ours, joint = np.log(drawn(model, near, 100)), np.log(model.predict(near).values)
-    assert np.corrcoef(ours.T) == pytest.approx(np.corrcoef(joint.T), abs=0.08)
+def test_a_bootstrap_model_simulates_more_cells_than_its_replicates_could():
+    model, sites = (
+        make_predictor("nonparametric-risk", {"bootstrap": 100}).fit(SAMPLES),
+        Sites(RANDOM.random((3000, 2))),
+    )
+    assert drawn(model, sites, 1) == pytest.approx(drawn(fitted("nonparametric"), sites, 1))
+
+
+def test_the_error_of_a_nonparametric_trend_is_shared_by_neighbours():
+    """With independent errors about a plane, it is all that they share: about one part in the kernel's samples."""
+    values = 3 * XY[:, 0] + np.random.default_rng(2).standard_normal(len(XY))
+    options = {"transform": "none", "trend_bandwidth": 0.3, "variance_bandwidth": 2}
+    model = make_predictor("nonparametric-risk", options).fit(Samples.of(XY, values))
+    zone = drawn(model, Sites(0.3 + 0.3 * np.random.default_rng(3).random((200, 2))), 10)
+    assert 0.04 < zone.mean(axis=1).var() / zone.var(axis=0).mean() < 0.2
 
 
 def test_an_unconditional_model_gives_fields_with_the_correlation_of_its_errors():

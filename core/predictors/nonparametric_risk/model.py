@@ -14,11 +14,12 @@ from ...data.exhibits import Chart, Exhibit, Figure, Series, Surface
 from ...data.samples import Samples, Sites
 from ...runtime.arrays import Array
 from ...runtime.storage import stored
+from ...spatial.covariance import Covariance, Structure
 from ...spatial.smoothers import Smoother
 from ...spatial.system import System
 from ..base import Dependence, Model
 from ..distribution import Distribution, ErrorShape, LocationScale
-from ..kriging_model import KrigingModel
+from ..kriging_model import KrigingModel, scored_rows
 from ..transforms import Transform
 from ..variogram_exhibits import describe, model_curve
 from .bootstrap import Bootstrap, Replicates
@@ -111,7 +112,19 @@ class NonparametricModel(Model):
         return not self.unconditional
 
     def dependence(self) -> Dependence:
-        return self._unconditioned if self.unconditional else self.errors
+        return self._unconditioned if self.unconditional else self._with_uncertain_trend
+
+    @cached_property
+    def _with_uncertain_trend(self) -> KrigingModel:
+        """The trend is an estimate, and its error is common to a whole zone. So it counts as a field of its own.
+
+        That field has the trend's variance, and a correlation that fades where the kernel ends.
+        """
+        xy, covariance = self.samples.xy[scored_rows(self.samples)], self.errors.covariance
+        sill = self.trend.at(xy).var() / np.mean(self.deviation.at(xy) ** 2)
+        trend = Structure("exponential", float(np.sqrt(np.linalg.det(self.trend.smoother.bandwidth))) / 2)
+        parts = [*zip(covariance.sills[:, 0, 0], covariance.structures), (sill, trend)]
+        return replace(self.errors, covariance=Covariance.single(covariance.nugget[0, 0], parts))
 
     @cached_property
     def _unconditioned(self) -> KrigingModel:
