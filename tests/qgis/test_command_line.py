@@ -16,4 +16,5 @@ def test_the_command_line_gives_the_same_values(in_project, raster, example, tmp
     for name, path in in_project.results.items():
         ours, theirs = raster(path), raster(tmp_path / f"{name.lower()}.tif")
         np.testing.assert_allclose(ours.geotransform, theirs.geotransform, atol=0.01)
-        np.testing.assert_allclose(ours.values, theirs.values, atol=1e-3 * np.ptp(ours.values))
+        # Each fits the variogram with its own version of SciPy.
+        np.testing.assert_allclose(ours.values, theirs.values, atol=1e-4 * np.ptp(ours.values))
