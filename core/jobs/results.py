@@ -47,7 +47,7 @@ class Question:
         """(columns, sites)"""
         if not len(sites):
             return np.empty((len(self.columns), 0))
-        distribution = self.model.predict(sites)
+        distribution = self.model.forecast(sites)
         extras = self.model.extras(sites) if self.extras else {}
         return np.array(
             [

@@ -5,18 +5,19 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import ClassVar, Literal, Optional
 
 import numpy as np
 
 from ..data.exhibits import Exhibit
-from ..data.samples import Samples, Sites
+from ..data.samples import ABOVE, BELOW, DETECTED, Samples, Sites, site_keys
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.journal import counted
 from ..runtime.options import Options
 from ..spatial.system import Solver
-from .distribution import Distribution
+from .distribution import Bounded, Distribution
 
 Input = Literal["covariates", "secondaries", "curves"]
 FEWEST_SAMPLES = 5
@@ -31,6 +32,26 @@ class Model(ABC):
     @abstractmethod
     def predict(self, sites: Sites) -> Distribution:
         """Called from several threads at once. A site's result must not depend on the other sites."""
+
+    def forecast(self, sites: Sites) -> Distribution:
+        """What users get: `predict`, held to the limit at the very site of a censored sample."""
+        predicted, (keys, rows) = self.predict(sites), self._censored_sites
+        if not len(rows):
+            return predicted
+        wanted = site_keys(sites.xy)
+        position = np.searchsorted(keys, wanted) % len(keys)
+        side = np.where(keys[position] == wanted, self.samples.censoring[rows[position]], DETECTED)
+        if not side.any():
+            return predicted
+        limit = self.samples.values[rows[position]]
+        return Bounded(predicted, np.where(side == ABOVE, limit, -np.inf), np.where(side == BELOW, limit, np.inf))
+
+    @cached_property
+    def _censored_sites(self) -> tuple[Array, Array]:
+        """Their sorted keys, and their rows."""
+        rows = np.flatnonzero(~self.samples.detected)
+        keys, first = np.unique(site_keys(self.samples.xy[rows]), return_index=True)
+        return keys, rows[first]
 
     @abstractmethod
     def settings(self) -> dict[str, str]:

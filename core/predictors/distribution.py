@@ -169,6 +169,26 @@ class Tabulated(Distribution):
         return mean, _MASSES @ (self.table - mean) ** 2
 
 
+@dataclass(frozen=True, eq=False)
+class Bounded(Distribution):
+    """What would lie below `floor` or above `ceiling` lies on them. A value never reaches its ceiling."""
+
+    free: Distribution
+    floor: Array
+    ceiling: Array
+
+    def at_score(self, score: Values) -> Array:
+        return np.asarray(np.clip(self.free.at_score(score), self.floor, self.ceiling))
+
+    def score_of(self, value: Values) -> Array:
+        return np.select([value <= self.floor, value >= self.ceiling], [-math.inf, math.inf], self.free.score_of(value))
+
+    @cached_property
+    def _moments(self) -> tuple[Array, Array]:
+        bound, (mean, variance) = np.isfinite(self.floor) | np.isfinite(self.ceiling), super()._moments
+        return np.where(bound, mean, self.free.mean), np.where(bound, variance, self.free.variance)
+
+
 def crps(distribution: Distribution, observed: Variable) -> Array:
     """Each sample's continuous ranked probability score: twice the mean pinball loss over `LEVELS`.
 

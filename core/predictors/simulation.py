@@ -48,7 +48,9 @@ class Simulator:
 
     def margins(self, sites: Sites) -> Margins:
         drift = self.dependence.drift(sites)
-        return Margins(sites.xy, drift, self.errors.solver.predict(sites.xy, drift).variance, self.model.predict(sites))
+        return Margins(
+            sites.xy, drift, self.errors.solver.predict(sites.xy, drift).variance, self.model.forecast(sites)
+        )
 
     def realisations(self, margins: Margins, seed: int, batch: int, part: int = 0) -> Array:
         """(BATCH, m), in original units. Each set of sites of one realisation needs its own `part`."""

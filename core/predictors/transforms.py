@@ -18,7 +18,7 @@ from ..runtime.options import option
 from ..runtime.storage import stored
 
 _MOST_KNOTS = 400
-_MANY_NON_DETECTS, _MOST_AT_ZERO = 0.1, 0.02
+_MANY_NON_DETECTS, _MOST_AT_ZERO, _NEGLIGIBLE = 0.1, 0.02, 0.05
 
 
 def transform_option() -> Any:
@@ -180,10 +180,16 @@ def safe_transform(exponent: float, variable: Variable) -> Power:
 def usual_transforms(variable: Variable) -> list[Power]:
     """What `auto` chooses from: none, square root and log.
 
-    No score can see below a detection limit, so a transform that would put many non-detects at 0 is left out.
+    No score can see below a detection limit, so a transform that would put many non-detects at 0 is left out,
+    unless the limits are as good as 0 beside the detected values.
     """
     transforms = [safe_transform(exponent, variable) for exponent in (1.0, 0.5, 0.0)]
-    if np.mean(variable.censoring == BELOW) < _MANY_NON_DETECTS or variable.values.min() <= 0:
+    values, limits = variable.values, variable.values[variable.censoring == BELOW]
+    if (
+        len(limits) < _MANY_NON_DETECTS * len(values)
+        or values.min() <= 0
+        or limits.mean() < _NEGLIGIBLE * values.mean()
+    ):
         return transforms
     return [each for each in transforms if not each.exponent or _share_at_zero(each, variable) < _MOST_AT_ZERO]
 

@@ -155,7 +155,7 @@ class Model:
             layer = layer_of(sites, "sites", Placing(x, y, crs))
             arrays = {name: each for name, each in (covariates or {}).items() if not is_file(each)}
             rows = RowSites(origin, replace(layer, table=with_columns(layer.table, arrays)), StandaloneGis())
-            prediction = Prediction(rows, [origin.held.fit.model.predict(batch) for _, batch in rows.batches()])
+            prediction = Prediction(rows, [origin.held.fit.model.forecast(batch) for _, batch in rows.batches()])
             self._heard |= dict.fromkeys(entries)
         return prediction
 

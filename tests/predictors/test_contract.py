@@ -174,7 +174,10 @@ def test_a_limit_above_the_threshold_leaves_the_risk_uncertain(method):
     values, censoring = samples.values.copy(), samples.censoring.copy()
     values[row], censoring[row] = 2 * THRESHOLD, -1
     model = predictor(method).fit(replace(samples, values=values, censoring=censoring))
-    assert 0.02 < model.predict(samples.sites).exceedance(THRESHOLD)[row] < 0.98
+    found = model.forecast(samples.sites)
+    assert 0.02 < found.exceedance(THRESHOLD)[row] < 0.98
+    assert found.exceedance(2 * THRESHOLD)[row] == 0 and found.quantile(0.9999)[row] <= 2 * THRESHOLD
+    assert (np.delete(found.mean - model.predict(samples.sites).mean, row) == 0).all()
 
 
 @every_method

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -20,13 +20,15 @@ from ..kriging import quick_model
 from ..kriging_model import KrigingModel
 from ..nonparametric_risk import NonparametricRisk
 from ..principal_coordinates import PrincipalCoordinates, reference_rows
-from ..transforms import Power, usual_transforms
+from ..transforms import NormalScore, Transform, usual_transforms
 from ..trend import LinearTrend, Trend
 
 _ROUGH = VariogramShape("exponential", structures=2, ratio=None)
 _SMOOTH = VariogramShape("matern", structures=2, smoothness=1.5, ratio=None)
 _SMOOTH_AND_WIDE = replace(_SMOOTH, structures=3)
 _SAMPLES_FOR_A_TERM = 5
+_PLUME = 2.0
+"""Logs that spread more than this span so many orders of magnitude that a lognormal mean runs wild."""
 _NONPARAMETRIC_COUNTS = range(100, 1201)
 
 
@@ -39,17 +41,19 @@ class Candidate:
     flat: bool = False
 
 
-def transforms_for(samples: Samples) -> list[Power]:
-    """The usual ones, and a log of the excess over the background where that differs from the plain log."""
+def transforms_for(samples: Samples) -> Sequence[Transform]:
+    """The usual ones; and normal scores for a plume, or a log of the excess over a background, where there is one."""
     usual, values = usual_transforms(samples), samples.values
     lowest = float(values.min())
+    if lowest >= 0 and np.log(values[values > 0]).std() > _PLUME:
+        return [*usual, NormalScore.of(samples)]
     background = 2 * lowest - float(np.quantile(values[values > lowest], 0.1))
     if lowest <= 0 or background < 0.2 * lowest or not samples.detected[values == lowest].all():
         return usual
     return [*usual, replace(usual[-1], shift=-background)]
 
 
-def rough_model(samples: Samples, transform: Power) -> KrigingModel:
+def rough_model(samples: Samples, transform: Transform) -> KrigingModel:
     return quick_model(samples, transform, LinearTrend(), _ROUGH)
 
 

@@ -33,8 +33,7 @@ def cokriging_candidates(samples: Samples, templates: Sequence[KrigingModel]) ->
     reduce = len(samples.secondaries) >= _FEWEST_TO_REDUCE
     with stage(0, 0.5 if reduce else 1):
         for template in steps(templates):
-            assert isinstance(template.transform, Power)
-            if template.transform.shift < 0:
+            if not isinstance(template.transform, Power) or template.transform.shift < 0:
                 continue
             model = quick_cokriging(samples, template.transform.exponent, template.trend)
             used = ", ".join([*(each.name for each in model.scalings), *model.covariate_names])
