@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, closing, nullcontext
 from dataclasses import dataclass, field
@@ -38,6 +39,7 @@ FILE_NAMES = {
     "model": "model.json",
 }
 """The outputs of every method. A predictor's `extra_rasters` add to them."""
+_FEWEST_TASKS = 8
 
 
 @dataclass(frozen=True)
@@ -107,12 +109,7 @@ def _write_rasters(
         "quantile_map": [f"q_{label(each)}" for each in question.levels],
         **{name: [name] for name in question.extras},
     }
-    tiles, filled = area.grid.tiles(), 0
-
-    def located() -> Iterator[tuple[tuple[Window, Array], Sites]]:
-        for window in tiles:
-            sites, inside = area.sites(window)
-            yield (window, inside), sites
+    filled = 0
 
     with ExitStack() as files:
         writers = {
@@ -120,7 +117,7 @@ def _write_rasters(
             for name in bands
             if name in drafts
         }
-        for done, ((window, inside), answer) in enumerate(workers.map(Question.answer, question, located()), 1):
+        for window, inside, answer in _answered_tiles(area, question, workers):
             layers = np.full((len(answer), *inside.shape), np.nan, np.float32)
             for layer, values in zip(layers, answer):
                 layer[inside] = values
@@ -130,7 +127,6 @@ def _write_rasters(
             if overview is not None:
                 overview.add(window, layers)
             filled += answer.shape[1]
-            checkpoint(done / len(tiles))
     if not filled:
         raise InputError(
             "No cell of the grid lies inside the mask and has all covariates. Check that the extent, the mask and "
@@ -139,6 +135,26 @@ def _write_rasters(
     empty = area.grid.rows * area.grid.columns - filled
     if empty:
         note(f"Nodata in {counted(empty, 'cell')} outside the mask or without a covariate's value.")
+
+
+def _answered_tiles(area: Area, question: Question, workers: Workers) -> Iterator[tuple[Window, Array, Array]]:
+    """Each tile, its cells with a value, and their answers. Few tiles are cut up, to share out and show progress."""
+    tiles = area.grid.tiles()
+    pieces = math.ceil(_FEWEST_TASKS / len(tiles))
+
+    def tasks() -> Iterator[tuple[tuple[Window, Array], Sites]]:
+        for window in tiles:
+            sites, inside = area.sites(window)
+            for rows in np.array_split(np.arange(len(sites)), pieces):
+                yield (window, inside), sites if pieces == 1 else sites.take(rows)
+
+    answers = []
+    for done, ((window, inside), answer) in enumerate(workers.map(Question.answer, question, tasks()), 1):
+        answers.append(answer)
+        if len(answers) == pieces:
+            yield window, inside, np.hstack(answers)
+            answers = []
+        checkpoint(done / pieces / len(tiles))
 
 
 def _write_report(

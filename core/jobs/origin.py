@@ -14,7 +14,7 @@ import numpy as np
 
 from ..data.samples import Samples
 from ..predictors.base import Predictor
-from ..runtime.journal import note, replay
+from ..runtime.journal import note, recording, replay
 from ..runtime.options import option
 from ..runtime.session import history
 from .frame import Frame
@@ -73,15 +73,18 @@ class NewFit(Origin):
         predictor.check(self.samples)
         self.rasters, self.paths = sources.covariate_rasters, sources.paths
         self.covariate_names = tuple(each.name for each in self.samples.covariates)
-        self._predictor, self._source = predictor, sources.layer.table.name
+        self._predictor, self._source, self._log = predictor, sources.layer.table.name, history()
 
     def thresholds(self, given: Sequence[float]) -> tuple[float, ...]:
         return chosen_thresholds(given, self.samples)
 
     def fitted(self, thresholds: Sequence[float]) -> Fitted:
         predictor = self._predictor.aimed_at(thresholds)
-        model = predictor.fit(self.samples)
-        return Fitted(predictor, Fit(self._source, self.frame, tuple(thresholds), history(), model))
+        # What was said of this run's grid and thresholds does not hold for a later run.
+        with recording() as entries:
+            model = predictor.fit(self.samples)
+        log = tuple(dict.fromkeys((*self._log, *entries)))
+        return Fitted(predictor, Fit(self._source, self.frame, tuple(thresholds), log, model))
 
 
 class SavedFit(Origin):
