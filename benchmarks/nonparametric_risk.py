@@ -155,7 +155,7 @@ def bootstrap_rows() -> Iterator[list[object]]:
 
 
 def speed_rows() -> Iterator[list[object]]:
-    """Seven thresholds on 765 × 329 cells of longitude and latitude."""
+    """Seven thresholds on about 250,000 cells of longitude and latitude."""
     words = [sys.executable, "-m", "isopleth", "map", DATA / "precipitation/samples.csv", "--field", "sqrt_rain"]
     words += ["--method", "nonparametric-risk", "--threshold", "1; 1.5; 2; 2.5; 3; 3.5; 4", "--cell-size", 0.0742]
     with tempfile.TemporaryDirectory() as folder:
