@@ -35,6 +35,6 @@ def imputed(variable: V, seed: int = 0) -> V:
     values[rows] = model.transform.inverse(censoring.drawn(model.solver.leave_one_out(rows), uniforms))
     note(
         f'This method cannot take censored values, so {counted(len(rows), "value")} of "{variable.name}" beyond '
-        "a limit were imputed from a censored kriging model. The map leaves out the uncertainty of that."
+        "a limit were imputed from a censored kriging model. The map leaves out most of the uncertainty of that."
     )
     return replace(variable, values=values, censoring=np.zeros(len(variable), int))

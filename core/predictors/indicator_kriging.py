@@ -91,7 +91,7 @@ def _covariances(samples: Samples, values: Array, cutoffs: Array) -> tuple[Covar
     supported = np.flatnonzero(rarer >= min(_FEWEST_ON_A_SIDE, rarer.max()))
     fitted: dict[int, Covariance] = {}
     evidence, start = 0.0, None
-    for index in steps(supported):
+    for index in steps(supported.tolist()):
         fitter = Fitter(Observations.of(samples.xy[rows], indicators[index]), restrained=True)
         fit = fitter.fit(VariogramShape(), start)
         fitted[index] = start = fit.covariance
@@ -104,4 +104,4 @@ def _covariances(samples: Samples, values: Array, cutoffs: Array) -> tuple[Covar
             f"At {counted(len(cutoffs) - len(supported), 'cut-off')}, fewer than {_FEWEST_ON_A_SIDE} samples lie on "
             "one side, so the variogram of the nearest other cut-off is used."
         )
-    return tuple(fitted[supported[np.argmin(np.abs(supported - index))]] for index in range(len(cutoffs)))
+    return tuple(fitted[int(supported[np.argmin(np.abs(supported - index))])] for index in range(len(cutoffs)))

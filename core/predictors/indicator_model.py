@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Optional
 
@@ -100,10 +100,15 @@ class IndicatorModel(Model):
 
     @cached_property
     def _solvers(self) -> list[Solver]:
-        return [
-            solver_for(covariance, Observations.of(self.samples.xy, 1.0 * (self.values >= cutoff)), self.neighbours)
-            for cutoff, covariance in zip(self.cutoffs, self.covariances)
-        ]
+        samples, solvers = self.samples, []
+        for cutoff, covariance in zip(self.cutoffs, self.covariances):
+            # Where a limit hides whether the cut-off is reached, the indicator is a guess.
+            guessed = samples.censoring * (cutoff - samples.values) > 0
+            indicators = Observations.of(samples.xy, 1.0 * (self.values >= cutoff))
+            solvers.append(
+                solver_for(covariance, replace(indicators, noise=guessed * covariance.sill), self.neighbours)
+            )
+        return solvers
 
     @cached_property
     def _histogram(self) -> Histogram:
@@ -124,7 +129,8 @@ class IndicatorModel(Model):
     def predict(self, sites: Sites) -> Reweighted:
         same = SAME_SITE * np.ptp(self.samples.xy, axis=0).max()
         rows = self._sample_index.query(sites.xy, distance_upper_bound=same)[1]
-        return self._distribution(self.kriged(sites.xy), np.append(self.values, np.nan)[rows])
+        known = np.append(np.where(self.samples.detected, self.values, np.nan), np.nan)
+        return self._distribution(self.kriged(sites.xy), known[rows])
 
     def leave_one_out(self, rows: Array, whole_site: bool) -> Reweighted:
         risks = np.array([solver.leave_one_out(rows).mean for solver in self._solvers])

@@ -52,6 +52,13 @@ def chosen_transform(name: str, samples: Samples, trend: Optional[Trend] = None)
     return best
 
 
+def note_spots(model: KrigingModel) -> None:
+    note(
+        f"The rows {listed(model.samples.rows[model.outliers])} are so extreme that they would sway the whole map, "
+        "so they count as local spots. Name a transform to give them full weight."
+    )
+
+
 @dataclass(frozen=True)
 class KrigingOptions(VariogramOptions):
     """For the methods that krige one variable, and differ in their trend."""
@@ -79,10 +86,7 @@ class KrigingOptions(VariogramOptions):
         sturdy = model.resistant(extremes_only=True) if self.transform_name == "auto" and drift.size else None
         if sturdy is not None:
             model = replace(sturdy, covariance=refit(sturdy.observations, covariance))
-            note(
-                f"{counted(len(sturdy.outliers), 'extreme sample')} would sway the whole map, and count as local spots "
-                f"(rows {listed(samples.rows[sturdy.outliers])}). Name a transform to give them full weight."
-            )
+            note_spots(model)
         replay(decisions[-1])
         return model
 

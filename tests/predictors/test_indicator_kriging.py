@@ -71,7 +71,7 @@ def test_a_non_detect_does_not_reach_a_threshold_at_its_limit():
     low = CADMIUM.values < 0.8
     samples = replace(CADMIUM, values=np.where(low, 0.8, CADMIUM.values), censoring=BELOW * low)
     assert (
-        IndicatorKriging(cutoffs=2).aimed_at([0.8]).fit(samples).predict(samples.sites).exceedance(0.8) == ~low
+        IndicatorKriging(cutoffs=2).aimed_at([0.8]).fit(samples).forecast(samples.sites).exceedance(0.8) == ~low
     ).all()
 
 

@@ -21,10 +21,10 @@ from ...spatial.system import Observations
 from ..base import Predictor
 from ..distribution import ErrorShape
 from ..imputation import imputed
-from ..kriging import chosen_transform
+from ..kriging import chosen_transform, note_spots, quick_model
 from ..kriging_model import KrigingModel
 from ..transforms import Power, Transform, transform_option
-from ..trend import KnownMean
+from ..trend import KnownMean, LinearTrend
 from ..variogram_options import neighbours_option
 from .bootstrap import MOST_SITES, Bootstrap
 from .estimation import Decomposition, Estimator
@@ -32,6 +32,8 @@ from .model import NonparametricModel, Pilots
 from .surfaces import LocalDeviation, LocalTrend
 
 _MOST_IN_ESTIMATION = 1200
+_IMPUTED_NOISE = 0.25
+"""Of the sill: an imputed value is a guess, so the map need not pass through it."""
 
 
 def _bandwidth_option(surface: str) -> Any:
@@ -96,9 +98,10 @@ class NonparametricRisk(Predictor):
     def _fit(self, samples: Samples) -> NonparametricModel:
         with stage(0, 0.3):
             transform = chosen_transform(self.transform or "auto", samples)
-        given = (None if each is None else each * np.eye(2) for each in (self.trend_bandwidth, self.variance_bandwidth))
+        radii = (self.trend_bandwidth, self.variance_bandwidth)
+        trend, variance = (None if each is None else each * np.eye(2) for each in radii)
         with stage(0.3, 1):
-            return self.fit_with(samples, transform, *given)
+            return self.fit_with(samples, transform, trend, variance, self.transform in (None, "auto"))
 
     def fit_with(
         self,
@@ -106,17 +109,22 @@ class NonparametricRisk(Predictor):
         transform: Transform,
         trend_bandwidth: Optional[Array],
         variance_bandwidth: Optional[Array],
+        resistant: bool = False,
     ) -> NonparametricModel:
-        """With (2, 2) bandwidth matrices; CGCV chooses one that is None."""
+        """With (2, 2) bandwidth matrices; CGCV chooses one that is None. A `resistant` fit keeps extremes as spots."""
         complete = imputed(samples, self.seed)
         xy, values = samples.xy, transform.forward(complete.values)
+        tamed = _tamed(complete, transform) if resistant else values
         # A Cholesky factor depends on the order of its rows, so they are put in one that the table does not decide.
         rows = thinned(xy, _MOST_IN_ESTIMATION)
         rows = rows[spatial_order(xy[rows])]
-        parts = Estimator(xy[rows], values[rows]).chosen(trend_bandwidth, variance_bandwidth)
-        trend, deviation = _surfaces(parts, xy, values)
+        parts = Estimator(xy[rows], tamed[rows]).chosen(trend_bandwidth, variance_bandwidth)
+        trend, deviation = _surfaces(parts, xy, tamed)
         standardised = Observations.of(xy, (values - trend.at(xy)) / deviation.at(xy), np.zeros((len(xy), 0)))
         covariance, innovations = parts.corrected.covariance, parts.innovations()
+        excess = (values - tamed) / deviation.at(xy)
+        noise = np.where(samples.detected, (excess / 2) ** 2, _IMPUTED_NOISE * covariance.sill)
+        standardised, complete = replace(standardised, noise=noise), replace(complete, censoring=samples.censoring)
         errors = KrigingModel(complete, Power(), KnownMean(), covariance, standardised, self.neighbours)
         before, after = parts.uncorrected.pilot, parts.corrected.pilot
         pilots = Pilots(after.distance, before.semivariance, after.semivariance)
@@ -125,6 +133,16 @@ class NonparametricRisk(Predictor):
         return NonparametricModel(
             samples, transform, trend, deviation, errors, shape, pilots, self.unconditional, bootstrap
         )
+
+
+def _tamed(samples: Samples, transform: Transform) -> Array:
+    """The transformed values; an extreme one, which would sway the trend and the variance, as kriging smooths it."""
+    values = transform.forward(samples.values).copy()
+    sturdy = quick_model(samples, transform, LinearTrend()).resistant(extremes_only=True)
+    if sturdy is not None:
+        values[sturdy.outliers] = sturdy.solver.leave_one_out(sturdy.outliers).mean
+        note_spots(sturdy)
+    return values
 
 
 def _surfaces(parts: Decomposition, xy: Array, values: Array) -> tuple[LocalTrend, LocalDeviation]:
