@@ -93,7 +93,7 @@ def main() -> None:
     given = parser.parse_args()
     cases = itertools.product(given.models, (False, True), given.samples, given.nuggets)
     with tempfile.TemporaryDirectory() as folder, single_threaded():
-        rows = (_row(*case, given.truths, Path(folder)) for case in cases)
+        rows = (_row(model, skewed, n, nugget, given.truths, Path(folder)) for model, skewed, n, nugget in cases)
         print_table(("Model", "Truth", "Samples", "Nugget", "Mean held", "Share held"), rows)
 
 

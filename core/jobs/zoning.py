@@ -116,7 +116,7 @@ def _point_counts(sizes: Array, simulator: Simulator, cell_size: Optional[float]
 def _lots(features: Sequence[Sequence[Array]], counts: Array, most_zones: int) -> Iterator[Array]:
     """Zones that lie together, few enough to hold all their points and realisations."""
     rows = np.flatnonzero(counts)
-    rows = rows[spatial_order(np.array([features[row][0][0] for row in rows]))]
+    rows = rows[spatial_order(np.array([features[row][0][0] for row in rows.tolist()]))]
     for lot in np.split(rows, 1 + np.flatnonzero(np.diff(np.cumsum(counts[rows]) // _LOT_POINTS))):
         yield from np.array_split(lot, math.ceil(len(lot) / most_zones))
 

@@ -70,9 +70,8 @@ def test_the_risk_depends_only_on_the_order_of_the_values(model):
 def test_a_non_detect_does_not_reach_a_threshold_at_its_limit():
     low = CADMIUM.values < 0.8
     samples = replace(CADMIUM, values=np.where(low, 0.8, CADMIUM.values), censoring=BELOW * low)
-    assert (
-        IndicatorKriging(cutoffs=2).aimed_at([0.8]).fit(samples).forecast(samples.sites).exceedance(0.8) == ~low
-    ).all()
+    found = IndicatorKriging(cutoffs=2).aimed_at([0.8]).fit(samples).predict(samples.sites)
+    assert found.exceedance(0.8) == pytest.approx(1.0 * ~low, abs=1e-9)
 
 
 def test_thresholds_beyond_the_samples_are_certain_and_say_so():
