@@ -1,5 +1,6 @@
 """`isopleth` and `python -m isopleth`."""
 
+import gc
 import os
 import sys
 
@@ -11,7 +12,10 @@ def main() -> int:
         from .core.standalone import cli
     except KeyboardInterrupt:
         return 130
-    return cli.main(sys.argv[1:])
+    status = cli.main(sys.argv[1:])
+    # The process is about to end, so a last search of every library's objects for cycles is wasted.
+    gc.freeze()
+    return status
 
 
 if __name__ == "__main__":

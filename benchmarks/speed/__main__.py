@@ -1,12 +1,13 @@
-"""Whole commands, one run each. Parts: peers, growth, methods, reports, satellite."""
+"""Whole commands. Parts: peers, growth, methods, reports, satellite."""
 
 from __future__ import annotations
 
 import argparse
+import compileall
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Optional
 
@@ -24,6 +25,11 @@ from .programs import ALL_PAIRS, PEERS, isopleth
 
 SIDE = 1000
 _TRIAL_SIDE = 20
+
+
+def typical(words: Sequence[object], runs: int = 5) -> Usage:
+    """The median of some runs: one of a few seconds is at the mercy of whatever else the machine does."""
+    return sorted((timed(words) for _ in range(runs)), key=lambda each: each.seconds)[runs // 2]
 
 
 def agreement(job: Job, result: Array) -> str:
@@ -58,7 +64,7 @@ def peer_run(name: str, job: Job, folder: Path, budget: float) -> tuple[Usage, i
 def peer_rows(folder: Path, budget: float) -> Iterator[tuple[object, ...]]:
     for job in (A, B, C):
         command = isopleth(job, folder, SIDE)
-        ours = timed(command.words)
+        ours = typical(command.words)
         yield job.name, "Isopleth", ours.seconds, "", ours.mebibytes, SIDE, agreement(job, command.result())
         for name in PEERS:
             if job.neighbours and name in ALL_PAIRS:
@@ -84,7 +90,7 @@ def peer_rows(folder: Path, budget: float) -> Iterator[tuple[object, ...]]:
 def growth_rows(folder: Path) -> Iterator[tuple[object, ...]]:
     first: Optional[Usage] = None
     for job, side in ((C, SIDE), (Job("C", 10 * C.count, C.neighbours), SIDE), (C, round(SIDE * 10**0.5))):
-        usage = timed(isopleth(job, folder, side).words)
+        usage = typical(isopleth(job, folder, side).words, 3)
         first = first or usage
         yield f"{job.count:,}", f"{side**2:,}", usage.seconds, usage.seconds / first.seconds, usage.mebibytes
 
@@ -121,6 +127,8 @@ def main() -> None:
     parser.add_argument("--budget", type=float, default=12, help="seconds for one run of a peer; 5000 runs all in full")
     parser.add_argument("--method", action="append", default=[], help="only these in the part methods")
     arguments = parser.parse_args()
+    # As installing does for the peers.
+    compileall.compile_dir(Path(__file__).parents[2] / "core", quiet=1)
     with tempfile.TemporaryDirectory() as scratch, single_threaded():
         folder = Path(scratch)
         tables = {

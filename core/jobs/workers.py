@@ -12,6 +12,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Callable, Optional, TypeVar
 
+import numpy as np
+
 from ..runtime.blas import single_threaded
 from ..runtime.options import option
 from ..runtime.progress import checkpoint
@@ -80,5 +82,7 @@ def threads(count: Optional[int]) -> Iterator[Workers]:
     """Threads, not processes: inside QGIS, `sys.executable` is QGIS itself."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     count = count or min(cores, _USUAL_MOST)
+    # Once a block this large has been freed, glibc reuses memory, where it would map fresh pages for each array.
+    np.empty(30 * 2**20, np.uint8)
     with ThreadPoolExecutor(count) as executor:
         yield Workers(executor, count)

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from typing import Any, Optional
 
 import numpy as np
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 from ..data.samples import ABOVE, BELOW, Samples, Variable
 from ..runtime.arrays import Array
@@ -156,7 +157,7 @@ def named_transform(name: str, variable: Variable) -> Transform:
 def _boxcox_exponent(values: Array) -> float:
     """Box and Cox (1964), from 0 up: below it, the back-transformed mean is infinite."""
     logs = np.log(values) - np.log(values).mean()
-    spread = optimize.minimize_scalar(
+    spread = scipy.optimize.minimize_scalar(
         lambda exponent: np.log(np.var(special.boxcox(np.exp(logs), exponent))),
         bounds=(0, 2),
         method="bounded",

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.interpolate import BSpline
+import scipy
 
 from ..data.samples import Curves
 from ..runtime.arrays import Array
@@ -41,7 +41,9 @@ class Basis:
             return np.asarray(waves * np.sqrt(np.where(order, 2, 1) / self.period))
         degree = min(3, self.size - 1)
         knots = np.pad(np.linspace(0, 1, self.size - degree + 1), degree, "edge")
-        return np.asarray(BSpline(knots, np.eye(self.size), degree)((times - self.start) / (self.end - self.start)))
+        return np.asarray(
+            scipy.interpolate.BSpline(knots, np.eye(self.size), degree)((times - self.start) / (self.end - self.start))
+        )
 
     @cached_property
     def gram(self) -> Array:

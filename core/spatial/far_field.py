@@ -24,9 +24,9 @@ _ORDER = 10
 _TERM_TOLERANCE = 2e-6
 _CHECK_TOLERANCE = 5e-5
 _CHECKS = 16
-_FEWEST_SITES = 1200
+_FEWEST_SITES, _FEWEST_TO_HALVE = 1200, 3600
 _FEW_SAMPLES = 24
-_CHUNK = 700
+_CHUNK = 2048
 
 _POINTS = chebyshev.chebpts1(_ORDER)
 _NODES = np.column_stack([np.repeat(_POINTS, _ORDER), np.tile(_POINTS, _ORDER)])
@@ -97,7 +97,7 @@ class FarFieldSystem(System):
             box = _Box((low + high) / 2, np.maximum(high - low, 1e-3 * size) / 2)
             expansion = self._narrowed(parent, box)
             upper = (x if high[0] - low[0] == size else y) > box.centre[np.argmax(high - low)]
-            if len(sites) >= _FEWEST_SITES and len(expansion.near) > _FEW_SAMPLES and 0 < upper.sum() < len(sites):
+            if len(sites) >= _FEWEST_TO_HALVE and len(expansion.near) > _FEW_SAMPLES and 0 < upper.sum() < len(sites):
                 for half in (upper, ~upper):
                     self._descend(expansion, xy, drift, sites[half], result)
                 return

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Optional
 
 import numpy as np
-from scipy import optimize
+import scipy
 from scipy.spatial import KDTree
 
 from ..runtime.arrays import Array
@@ -133,5 +133,5 @@ class Fitter:
 
         lows, highs = np.array(parameters.bounds, float).T
         bounds = (np.nan_to_num(lows, nan=-np.inf), np.nan_to_num(highs, nan=np.inf))
-        result = optimize.least_squares(misfit, start, bounds=bounds)
+        result = scipy.optimize.least_squares(misfit, start, bounds=bounds)
         return result.x, float(result.cost)

@@ -17,7 +17,7 @@ from dataclasses import dataclass, replace
 from typing import Callable, NamedTuple, Optional
 
 import numpy as np
-from scipy import optimize
+import scipy
 from scipy.linalg import lapack
 
 from ..data.samples import site_keys
@@ -156,7 +156,7 @@ class Likelihood:
             return (evaluation.deviance - offset + here[-1]) / self.count, slope / self.count
 
         options = {"ftol": tolerance, "gtol": 1e-7, "maxiter": most_steps, "maxcor": 30}
-        result = optimize.minimize(objective, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
+        result = scipy.optimize.minimize(objective, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
         return result.x, float(result.fun * self.count + offset)
 
 

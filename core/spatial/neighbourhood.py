@@ -20,7 +20,7 @@ from ..runtime.progress import checkpoint
 from .covariance import Covariance
 from .far_field import FarFieldSystem
 from .partition import spatial_order, thinned
-from .patches import OVERLAP, Patch, Patches
+from .patches import Patch, Patches
 from .system import Estimate, Observations, Solver, System, TrendFit
 
 ALL_BY_DEFAULT = 3000
@@ -63,7 +63,7 @@ class Neighbourhoods(Solver):
         self.observations = observations
         self._count = neighbours or _USUAL_NEIGHBOURS
         self._trend = _survey_trend(covariance, observations)
-        self._patches = Patches(observations.xy, capacity=max(128, 2 * self._count))
+        self._patches = Patches(observations.xy, capacity=max(160, 2 * self._count))
         by_variable = [np.flatnonzero(observations.variable == each) for each in range(len(covariance.nugget))]
         self._near = [self._index(rows) for rows in by_variable if len(rows)]
         tree = self._near[0][0]
@@ -83,7 +83,7 @@ class Neighbourhoods(Solver):
 
     def members(self, patches: Sequence[Patch]) -> Iterator[Array]:
         """The observations in each patch's system, in rising order."""
-        low, high = np.array([(each.low, each.high) for each in patches]).transpose(1, 0, 2)[:, :, None]
+        low, high = np.array([each.outline for each in patches]).transpose(2, 0, 1)[:, :, None]
         probes = low + (high - low) * _EDGE
         near = [tree.query(probes, [*range(1, min(self._count, len(rows)) + 1)]) for tree, rows in self._near]
         around = np.hstack([rows[found].reshape(len(patches), -1) for (_, rows), (_, found) in zip(self._near, near)])
@@ -98,7 +98,9 @@ class Neighbourhoods(Solver):
             rows = np.sort(np.concatenate([patch.nearby, around[index], *further]))
             yield rows[np.append(True, rows[1:] != rows[:-1])]
 
-    def _systems(self, xy: Array, margin: float, dtype: Any = float) -> Iterator[tuple[Patch, Array, Array, System]]:
+    def _systems(
+        self, xy: Array, margin: Optional[float] = None, dtype: Any = float
+    ) -> Iterator[tuple[Patch, Array, Array, System]]:
         remaining = self._patches.over(xy, margin)
         while batch := list(itertools.islice(remaining, _BATCH)):
             for (patch, sites), members in zip(batch, self.members([patch for patch, _ in batch])):
@@ -109,7 +111,7 @@ class Neighbourhoods(Solver):
     def predict(self, xy: Array, drift: Array) -> Estimate:
         clamped = self._patches.clamped(xy)
         mean, variance, total = np.zeros((3, len(xy)))
-        for patch, sites, _, system in self._systems(clamped, OVERLAP, self._dtype):
+        for patch, sites, _, system in self._systems(clamped, dtype=self._dtype):
             estimate, weights = (
                 system.predict(xy.take(sites, 0), drift.take(sites, 0)),
                 patch.weights(clamped.take(sites, 0)),
@@ -122,7 +124,7 @@ class Neighbourhoods(Solver):
     def interpolate(self, values: Array, xy: Array, drift: Array) -> Array:
         clamped = self._patches.clamped(xy)
         result, total = np.zeros((len(xy), values.shape[1])), np.zeros((len(xy), 1))
-        for patch, sites, members, system in self._systems(clamped, OVERLAP):
+        for patch, sites, members, system in self._systems(clamped):
             weights = patch.weights(clamped[sites])[:, None]
             result[sites] += weights * system.interpolate(values[members], xy[sites], drift[sites])
             total[sites] += weights

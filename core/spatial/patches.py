@@ -13,9 +13,8 @@ import numpy as np
 
 from ..runtime.arrays import Array
 
-OVERLAP = 0.08
-"""How far a patch reaches past each side of its box, as a share of that side."""
-_SURROUNDINGS = 0.25
+_OVERLAP, _SURROUNDINGS = 0.05, 0.25
+_EMPTY_NINTHS = 3
 _DEEPEST = 80
 
 
@@ -27,18 +26,33 @@ class Patch:
     """Of a leaf: the samples in and just around the box."""
     halves: tuple[Patch, ...] = ()
     axis: int = 0
+    overlap: float = _OVERLAP
+    """How far it reaches past each side of its box, as a share of that side; of a branch, the most of its leaves."""
 
-    def reach(self, axis: int, margin: float) -> tuple[float, float]:
-        extra = margin * (self.high[axis] - self.low[axis])
+    def reach(self, axis: int, margin: Optional[float] = None) -> tuple[float, float]:
+        """With its own overlap, unless a margin is given."""
+        extra = (self.overlap if margin is None else margin) * (self.high[axis] - self.low[axis])
         return self.low[axis] - extra, self.high[axis] + extra
+
+    @property
+    def outline(self) -> list[tuple[float, float]]:
+        """Along each axis: the box, and more where the patch reaches unusually far."""
+        return [self.reach(axis, self.overlap - _OVERLAP) for axis in (0, 1)]
 
     def weights(self, xy: Array) -> Array:
         """1 well inside the box, ½ on a side, and 0 where the patch ends."""
         across, up = (
-            np.minimum((0.5 + OVERLAP - np.abs(axis - (low + high) / 2) / (high - low)) / (2 * OVERLAP), 1)
+            np.minimum((0.5 + self.overlap - np.abs(axis - (low + high) / 2) / (high - low)) / (2 * self.overlap), 1)
             for axis, low, high in zip(xy.T, self.low, self.high)
         )
-        return np.asarray(across * up)
+        weights = across * up
+        return np.asarray(weights if self.overlap == _OVERLAP else weights * weights * (3 - 2 * weights))
+
+    def has_gap(self, columns: Array) -> bool:
+        """Given the (2, n) coordinates of the samples nearby."""
+        x, y = ((axis - low) * (3 / (high - low)) // 1 for axis, low, high in zip(columns, self.low, self.high))
+        ninths = (3 * x + y)[(np.abs(x - 1) <= 1) & (np.abs(y - 1) <= 1)]
+        return len(set(ninths.tolist())) <= 9 - _EMPTY_NINTHS
 
 
 class Patches:
@@ -49,29 +63,37 @@ class Patches:
         (left, bottom), (right, top) = centre - 2.0004 * side, centre + 2.0004 * side
         self._root = Patch((left, bottom), (right, top))
         columns = np.ascontiguousarray(xy.T)
-        pending = [(self._root, np.arange(len(xy)), 0)]
+        pending, branches = [(self._root, np.arange(len(xy)), 0)], []
         while pending:
             patch, rows, depth = pending.pop()
             if len(rows) <= capacity or depth == _DEEPEST:
                 patch.nearby = rows
+                # Neighbouring patches disagree most in a gap, and a short fade would show there as a step.
+                patch.overlap = _SURROUNDINGS if patch.has_gap(columns[:, rows]) else _OVERLAP
                 continue
             patch.axis = depth % 2
             patch.halves = _halves(patch)
             pending += [(half, part, depth + 1) for half, part in _shared(patch, columns, rows, _SURROUNDINGS)]
+            branches.append(patch)
+        for patch in reversed(branches):
+            patch.overlap = max(half.overlap for half in patch.halves)
 
     def clamped(self, xy: Array) -> Array:
         """Sites beyond all patches belong to the nearest."""
-        return np.asarray(np.clip(xy, self._root.low, self._root.high))
+        return np.asarray(np.clip(xy, self._root.low, np.nextafter(self._root.high, -np.inf)))
 
-    def over(self, xy: Array, margin: float) -> Iterator[tuple[Patch, Array]]:
-        """Each leaf with the clamped sites that lie within `margin` of its box."""
+    def over(self, xy: Array, margin: Optional[float] = None) -> Iterator[tuple[Patch, Array]]:
+        """Each leaf with the clamped sites that lie within `margin` of its box, by default its overlap."""
         columns = np.ascontiguousarray(xy.T)
         pending = [(self._root, np.arange(len(xy)))]
         while pending:
             patch, rows = pending.pop()
             if len(rows) and patch.halves:
                 pending += _shared(patch, columns, rows, margin)
-            elif len(rows):
+                continue
+            # The branch above may have reached further across the other axis.
+            rows = _within(patch, 0, columns, _within(patch, 1, columns, rows, margin), margin)
+            if len(rows):
                 yield patch, rows
 
 
@@ -84,7 +106,10 @@ def _halves(patch: Patch) -> tuple[Patch, Patch]:
     return Patch(patch.low, (right, middle)), Patch((left, middle), patch.high)
 
 
-def _shared(patch: Patch, columns: Array, rows: Array, margin: float) -> list[tuple[Patch, Array]]:
-    along = columns[patch.axis][rows]
-    reaches = [half.reach(patch.axis, margin) for half in patch.halves]
-    return [(half, rows[(along >= low) & (along < high)]) for half, (low, high) in zip(patch.halves, reaches)]
+def _shared(patch: Patch, columns: Array, rows: Array, margin: Optional[float]) -> list[tuple[Patch, Array]]:
+    return [(half, _within(half, patch.axis, columns, rows, margin)) for half in patch.halves]
+
+
+def _within(patch: Patch, axis: int, columns: Array, rows: Array, margin: Optional[float]) -> Array:
+    along, (low, high) = columns[axis].take(rows), patch.reach(axis, margin)
+    return np.asarray(rows[(along >= low) & (along < high)])

@@ -25,7 +25,7 @@ from ..runtime.progress import checkpoint
 from ..runtime.storage import stored
 from .covariance import Covariance
 
-_CHUNK = 120_000
+_CHUNK = 80_000
 _SMALL = 32
 
 

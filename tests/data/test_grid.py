@@ -35,7 +35,9 @@ def test_billions_of_cells_are_refused_with_their_number():
 @given(st.integers(0, 10_000))
 def test_a_mask_holds_the_cells_that_shapely_finds_inside(seed):
     random = np.random.default_rng(seed)
-    rings = [shapely.Point(centre).buffer(0.3, 2) - shapely.Point(centre).buffer(0.1, 1) for centre in random.random((3, 2))]
+    rings = [
+        shapely.Point(centre).buffer(0.3, 2) - shapely.Point(centre).buffer(0.1, 1) for centre in random.random((3, 2))
+    ]
     features = [[shapely.get_coordinates(ring) for ring in shapely.get_rings(polygon)] for polygon in rings]
     grid = Grid(0, 1, 1 / 30, 1 / 20, 30, 20, None)
     expected = shapely.contains_xy(shapely.union_all(rings), grid.centres(grid.whole))

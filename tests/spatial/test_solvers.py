@@ -11,6 +11,7 @@ from isopleth.core.spatial import far_field
 from isopleth.core.spatial.covariance import Covariance, Structure
 from isopleth.core.spatial.far_field import FarFieldSystem
 from isopleth.core.spatial.neighbourhood import Neighbourhoods
+from isopleth.core.spatial.patches import Patches
 from isopleth.core.spatial.system import Observations, System
 
 EXPONENTIAL = Covariance.single(0.1, [(1, Structure("exponential", 0.3))])
@@ -136,3 +137,18 @@ def test_a_site_gets_the_same_result_whatever_else_is_asked():
     solver, drift = Neighbourhoods(EXPONENTIAL, observations, 16), drift_at(observations, sites)
     together = np.array(solver.predict(sites, drift))
     np.testing.assert_allclose(solver.predict(sites[::100], drift[::100]), together[:, ::100], atol=1e-5)
+
+
+def test_patches_cover_every_site_with_positive_weights_and_fade_widely_in_a_gap():
+    random = np.random.default_rng(0)
+    xy = random.random((4000, 2))
+    patches, sites = Patches(xy[np.hypot(*(xy - 0.5).T) > 0.2], 100), random.uniform(-3, 4, (3000, 2))
+    sites = patches.clamped(np.vstack([[0.5, 0.5], sites, random.random((20_000, 2))]))
+    total, overlaps = np.zeros(len(sites)), {}
+    for patch, rows in patches.over(sites):
+        weights = patch.weights(sites[rows])
+        assert weights.min() >= 0
+        total[rows] += weights
+        overlaps.setdefault(0 in rows, []).append(patch.overlap)
+    assert total.min() >= 0.15
+    assert min(overlaps[True]) > 2 * np.median(overlaps[False])

@@ -177,7 +177,8 @@ def test_libraries_are_imported_only_when_needed(isopleth, survey):
     assert not imported("import isopleth") & {"numpy", "qgis"}
     words = list(map(str, isopleth.words("survey.csv", crs=None)))
     loaded = imported(f"from isopleth.core.standalone.cli import main; assert main({words}) == 0")
-    unwanted = {"pandas", "pyogrio", "shapely", "openpyxl", "pyproj", "tqdm", "dask", "matplotlib", "scipy.stats"}
+    unwanted = {"pandas", "pyogrio", "shapely", "openpyxl", "pyproj", "tqdm", "dask", "matplotlib"}
+    unwanted |= {"scipy.stats", "scipy.optimize", "scipy.interpolate", "scipy.ndimage"}
     assert not loaded & unwanted
 
 

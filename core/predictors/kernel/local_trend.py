@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import map_coordinates
+import scipy
 
 from ...runtime.arrays import Array
 from ...runtime.storage import stored
@@ -43,4 +43,4 @@ class LocalTrend:
         if self.table.size == 1:
             return np.full(len(xy), self.table[0, 0])
         position = np.clip((xy - self.corner) / self.step, 0, len(self.table) - 1)
-        return np.asarray(map_coordinates(self.table, position.T, order=1, mode="nearest"))
+        return np.asarray(scipy.ndimage.map_coordinates(self.table, position.T, order=1, mode="nearest"))
