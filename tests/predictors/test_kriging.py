@@ -1,8 +1,8 @@
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
 
 from isopleth.core.data.samples import Covariate, Samples, Sites
@@ -10,9 +10,12 @@ from isopleth.core.predictors.kriging import Kriging
 from isopleth.core.runtime.errors import InputError
 from isopleth.core.runtime.journal import recording
 
+# QGIS's Python runs these tests too, and it has no pandas.
+read = partial(np.genfromtxt, delimiter=",", names=True, dtype=None, encoding="utf-8")
+
 ROOT = Path(__file__).parents[2]
-MEUSE = pd.read_csv(ROOT / "example/samples.csv")
-CADMIUM = Samples.of(MEUSE[["x", "y"]].to_numpy(), MEUSE.cadmium.to_numpy(), "cadmium")
+MEUSE = read(ROOT / "example/samples.csv")
+CADMIUM = Samples.of(np.column_stack([MEUSE["x"], MEUSE["y"]]), MEUSE["cadmium"], "cadmium")
 GIVEN = {"family": "exponential", "nugget": 2, "partial_sill": 10, "range": 400}
 GSTAT_CASES = {
     "ordinary": {},
@@ -31,17 +34,18 @@ GSTAT_CASES = {
 
 
 def covariates(table):
-    return Covariate("dist", table.dist.to_numpy()), Covariate.of_codes("ffreq", table.ffreq.to_numpy(float))
+    return Covariate("dist", table["dist"]), Covariate.of_codes("ffreq", table["ffreq"].astype(float))
 
 
 @pytest.mark.parametrize("case", GSTAT_CASES)
 def test_a_given_model_gives_gstats_numbers(case):
-    expected = pd.read_csv(ROOT / "tests/fixtures/gstat_kriging.csv").query("case == @case")
+    expected = read(ROOT / "tests/fixtures/gstat_kriging.csv")
+    expected = expected[expected["case"] == case]
     samples = replace(CADMIUM, covariates=covariates(MEUSE)) if case == "covariates" else CADMIUM
     model = Kriging(**GIVEN | GSTAT_CASES[case]).fit(samples)
-    found = model.predict(Sites(expected[["x", "y"]].to_numpy(float), covariates(expected)))
-    np.testing.assert_allclose(found.mean, expected.prediction, atol=1e-6 * np.sqrt(12), rtol=0)
-    np.testing.assert_allclose(found.variance, expected.variance, atol=1e-6 * 12, rtol=0)
+    found = model.predict(Sites(np.column_stack([expected["x"], expected["y"]]).astype(float), covariates(expected)))
+    np.testing.assert_allclose(found.mean, expected["prediction"], atol=1e-6 * np.sqrt(12), rtol=0)
+    np.testing.assert_allclose(found.variance, expected["variance"], atol=1e-6 * 12, rtol=0)
 
 
 @pytest.mark.parametrize("transform", ["auto", "none", "log", "sqrt", "boxcox", "normal-score"])

@@ -1,7 +1,7 @@
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
-import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -18,6 +18,9 @@ from isopleth.core.spatial.likelihood import Likelihood, natural_parameters
 from isopleth.core.spatial.parameters import VariogramShape
 from isopleth.core.spatial.system import Observations
 
+# QGIS's Python runs these tests too, and it has no pandas.
+read = partial(np.genfromtxt, delimiter=",", names=True, dtype=None, encoding="utf-8")
+
 # Melo, Mateu and Melo (2020), Table 5b: covariates, trend, nugget, partial sill, range and 2 log L.
 # Theirs are local optima; the last figure is the best that many starts reach.
 CALCIUM = [
@@ -30,12 +33,12 @@ CALCIUM = [
 
 
 def calcium(shared, names):
-    table = pd.read_csv(shared / "calcium/samples.csv")
+    table = read(shared / "calcium/samples.csv")
     known = {
-        "region": Covariate.of_codes("region", table.region.str[1].to_numpy(float)),
-        "altitude": Covariate("altitude", table.altitude.to_numpy()),
+        "region": Covariate.of_codes("region", np.char.lstrip(table["region"], "R").astype(float)),
+        "altitude": Covariate("altitude", table["altitude"]),
     }
-    samples = Samples.of(table[["x", "y"]].to_numpy(), table.calcium.to_numpy())
+    samples = Samples.of(np.column_stack([table["x"], table["y"]]), table["calcium"])
     return replace(samples, covariates=tuple(known[name] for name in names))
 
 
@@ -121,11 +124,12 @@ def test_nested_structures_find_both_scales():
     ("case", "options"), [("classical", {}), ("robust", {"robust": True}), ("north-east", {"direction": 45})]
 )
 def test_sample_variograms_are_gstats(request, case, options):
-    meuse = pd.read_csv(request.config.rootpath / "example/samples.csv")
-    expected = pd.read_csv(request.config.rootpath / "tests/fixtures/gstat_variograms.csv").query("case == @case")
+    meuse = read(request.config.rootpath / "example/samples.csv")
+    expected = read(request.config.rootpath / "tests/fixtures/gstat_variograms.csv")
+    expected = expected[expected["case"] == case]
     found = sample_variogram(
-        meuse[["x", "y"]].to_numpy(float), meuse.cadmium.to_numpy(), cutoff=1510, bins=10, **options
+        np.column_stack([meuse["x"], meuse["y"]]).astype(float), meuse["cadmium"], cutoff=1510, bins=10, **options
     )
-    assert found.pairs.tolist() == expected.pairs.tolist()
-    np.testing.assert_allclose(found.distance, expected.distance)
-    np.testing.assert_allclose(found.semivariance, expected.semivariance, rtol=1e-4)
+    assert found.pairs.tolist() == expected["pairs"].tolist()
+    np.testing.assert_allclose(found.distance, expected["distance"])
+    np.testing.assert_allclose(found.semivariance, expected["semivariance"], rtol=1e-4)
