@@ -15,8 +15,8 @@ from ..data.samples import Sites
 from ..runtime.arrays import Array
 from ..runtime.progress import checkpoint, steps
 from ..runtime.storage import stored
+from ..spatial.factors import cholesky
 from ..spatial.partition import random_folds
-from ..spatial.system import cholesky
 from .principal_coordinates import PrincipalCoordinates
 
 _MOST_TRIED = 30

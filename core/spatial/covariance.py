@@ -35,16 +35,16 @@ class Correlogram(ABC):
 
     def stretched(self, xy: Array) -> Array:
         # Not a matrix product, whose rounding may depend on the row: equal sites must stay equal.
-        stretch = self.stretch
-        return np.asarray(stretch[0][:, None] * xy[:, 0] + stretch[1][:, None] * xy[:, 1]).T
+        across, up = (np.multiply.outer(self.stretch[axis], xy[..., axis]) for axis in (0, 1))
+        return np.asarray((across + up).transpose(*range(1, xy.ndim), 0))
 
     def distances(self, first: Array, second: Array, dtype: Any = float) -> Array:
-        """(n, m), in ranges. This is twice as fast as cdist, and four times in single precision."""
+        """(…, n, m), in ranges. This is twice as fast as cdist, and four times in single precision."""
         # Rounding grows with the distance from the origin, so single precision puts it where the points are dense.
-        points = first if dtype is float else np.sort(first, axis=0)
-        origin = points[len(first) // 2] if len(first) else np.zeros(2)
-        (x, y), (u, v) = (self.stretched(each - origin).T.astype(dtype, copy=False) for each in (first, second))
-        squares, up = x[:, None] - u, y[:, None] - v
+        points, count = first if dtype is float else np.sort(first, axis=-2), first.shape[-2]
+        origin = points[..., count // 2, None, :] if count else np.zeros(2)
+        here, there = (self.stretched(each - origin).astype(dtype, copy=False) for each in (first, second))
+        squares, up = (here[..., axis, None] - there[..., None, :, axis] for axis in (0, 1))
         squares *= squares
         up *= up
         squares += up
@@ -107,12 +107,14 @@ class Covariance:
     def between(
         self, xy: Array, variable: Array, sites: Array, at_sites: Optional[Array] = None, dtype: Any = float
     ) -> Array:
-        """(n, m) covariances of variables at `xy` with variables `at_sites`, by default the target."""
+        """(n, m) covariances of variables at `xy` with variables `at_sites`, by default the target.
+
+        Further leading axes give a stack of such matrices.
+        """
+        rows, columns = variable[..., None], np.zeros(1, int) if at_sites is None else at_sites[..., None, :]
 
         def spread(matrix: Array) -> Array:
-            if len(matrix) == 1:
-                return matrix.astype(dtype)
-            return (matrix[variable, :1] if at_sites is None else matrix[variable][:, at_sites]).astype(dtype)
+            return (matrix if len(matrix) == 1 else matrix[rows, columns]).astype(dtype)
 
         result = None
         for structure, sill in zip(self.structures, self.sills):
@@ -124,8 +126,10 @@ class Covariance:
                 continue
             result = part
             if h.size and h.min() < SAME_SITE:
-                rows, columns = np.divmod(np.flatnonzero(h < SAME_SITE), h.shape[1])
-                result[rows, columns] += self.nugget[variable[rows], 0 if at_sites is None else at_sites[columns]]
+                same = np.unravel_index(np.flatnonzero(h < SAME_SITE), h.shape)
+                result[same] += self.nugget[
+                    np.broadcast_to(rows, h.shape)[same], np.broadcast_to(columns, h.shape)[same]
+                ]
         assert result is not None
         return result
 

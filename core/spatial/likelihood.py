@@ -24,8 +24,9 @@ from ..data.samples import site_keys
 from ..runtime.arrays import Array
 from ..runtime.progress import checkpoint
 from .covariance import Correlogram, Covariance, Structure
+from .factors import cholesky
 from .partition import compact_groups, spatial_order
-from .system import Observations, cholesky, trend_root
+from .system import Observations, trend_root
 
 EXACT_UP_TO = 400
 _BLOCK = 110

@@ -9,18 +9,20 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator, Sequence
-from typing import Any, Optional
+from typing import Any, NamedTuple, Optional
 
 import numpy as np
 from scipy.spatial import KDTree
 
+from ..data.samples import site_keys
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.progress import checkpoint
 from .covariance import Covariance
 from .far_field import FarFieldSystem
 from .partition import spatial_order, thinned
-from .patches import Patch, Patches
+from .patches import Patch, Patches, fading
+from .stack import Stack, padded, stackable
 from .system import Estimate, Observations, Solver, System, TrendFit
 
 ALL_BY_DEFAULT = 3000
@@ -29,7 +31,7 @@ MOST_NEIGHBOURS = 1000
 _USUAL_NEIGHBOURS = 24
 _TREND_SAMPLES = 1000
 _THINNING = 6
-_BATCH = 64
+_BATCH = 256
 _DISTANT_NEIGHBOURS, _DISTANT_IN_A_GAP = 24, 96
 """Near samples screen the distant ones, but not in a gap."""
 _EDGE = np.array([(x, y) for x in np.linspace(0, 1, 4) for y in np.linspace(0, 1, 4) if {x, y} & {0, 1}])
@@ -53,6 +55,12 @@ def uses_all(count: int, neighbours: Optional[int]) -> bool:
     if not everything and (neighbours or 0) > MOST_NEIGHBOURS:
         raise InputError(f"{neighbours:,} neighbours are too many; give at most {MOST_NEIGHBOURS:,}, or all.")
     return everything
+
+
+class _Task(NamedTuple):
+    patch: Patch
+    sites: Array
+    members: Array
 
 
 class Neighbourhoods(Solver):
@@ -84,10 +92,12 @@ class Neighbourhoods(Solver):
     def members(self, patches: Sequence[Patch]) -> Iterator[Array]:
         """The observations in each patch's system, in rising order."""
         low, high = np.array([each.outline for each in patches]).transpose(2, 0, 1)[:, :, None]
-        probes = low + (high - low) * _EDGE
-        near = [tree.query(probes, [*range(1, min(self._count, len(rows)) + 1)]) for tree, rows in self._near]
-        around = np.hstack([rows[found].reshape(len(patches), -1) for (_, rows), (_, found) in zip(self._near, near)])
-        in_gap = near[0][0][:, :, 0].max(axis=1) > self._usual_reach
+        # Adjoining patches share most of these points.
+        probes, probe = np.unique(site_keys((low * (1 - _EDGE) + high * _EDGE).reshape(-1, 2)), return_inverse=True)
+        xy, probe = np.column_stack([probes.real, probes.imag]), probe.reshape(len(patches), -1)
+        near = [tree.query(xy, [*range(1, min(self._count, len(rows)) + 1)]) for tree, rows in self._near]
+        around = np.hstack([rows[found] for (_, rows), (_, found) in zip(self._near, near)])[probe]
+        in_gap = near[0][0][probe, 0].max(axis=1) > self._usual_reach
         distant = [
             rows[tree.query((low + high)[:, 0] / 2, min(_DISTANT_IN_A_GAP, len(rows)))[1]]
             for tree, rows in self._distant
@@ -95,44 +105,47 @@ class Neighbourhoods(Solver):
         for index, patch in enumerate(patches):
             assert patch.nearby is not None
             further = (each[index, : None if in_gap[index] else _DISTANT_NEIGHBOURS] for each in distant)
-            rows = np.sort(np.concatenate([patch.nearby, around[index], *further]))
+            rows = np.sort(np.concatenate([patch.nearby, around[index].ravel(), *further]))
             yield rows[np.append(True, rows[1:] != rows[:-1])]
 
-    def _systems(
-        self, xy: Array, margin: Optional[float] = None, dtype: Any = float
-    ) -> Iterator[tuple[Patch, Array, Array, System]]:
+    def _batches(self, xy: Array, margin: Optional[float] = None) -> Iterator[list[_Task]]:
         remaining = self._patches.over(xy, margin)
         while batch := list(itertools.islice(remaining, _BATCH)):
-            for (patch, sites), members in zip(batch, self.members([patch for patch, _ in batch])):
-                checkpoint()
-                system = System(self.covariance, self.observations.take(members), self._trend, dtype)
-                yield patch, sites, members, system
+            members = self.members([patch for patch, _ in batch])
+            yield [_Task(patch, sites, rows) for (patch, sites), rows in zip(batch, members)]
+
+    def _systems(self, xy: Array, margin: Optional[float] = None) -> Iterator[tuple[_Task, System]]:
+        for task in itertools.chain.from_iterable(self._batches(xy, margin)):
+            checkpoint()
+            yield task, System(self.covariance, self.observations.take(task.members), self._trend)
 
     def predict(self, xy: Array, drift: Array) -> Estimate:
         clamped = self._patches.clamped(xy)
-        mean, variance, total = np.zeros((3, len(xy)))
-        for patch, sites, _, system in self._systems(clamped, dtype=self._dtype):
-            estimate, weights = (
-                system.predict(xy.take(sites, 0), drift.take(sites, 0)),
-                patch.weights(clamped.take(sites, 0)),
-            )
-            mean[sites] += weights * estimate.mean
-            variance[sites] += weights * estimate.variance
-            total[sites] += weights
+        parts = [(np.zeros(0, int), *np.zeros((3, 0)))]
+        for batch in self._batches(clamped):
+            for group in stackable([len(each.members) for each in batch], [len(each.sites) for each in batch]):
+                patches, sites, members = zip(*(batch[index] for index in group))
+                rows, own = padded(sites)
+                stack = Stack(self.covariance, self.observations, self._trend, members, self._dtype)
+                estimate = stack.predict(xy.take(rows, 0), drift.take(rows, 0))
+                weights = fading(patches, clamped.take(rows, 0))[own]
+                parts.append((rows[own], weights, weights * estimate.mean[own], weights * estimate.variance[own]))
+        rows, *weighted = map(np.concatenate, zip(*parts))
+        total, mean, variance = (np.bincount(rows, each) for each in weighted)
         return Estimate(mean / total, variance / total)
 
     def interpolate(self, values: Array, xy: Array, drift: Array) -> Array:
         clamped = self._patches.clamped(xy)
         result, total = np.zeros((len(xy), values.shape[1])), np.zeros((len(xy), 1))
-        for patch, sites, members, system in self._systems(clamped):
-            weights = patch.weights(clamped[sites])[:, None]
+        for (patch, sites, members), system in self._systems(clamped):
+            weights = fading([patch], clamped[None, sites]).T
             result[sites] += weights * system.interpolate(values[members], xy[sites], drift[sites])
             total[sites] += weights
         return np.asarray(result / total)
 
     def leave_one_out(self, rows: Array, whole_site: bool = False) -> Estimate:
         result = np.empty((2, len(rows)))
-        for _, positions, members, system in self._systems(self.observations.xy[rows], 0.0):
+        for (_, positions, members), system in self._systems(self.observations.xy[rows], 0.0):
             result[:, positions] = system.leave_one_out(np.searchsorted(members, rows[positions]), whole_site)
         return Estimate(*result)
 

@@ -5,7 +5,7 @@ The boxes depend on the samples alone, so a surface made from them is the same o
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Optional
 
@@ -39,20 +39,22 @@ class Patch:
         """Along each axis: the box, and more where the patch reaches unusually far."""
         return [self.reach(axis, self.overlap - _OVERLAP) for axis in (0, 1)]
 
-    def weights(self, xy: Array) -> Array:
-        """1 well inside the box, ½ on a side, and 0 where the patch ends."""
-        across, up = (
-            np.minimum((0.5 + self.overlap - np.abs(axis - (low + high) / 2) / (high - low)) / (2 * self.overlap), 1)
-            for axis, low, high in zip(xy.T, self.low, self.high)
-        )
-        weights = across * up
-        return np.asarray(weights if self.overlap == _OVERLAP else weights * weights * (3 - 2 * weights))
-
     def has_gap(self, columns: Array) -> bool:
         """Given the (2, n) coordinates of the samples nearby."""
         x, y = ((axis - low) * (3 / (high - low)) // 1 for axis, low, high in zip(columns, self.low, self.high))
         ninths = (3 * x + y)[(np.abs(x - 1) <= 1) & (np.abs(y - 1) <= 1)]
         return len(set(ninths.tolist())) <= 9 - _EMPTY_NINTHS
+
+
+def fading(patches: Sequence[Patch], xy: Array) -> Array:
+    """(k, m) weights of (k, m, 2) sites: 1 well inside each patch's box, ½ on a side, and 0 where the patch ends."""
+    *sides, overlap = np.array([(*each.low, *each.high, each.overlap) for each in patches]).T[:, :, None]
+    across, up = (
+        np.minimum((0.5 + overlap - np.abs(xy[:, :, axis] - (low + high) / 2) / (high - low)) / (2 * overlap), 1)
+        for axis, (low, high) in enumerate(zip(sides[:2], sides[2:]))
+    )
+    weights = across * up
+    return np.where(overlap == _OVERLAP, weights, weights * weights * (3 - 2 * weights))
 
 
 class Patches:

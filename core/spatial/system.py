@@ -13,20 +13,19 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple, Optional
+from typing import NamedTuple, Optional
 
 import numpy as np
 from scipy.linalg import lapack
 
 from ..data.samples import site_keys
 from ..runtime.arrays import Array
-from ..runtime.errors import InputError
 from ..runtime.progress import checkpoint
 from ..runtime.storage import stored
 from .covariance import Covariance
+from .factors import cholesky, inverted
 
 _CHUNK = 80_000
-_SMALL = 32
 
 
 @stored("observations")
@@ -76,6 +75,12 @@ class TrendFit(NamedTuple):
     root: Array
     """(q, q): the coefficients' covariance is root′·root."""
 
+    def estimate(self, unexplained: Array, products: Array, drift: Array) -> Estimate:
+        """From C(0) − c′K⁻¹c, (…, m); c′K⁻¹(y − Fβ) above F′K⁻¹c, (…, 1 + q, m); and f, (…, m, q)."""
+        unmet = self.root @ (drift.swapaxes(-1, -2) - products[..., 1:, :])
+        variance = unexplained + (unmet * unmet).sum(axis=-2)
+        return Estimate(drift @ self.coefficients + products[..., 0, :], np.maximum(variance, 0))
+
 
 class Solver(ABC):
     covariance: Covariance
@@ -94,36 +99,6 @@ class Solver(ABC):
         """(m, k): the kriging weights of the sites, applied to (n, k) other values of the observations."""
 
 
-def cholesky(matrix: Array) -> Array:
-    """The lower factor. A matrix that is singular to rounding gets the least nugget that mends it."""
-    for jitter in (0.0, 1e-12, 1e-10, 1e-8, 1e-6, 1e-4):
-        mended = matrix + np.diag(jitter * np.diag(matrix)) if jitter else matrix
-        factor, failed = lapack.dpotrf(mended.T, lower=1, clean=1)
-        if not failed and (np.diag(factor) ** 2 > 1e-13 * np.diag(matrix)).all():
-            return np.asarray(factor)
-    raise InputError("The variogram gives no variance at all. Give a positive nugget or partial sill.")
-
-
-def _inverted(factor: Array, dtype: Any = float) -> Array:
-    """Of a lower triangle, by halves. Matrix products are faster than LAPACK here, and let other threads run."""
-    inverse = factor.astype(dtype, order="F")
-    invert = lapack.get_lapack_funcs("trtri", (inverse,))
-
-    def in_place(block: Array) -> None:
-        half = len(block) // 2
-        if half < _SMALL:
-            block[:] = invert(block, lower=1)[0]
-            return
-        checkpoint()
-        upper, lower = block[:half, :half], block[half:, half:]
-        in_place(upper)
-        in_place(lower)
-        np.negative(lower @ (block[half:, :half] @ upper), out=block[half:, :half])
-
-    in_place(inverse)
-    return inverse
-
-
 def trend_root(information: Array) -> Array:
     """R with R′R = information⁻¹. A direction that the data do not inform gets a huge variance."""
     scale = np.sqrt(np.where(np.diag(information) > 0, np.diag(information), 1))
@@ -132,19 +107,13 @@ def trend_root(information: Array) -> Array:
 
 
 class System(Solver):
-    """With `trend`, the coefficients are taken as given, as a neighbourhood takes them from the whole survey.
+    """With `trend`, the coefficients are taken as given, as a neighbourhood takes them from the whole survey."""
 
-    `dtype` is the precision of the covariances; the factorisation is always in double precision.
-    """
-
-    def __init__(
-        self, covariance: Covariance, observations: Observations, trend: Optional[TrendFit] = None, dtype: Any = float
-    ):
+    def __init__(self, covariance: Covariance, observations: Observations, trend: Optional[TrendFit] = None):
         self.covariance = covariance
         self.observations = observations
-        self._dtype = dtype
         xy, variable = observations.xy, observations.variable
-        matrix = covariance.between(xy, variable, xy, variable, dtype).astype(float, copy=False)
+        matrix = covariance.between(xy, variable, xy, variable)
         matrix.flat[:: len(matrix) + 1] += observations.noise
         self._factor = cholesky(matrix)
         white = self._whiten(np.column_stack([observations.drift, observations.values]))
@@ -167,7 +136,7 @@ class System(Solver):
     @cached_property
     def whitener(self) -> Array:
         """L⁻¹"""
-        return _inverted(self._factor)
+        return inverted(self._factor)
 
     @cached_property
     def dual_weights(self) -> Array:
@@ -185,14 +154,13 @@ class System(Solver):
 
     def _to_sites(self, xy: Array) -> Array:
         checkpoint()
-        return self.covariance.between(self.observations.xy, self.observations.variable, xy, dtype=self._dtype)
+        return self.covariance.between(self.observations.xy, self.observations.variable, xy)
 
     @cached_property
     def _readout(self) -> Array:
         """What a site's covariances are multiplied by: L⁻¹, then rows for the mean and for the drift."""
         last = self._whiten(np.column_stack([self.white_residuals, self.white_drift]), transposed=True)
-        whitener = self.whitener if self._dtype is float else _inverted(self._factor, self._dtype)
-        return np.concatenate([whitener, last.T], dtype=self._dtype)
+        return np.concatenate([self.whitener, last.T])
 
     def predict(self, xy: Array, drift: Array) -> Estimate:
         count = len(self.observations)
@@ -204,9 +172,7 @@ class System(Solver):
             upper, lower = self._readout[:half, :half] @ covariances[:half], self._readout[half:] @ covariances
             lower, products[:, chunk] = lower[: count - half], lower[count - half :]
             explained[chunk] = np.einsum("ij,ij->j", upper, upper) + np.einsum("ij,ij->j", lower, lower)
-        unmet = self.trend.root @ (drift.T - products[1:])
-        variance = self.covariance.sill + (unmet * unmet).sum(axis=0) - explained
-        return Estimate(drift @ self.trend.coefficients + products[0], np.maximum(variance, 0))
+        return self.trend.estimate(self.covariance.sill - explained, products, drift)
 
     def interpolate(self, values: Array, xy: Array, drift: Array) -> Array:
         white = self._whiten(values)

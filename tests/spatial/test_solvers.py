@@ -1,5 +1,8 @@
 """The dense system against the textbook's equations, and the fast paths against the dense system."""
 
+import itertools
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -9,9 +12,11 @@ from scipy.spatial import KDTree
 from isopleth.core.data.grid import Grid
 from isopleth.core.spatial import far_field
 from isopleth.core.spatial.covariance import Covariance, Structure
+from isopleth.core.spatial.factors import cholesky, inverted
 from isopleth.core.spatial.far_field import FarFieldSystem
 from isopleth.core.spatial.neighbourhood import Neighbourhoods
-from isopleth.core.spatial.patches import Patches
+from isopleth.core.spatial.patches import Patches, fading
+from isopleth.core.spatial.stack import Stack, padded, stackable
 from isopleth.core.spatial.system import Observations, System
 
 EXPONENTIAL = Covariance.single(0.1, [(1, Structure("exponential", 0.3))])
@@ -98,6 +103,36 @@ def test_the_expansion_is_accurate_without_its_fallback(covariance, monkeypatch)
     assert 1e-12 < np.abs(fast - dense).max() < 1e-4
 
 
+@given(
+    st.sampled_from([EXPONENTIAL, TWO_VARIABLES]),
+    st.lists(st.tuples(st.integers(1, 150), st.integers(1, 200)), min_size=1, max_size=6),
+    st.sampled_from([(float, 1e-9), (np.float32, 2e-4)]),
+)
+def test_a_stack_equals_its_systems_one_by_one(covariance, sizes, precision):
+    random, (dtype, tolerance) = np.random.default_rng(0), precision
+    observations, xy = survey(covariance, 160), cells(15)
+    observations = replace(observations, noise=random.uniform(0, 0.1, 160))
+    xy[:20], trend = observations.xy[:20], System(covariance, observations).trend
+    drift = drift_at(observations, xy)
+    members, sites = (
+        [random.permutation(count)[:size] for size in each] for count, each in zip((160, 225), zip(*sizes))
+    )
+    rows, own = padded(sites)
+    found = np.array(Stack(covariance, observations, trend, members, dtype).predict(xy[rows], drift[rows]))
+    for index, (some, at) in enumerate(zip(members, sites)):
+        expected = System(covariance, observations.take(some), trend).predict(xy[at], drift[at])
+        np.testing.assert_allclose(found[:, index, own[index]], expected, atol=tolerance)
+    assert sorted(itertools.chain(*stackable(*zip(*sizes)))) == list(range(len(sizes)))
+
+
+def test_a_stack_mends_a_singular_matrix_and_leaves_the_others():
+    matrices = np.array([np.ones((3, 3)), np.eye(3) + 1])
+    factors = cholesky(matrices)
+    np.testing.assert_allclose(factors @ factors.swapaxes(1, 2), matrices, atol=1e-9)
+    np.testing.assert_allclose(factors[1], np.linalg.cholesky(matrices[1]), atol=1e-14)
+    assert np.isfinite(inverted(factors)).all()
+
+
 def test_a_neighbourhood_is_nearer_to_all_samples_than_each_sites_own_nearest():
     observations, sites = survey(EXPONENTIAL, 2000), cells(15)
     observations = Observations.of(observations.xy, observations.values)
@@ -146,7 +181,7 @@ def test_patches_cover_every_site_with_positive_weights_and_fade_widely_in_a_gap
     sites = patches.clamped(np.vstack([[0.5, 0.5], sites, random.random((20_000, 2))]))
     total, overlaps = np.zeros(len(sites)), {}
     for patch, rows in patches.over(sites):
-        weights = patch.weights(sites[rows])
+        weights = fading([patch], sites[None, rows])[0]
         assert weights.min() >= 0
         total[rows] += weights
         overlaps.setdefault(0 in rows, []).append(patch.overlap)

@@ -14,8 +14,9 @@ from ...runtime.errors import InputError
 from ...runtime.progress import checkpoint
 from ...runtime.storage import stored
 from ...spatial.covariance import SAME_SITE, Covariance
+from ...spatial.factors import cholesky
 from ...spatial.partition import spatial_order
-from ...spatial.system import Solver, cholesky
+from ...spatial.system import Solver
 from ..distribution import Distribution, Values
 
 MOST_SITES = 2500

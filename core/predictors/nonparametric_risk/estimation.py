@@ -13,9 +13,9 @@ from ...runtime.arrays import Array
 from ...runtime.progress import checkpoint
 from ...spatial.covariance import Covariance
 from ...spatial.empirical import SampleVariogram
+from ...spatial.factors import cholesky
 from ...spatial.pilot_variogram import Pairs, PilotVariogram
 from ...spatial.shapiro_botha import fit_shapiro_botha
-from ...spatial.system import cholesky
 from .bandwidths import cgcv_bandwidth, survey_size
 from .surfaces import LocalDeviation, LocalTrend, trend_smoother, variance_smoother
 
