@@ -34,17 +34,22 @@ class Correlogram(ABC):
         """A new array of correlations, of the same float type as the distances in ranges."""
 
     def stretched(self, xy: Array) -> Array:
+        return self._stretched_axes(xy[:, 0], xy[:, 1]).T
+
+    def _stretched_axes(self, x: Array, y: Array) -> Array:
         # Not a matrix product, whose rounding may depend on the row: equal sites must stay equal.
-        across, up = (np.multiply.outer(self.stretch[axis], xy[..., axis]) for axis in (0, 1))
-        return np.asarray((across + up).transpose(*range(1, xy.ndim), 0))
+        return np.asarray(np.multiply.outer(self.stretch[0], x) + np.multiply.outer(self.stretch[1], y))
 
     def distances(self, first: Array, second: Array, dtype: Any = float) -> Array:
         """(…, n, m), in ranges. This is twice as fast as cdist, and four times in single precision."""
         # Rounding grows with the distance from the origin, so single precision puts it where the points are dense.
         points, count = first if dtype is float else np.sort(first, axis=-2), first.shape[-2]
-        origin = points[..., count // 2, None, :] if count else np.zeros(2)
-        here, there = (self.stretched(each - origin).astype(dtype, copy=False) for each in (first, second))
-        squares, up = (here[..., axis, None] - there[..., None, :, axis] for axis in (0, 1))
+        middle = points[..., count // 2, None, :] if count else np.zeros(2)
+        (x, y), (u, v) = (
+            self._stretched_axes(xy[..., 0] - middle[..., 0], xy[..., 1] - middle[..., 1]).astype(dtype, copy=False)
+            for xy in (first, second)
+        )
+        squares, up = x[..., None] - u[..., None, :], y[..., None] - v[..., None, :]
         squares *= squares
         up *= up
         squares += up

@@ -24,15 +24,16 @@ _ORDER = 10
 _TERM_TOLERANCE = 2e-6
 _CHECK_TOLERANCE = 5e-5
 _CHECKS = 16
-_FEWEST_SITES, _FEWEST_TO_HALVE = 1200, 3600
+_FEWEST_SITES, _FEWEST_TO_HALVE = 1200, 4200
 _FEW_SAMPLES = 24
-_CHUNK = 2048
+_CHUNK = 4200
 
 _POINTS = chebyshev.chebpts1(_ORDER)
 _NODES = np.column_stack([np.repeat(_POINTS, _ORDER), np.tile(_POINTS, _ORDER)])
 _TO_SERIES = np.kron(*[np.linalg.inv(chebyshev.chebvander(_POINTS, _ORDER - 1))] * 2).T
 _KEPT = np.add.outer(np.arange(_ORDER), np.arange(_ORDER)).ravel() < _ORDER
 _TERMS = int(_KEPT.sum())
+_STARTS = [int(_KEPT[: i * _ORDER].sum()) for i in range(_ORDER)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,14 +41,19 @@ class _Box:
     centre: Array
     half: Array
 
-    def terms(self, xy: Array) -> Array:
-        """(terms, m): T_i(x)·T_j(y) for i + j below the order."""
-        single = np.ones((_ORDER, 2, len(xy)))
-        single[1] = (xy.T - self.centre[:, None]) / self.half[:, None]
+    def terms(self, xy: Array, out: Array) -> Array:
+        """Into (terms, m): T_i(x)·T_j(y) for i + j below the order."""
+        single = np.empty((_ORDER, 2, len(xy)))
+        single[0], single[1] = 1, xy.T
+        single[1] -= self.centre[:, None]
+        single[1] /= self.half[:, None]
         twice = 2 * single[1]
         for degree in range(2, _ORDER):
-            single[degree] = twice * single[degree - 1] - single[degree - 2]
-        return np.concatenate([single[i, 0] * single[: _ORDER - i, 1] for i in range(_ORDER)])
+            np.multiply(twice, single[degree - 1], out=single[degree])
+            single[degree] -= single[degree - 2]
+        for i, start in enumerate(_STARTS):
+            np.multiply(single[i, 0], single[: _ORDER - i, 1], out=out[start : start + _ORDER - i])
+        return out
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +95,7 @@ class FarFieldSystem(System):
 
     def _descend(self, parent: _Expansion, xy: Array, drift: Array, sites: Array, result: Array) -> None:
         checkpoint()
-        x, y = xy[sites, 0], xy[sites, 1]
+        x, y = np.ascontiguousarray(xy.take(sites, 0).T)
         low, high = np.array([x.min(), y.min()]), np.array([x.max(), y.max()])
         size = float((high - low).max())
         expansion = parent
@@ -103,7 +109,7 @@ class FarFieldSystem(System):
                 return
         for start in range(0, len(sites), _CHUNK):
             chunk = sites[start : start + _CHUNK]
-            result[:, chunk] = self._evaluate(expansion, xy[chunk], drift[chunk])
+            result[0][chunk], result[1][chunk] = self._evaluate(expansion, xy.take(chunk, 0), drift.take(chunk, 0))
 
     def _covariances(self, rows: Array, xy: Array) -> Array:
         return self.covariance.between(self.observations.xy[rows], self.observations.variable[rows], xy)
@@ -124,7 +130,7 @@ class FarFieldSystem(System):
         drift_terms = len(self.trend.coefficients)
         parts = [series[:, _KEPT] * ~near[:, None], np.zeros((drift_terms, _TERMS))]
         if parent.box is not None:
-            parts.append((parent.box.terms(nodes) @ _TO_SERIES)[:, _KEPT])
+            parts.append((parent.box.terms(nodes, np.empty((_TERMS, len(nodes)))) @ _TO_SERIES)[:, _KEPT])
         substitution = np.concatenate(parts)
         kept = np.concatenate([np.flatnonzero(near), len(near) + np.arange(drift_terms)])
         mixed = parent.quadratic @ substitution
@@ -136,7 +142,10 @@ class FarFieldSystem(System):
         return _Expansion(parent.near[near], box, linear, quadratic)
 
     def _evaluate(self, expansion: _Expansion, xy: Array, drift: Array) -> Estimate:
-        parts = [self._covariances(expansion.near, xy), drift.T]
-        features = np.concatenate(parts if expansion.box is None else [*parts, expansion.box.terms(xy)])
+        near = len(expansion.near)
+        features = np.empty((len(expansion.linear), len(xy)))
+        features[:near], features[near : near + drift.shape[1]] = self._covariances(expansion.near, xy), drift.T
+        if expansion.box is not None:
+            expansion.box.terms(xy, features[-_TERMS:])
         explained = np.einsum("ij,ij->j", expansion.quadratic @ features, features)
         return Estimate(expansion.linear @ features, self.covariance.sill - explained)
