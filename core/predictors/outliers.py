@@ -11,8 +11,10 @@ from dataclasses import replace
 from typing import Optional
 
 import numpy as np
+from scipy import special
 from scipy.spatial import KDTree
 
+from ..data.samples import BELOW, Samples
 from ..runtime.arrays import Array
 from ..spatial.families import spherical
 from ..spatial.neighbourhood import solver_for
@@ -23,6 +25,30 @@ _OUTLYING = 2.0
 _EXTREME = 6.0
 _FEWEST_TO_JUDGE = 20
 _SPOTS_AT_A_SITE = 3
+_MOST_IN_A_GAP = 5
+
+
+def hot_spots(samples: Samples) -> Array:
+    """The positions of values far above all the rest, highest first. Mere skew does not make one.
+
+    Either a few stand beyond a gap, three times as far from the median as the next; or a value lies further
+    out than a lognormal through the median and the 90% quantile would reach in a survey of this size.
+    """
+    values = samples.values
+    measured = samples.censoring != BELOW
+    low, median, high = np.quantile(values, [0.25, 0.5, 0.75])
+    top = np.sort(values)[::-1][: min(_MOST_IN_A_GAP, max(1, len(values) // 20)) + 1] - median
+    gaps = np.flatnonzero((top[:-1] > 3 * top[1:]) & (top[:-1] > 6 * (high - low or abs(median))))
+    hot = values - median >= top[gaps[-1]] if len(gaps) else np.zeros(len(values), bool)
+    shifted = values - min(values.min(), 0)
+    positive = shifted[measured & (shifted > 0)]
+    if len(positive) >= 20:
+        middle, upper = np.log(np.quantile(positive, [0.5, 0.9]))
+        reach = (2.5 - special.ndtri(1 / len(positive))) / special.ndtri(0.9)
+        if upper > middle:
+            hot |= np.log(np.maximum(shifted, positive.min())) > middle + reach * (upper - middle)
+    rows = np.flatnonzero(hot & measured)
+    return np.asarray(rows[np.argsort(-values[rows], kind="stable")])
 
 
 def extreme_rows(solver: Solver, rows: Array) -> Array:

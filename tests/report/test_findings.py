@@ -12,7 +12,8 @@ from isopleth.core.data.samples import Samples
 from isopleth.core.predictors.distribution import LocationScale
 from isopleth.core.predictors.idw import Idw, IdwModel
 from isopleth.core.predictors.kriging import Kriging
-from isopleth.core.report.suspects import hot_spots, suspects
+from isopleth.core.predictors.outliers import hot_spots
+from isopleth.core.report.suspects import suspects
 from isopleth.core.report.trust import Trust
 from isopleth.core.validation.holdout import HeldOut, Validating, cross_validate, histogram_forecast
 from isopleth.core.validation.scores import score

@@ -119,9 +119,7 @@ def test_a_misplaced_sample_is_named(isopleth, survey, table):
     assert 'Row 5 of "table.csv" lies at' in isopleth.map_refusal(table(survey))
 
 
-@pytest.mark.parametrize(
-    "step", [2, pytest.param(4, marks=pytest.mark.xfail(reason="Among 39 samples the hot spot hides all structure"))]
-)
+@pytest.mark.parametrize("step", [2, 4])
 def test_a_hot_spot_stays_on_the_map_without_raising_the_risk_elsewhere(isopleth, example, table, step):
     samples = pd.read_csv(example / "samples.csv")[::step].rename(columns={"cadmium": "Cd"})
     plain = isopleth.map(table(samples), "--threshold", 8, model=(), cell_size=50)

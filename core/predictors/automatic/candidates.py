@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Optional
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from ..base import Model
 from ..kriging import quick_model
 from ..kriging_model import KrigingModel
 from ..nonparametric_risk import NonparametricRisk
+from ..outliers import hot_spots
 from ..principal_coordinates import PrincipalCoordinates, reference_rows
 from ..transforms import NormalScore, Transform, usual_transforms
 from ..trend import LinearTrend, Trend
@@ -27,6 +29,7 @@ _ROUGH = VariogramShape("exponential", structures=2, ratio=None)
 _SMOOTH = VariogramShape("matern", structures=2, smoothness=1.5, ratio=None)
 _SMOOTH_AND_WIDE = replace(_SMOOTH, structures=3)
 _SAMPLES_FOR_A_TERM = 5
+_FEWEST_BESIDE_HOT_SPOTS = 10
 _PLUME = 2.0
 """Logs that spread more than this span so many orders of magnitude that a lognormal mean runs wild."""
 _NONPARAMETRIC_COUNTS = range(100, 1201)
@@ -58,7 +61,7 @@ def rough_model(samples: Samples, transform: Transform) -> KrigingModel:
 
 
 def variants(rough: KrigingModel, label: str = "kriging") -> Iterator[Candidate]:
-    """The model itself, a smooth one like it, and one that resists outliers."""
+    """The model itself, a smooth one like it, and those that resist outliers."""
     name = f"{label} (transform: {rough.transform})"
     yield Candidate(f"rough {name}", rough)
     # A smooth structure spans few scales, and a large survey shows many.
@@ -67,6 +70,19 @@ def variants(rough: KrigingModel, label: str = "kriging") -> Iterator[Candidate]
     sturdy = rough.resistant()
     if sturdy is not None:
         yield Candidate(f"outlier-resistant {name}", sturdy)
+        calm = _apart_from_hot_spots(rough)
+        if calm is not None:
+            yield Candidate(f"hot-spot-resistant {name}", calm)
+
+
+def _apart_from_hot_spots(rough: KrigingModel) -> Optional[KrigingModel]:
+    """A resistant model whose variogram leaves the hot spots out, since they would pass for a large nugget."""
+    samples = rough.samples
+    others = samples.take(np.setdiff1d(np.arange(len(samples)), hot_spots(samples)))
+    if len(others) == len(samples) or len(np.unique(others.values[others.detected])) < _FEWEST_BESIDE_HOT_SPOTS:
+        return None
+    covariance = quick_model(others, rough.transform, rough.trend, _ROUGH, rough.covariance).covariance
+    return replace(rough, covariance=covariance).resistant()
 
 
 def changing_variance(plain: KrigingModel) -> list[Candidate]:

@@ -13,6 +13,7 @@ from ...runtime.options import seed_option
 from ...runtime.progress import stage, steps
 from ..base import Input, Predictor
 from ..kriging_model import KrigingModel, scored_rows
+from ..outliers import hot_spots
 from ..variogram_options import warn_of_no_structure
 from .blend import Blend, secondary_sites
 from .candidates import (
@@ -57,8 +58,9 @@ class Automatic(Predictor):
             with stage(0, own / 3):
                 plain = _promising(samples, judge)
             evidence = structure_evidence(plain[0])
-            # Few samples can hide a structure that is there, and a flat map would then do worse.
+            # Few samples, or a hot spot, can hide a structure that is there, and a flat map would then do worse.
             flat = len(samples) > 30 and evidence < min((len(samples) - 30) / 10, _STRUCTURE_EVIDENCE)
+            flat = flat and not len(hot_spots(samples))
             with stage(own / 3, own * 2 / 3):
                 alone = _flat_candidates(plain) if flat else _structured_candidates(plain)
             with stage(own * 2 / 3, own):
