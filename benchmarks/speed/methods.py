@@ -39,17 +39,11 @@ def survey(count: int, folder: Path) -> Path:
 
 
 def method_rows(folder: Path, names: list[str]) -> Iterator[list[object]]:
-    tables = {count: survey(count, folder) for count in (1000, 10_000)}
+    tables = [survey(count, folder) for count in (1000, 10_000)]
     for name in names or METHODS:
         method, inputs = METHODS[name], []
         if "curves" in method.needs:
             inputs = [word for hour in range(_HOURS) for word in ("--curve-field", f"h{hour}")]
         elif "secondaries" in method.uses and name != "auto":
             inputs = ["--secondary", "first", "--secondary", "second"]
-        row: list[object] = [name]
-        for count, table in tables.items():
-            if count > (method.most_samples or count):
-                row.append(f"limit: {method.most_samples:,} samples")
-            else:
-                row.append(timed([*map_words(table, folder, 1000), "--method", name, *inputs]))
-        yield row
+        yield [name, *(timed([*map_words(table, folder, 1000), "--method", name, *inputs]) for table in tables)]

@@ -45,8 +45,6 @@ def _allowed(samples: Samples) -> list[str]:
     for name, method in METHODS.items():
         if not set(method.needs) <= set(inputs_of(samples)):
             note(f"{name} is not compared, because it needs {' and '.join(method.needs)}.")
-        elif method.most_samples is not None and len(samples) > method.most_samples:
-            note(f"{name} is not compared, because it takes at most {method.most_samples:,} samples.")
         else:
             allowed.append(name)
     return allowed

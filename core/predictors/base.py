@@ -110,7 +110,6 @@ class Predictor(Options, ABC):
     extra_rasters: ClassVar[Mapping[str, str]] = {}
     """Name and label of each optional raster."""
     references: ClassVar[tuple[str, ...]] = ()
-    most_samples: ClassVar[Optional[int]] = None
 
     def fit(self, samples: Samples) -> Model:
         self.check(samples)
@@ -137,11 +136,6 @@ class Predictor(Options, ABC):
             if kind not in inputs_of(samples):
                 raise InputError(f"The method {self.method} needs {kind}. Give some, or choose auto or kriging.")
         check_variation(samples)
-        if self.most_samples is not None and len(samples) > self.most_samples:
-            raise InputError(
-                f"The method {self.method} takes at most {self.most_samples:,} samples, and there are "
-                f"{len(samples):,}. Choose auto or kriging, which take millions."
-            )
 
 
 def inputs_of(samples: Samples) -> list[Input]:

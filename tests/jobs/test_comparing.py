@@ -132,9 +132,8 @@ def plain_samples(count):
 
 
 def test_by_default_all_methods_that_the_inputs_allow_are_compared():
-    few, many = ({each.method for each in entrants((), {}, plain_samples(count))} for count in (50, 1_000_000))
-    assert few == {name for name, method in COMPARABLE.items() if not method.needs} >= {"auto", "kriging", "idw"}
-    assert many == {name for name in few if COMPARABLE[name].most_samples is None}
+    chosen = {each.method for each in entrants((), {}, plain_samples(50))}
+    assert chosen == {name for name, method in COMPARABLE.items() if not method.needs} >= {"auto", "kriging", "idw"}
 
 
 @pytest.mark.parametrize(("trend", "taker"), [("linear", "kriging"), ("local-linear", "kernel")])
