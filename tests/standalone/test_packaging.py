@@ -26,7 +26,7 @@ def call(*words, **options):
 def repository(root, tmp_path_factory):
     """The tree as it stands, committed under another name."""
     copy = tmp_path_factory.mktemp("source") / "any-name"
-    unwanted = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info")
+    unwanted = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "*.aux.xml")
     generated = ("build", "dist", "demo")
     shutil.copytree(root, copy, ignore=lambda at, names: {*unwanted(at, names), *generated * (at == str(root))})
     git = ("git", "-c", "user.name=test", "-c", "user.email=test@example.invalid", "-c", "core.hooksPath=none")
