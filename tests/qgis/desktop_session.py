@@ -154,6 +154,8 @@ def advance(steps):
     QTimer.singleShot(0, utils.iface.actionExit().trigger)
 
 
+# Of a crash, QGIS names only the signal.
+faulthandler.enable(file=sys.__stderr__)
 # A question that nobody answers ends the session, with the place where it stands.
 faulthandler.dump_traceback_later(900, exit=True, file=sys.__stderr__)
 # QGIS would show each uncaught exception in a dialog, and wait.
