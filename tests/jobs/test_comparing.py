@@ -131,8 +131,9 @@ def plain_samples(count):
     return Samples.of(np.zeros((count, 2)), np.zeros(count))
 
 
-def test_by_default_all_methods_that_the_inputs_allow_are_compared():
-    chosen = {each.method for each in entrants((), {}, plain_samples(50))}
+@pytest.mark.parametrize("count", [50, 1_000_000])
+def test_by_default_all_methods_that_the_inputs_allow_are_compared(count):
+    chosen = {each.method for each in entrants((), {}, plain_samples(count))}
     assert chosen == {name for name, method in COMPARABLE.items() if not method.needs} >= {"auto", "kriging", "idw"}
 
 
