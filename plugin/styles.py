@@ -1,4 +1,4 @@
-"""The styles of the results, applied as QGIS loads them. The classes and colours are those of the report."""
+"""The styles of the results, applied as QGIS loads them. The classes are those of the report."""
 
 from __future__ import annotations
 
