@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 
-from ..core.data.values import Reading
 from ..core.jobs.comparing import FILE_NAMES, CompareRequest, Scoring, run_compare
 from ..core.jobs.entrants import COMPARABLE
 from ..core.runtime.options import Option
+from ..core.tables.values import Reading
 from ..core.validation.holdout import Validating
 from .parts.algorithm import SAMPLES, Algorithm
 from .parts.looks import Look

@@ -6,12 +6,12 @@ from collections.abc import Iterable, Mapping
 
 from qgis.core import QgsProcessingParameterCrs
 
-from ..core.data.laboratory import Importing, import_samples
-from ..core.data.values import Reading
 from ..core.jobs.frame import check_degrees
 from ..core.runtime.errors import InputError
 from ..core.runtime.options import Option
 from ..core.runtime.progress import stage
+from ..core.tables.laboratory.importing import Importing, import_samples
+from ..core.tables.values import Reading
 from .parts.algorithm import SAMPLES, Algorithm
 from .parts.gis import WGS84
 from .parts.looks import Look

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 
-from ..core.data.values import Reading
 from ..core.jobs.methods import DEFAULT_METHOD, METHODS, make_predictor
 from ..core.jobs.origin import NewFit, Origin
 from ..core.jobs.predicting import run_predict
@@ -12,6 +11,7 @@ from ..core.jobs.results import Asking
 from ..core.runtime.errors import InputError
 from ..core.runtime.options import Option
 from ..core.runtime.progress import stage
+from ..core.tables.values import Reading
 from .parts.algorithm import MAPS, Algorithm
 from .parts.looks import Look
 from .parts.method_options import pooled_options

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 
-from ..core.data.values import Reading
 from ..core.jobs.variograms import FILE_NAMES, VariogramRequest, Variography, run_variogram
 from ..core.runtime.options import Option
+from ..core.tables.values import Reading
 from .parts.algorithm import SAMPLES, Algorithm
 from .parts.looks import Look
 from .parts.parameters import TABLES, Parameter, layer_output, report_output

@@ -10,13 +10,13 @@ from typing import Any, Optional
 import numpy as np
 from qgis.core import QgsFeature, QgsFeatureRequest, QgsGeometry, QgsPoint, QgsProcessingFeatureSource, QgsWkbTypes
 
-from ...core.data.assembly import MOST_ROWS, too_many_rows
-from ...core.data.coordinates import locate
 from ...core.data.layers import PointLayer, PolygonLayer, Table
-from ...core.data.values import AS_WRITTEN, Reading
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import InputError
 from ...core.runtime.progress import checkpoint
+from ...core.tables.coordinates import locate
+from ...core.tables.files.assembly import MOST_ROWS, too_many_rows
+from ...core.tables.values import AS_WRITTEN, Reading
 from .gis import WGS84, crs_text
 from .qt import plain
 

@@ -8,7 +8,6 @@ from typing import ClassVar
 
 from qgis.core import QgsProcessing
 
-from ...core.data.values import Reading
 from ...core.jobs.mapping import FILE_NAMES, MapRequest, run_map
 from ...core.jobs.origin import NewFit, Origin, label
 from ...core.jobs.region import Gridding
@@ -16,6 +15,7 @@ from ...core.jobs.results import Asking
 from ...core.predictors.base import Input, Predictor
 from ...core.runtime.journal import warn
 from ...core.runtime.options import Option
+from ...core.tables.values import Reading
 from ...core.validation.holdout import Validating
 from .algorithm import METHODS, Algorithm
 from .looks import Look

@@ -9,8 +9,8 @@ from typing import Any, Optional
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsFields, QgsGeometry, QgsPoint, QgsWkbTypes
 
-from ...core.data.notation import text_of
 from ...core.runtime.arrays import Array
+from ...core.tables.cells.notation import text_of
 from .features import Features
 from .gis import qgis_crs
 from .qt import new_field

@@ -17,11 +17,11 @@ from qgis.core import (
     QgsProviderRegistry,
 )
 
-from ...core.data.values import parse_number_list
 from ...core.jobs.gis import Raster
 from ...core.report.packages import require_report_packages
 from ...core.runtime.errors import InputError
 from ...core.runtime.options import Option, Options
+from ...core.tables.values import parse_number_list
 from .features import Features
 from .gis import QgisGis
 from .looks import Look

@@ -8,11 +8,11 @@ from typing import Optional, get_args
 from qgis.core import QgsProcessing, QgsProcessingParameterMultipleLayers
 
 from ...core.data.layers import PointLayer
-from ...core.data.values import Reading
 from ...core.jobs.origin import SavedFit
 from ...core.jobs.sources import CurveSource, LayerField, Sources
 from ...core.predictors.base import Input
 from ...core.runtime.errors import InputError
+from ...core.tables.values import Reading
 from .parameters import TABLES, Parameter, advanced, explained, field, file, layer, text
 from .run import Run
 

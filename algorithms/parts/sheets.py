@@ -11,9 +11,9 @@ from typing import Optional
 from osgeo import gdal, ogr
 
 from ...core.data.layers import Table, folded
-from ...core.data.tables import read_text_table, table_from_cells
 from ...core.runtime.errors import InputError
 from ...core.runtime.journal import listed, note
+from ...core.tables.files.text import read_text_table, table_from_cells
 from .gdal_errors import checked
 
 _DRIVERS = {".xlsx": "XLSX", ".xlsm": "XLSX", ".xls": "XLS", ".ods": "ODS"}

@@ -12,11 +12,11 @@ from typing import Optional
 from osgeo import gdal
 from qgis.core import QgsDataSourceUri, QgsFeatureSink, QgsProcessing, QgsProviderRegistry, QgsVectorFileWriter
 
-from ...core.data.tables import write_csv
 from ...core.jobs.staging import Staging
 from ...core.runtime.errors import InputError
 from ...core.runtime.journal import warn
 from ...core.runtime.progress import checkpoint
+from ...core.tables.files.text import write_csv
 from .gdal_errors import checked
 from .looks import Look
 from .results import Result

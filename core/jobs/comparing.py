@@ -12,7 +12,6 @@ import numpy as np
 
 from ..data.layers import PointLayer
 from ..data.samples import Samples, site_keys
-from ..data.values import read_measurements
 from ..predictors.base import check_variation
 from ..predictors.idw import Idw
 from ..report.findings import ComparisonFindings
@@ -23,6 +22,7 @@ from ..runtime.journal import counted, listed, note, warn
 from ..runtime.options import Options
 from ..runtime.progress import stage
 from ..runtime.session import history
+from ..tables.values import read_measurements
 from ..validation.comparison import Comparison, compare
 from ..validation.holdout import Validating
 from ..validation.scores import errors

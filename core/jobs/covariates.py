@@ -10,11 +10,11 @@ import numpy as np
 from ..data.grid import Window
 from ..data.layers import PointLayer
 from ..data.samples import Covariate, Samples, Sites
-from ..data.values import Reading, read_covariate
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.journal import listed, warn
 from ..runtime.progress import checkpoint
+from ..tables.values import Reading, read_covariate
 from .frame import Frame
 from .gis import Gis, Raster
 

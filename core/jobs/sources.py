@@ -11,11 +11,11 @@ import numpy as np
 from ..data.layers import PointLayer
 from ..data.merging import tidied
 from ..data.samples import Covariate, Curves, Samples, Variable
-from ..data.times import read_times, times_in_names
-from ..data.values import AS_WRITTEN, Reading, read_covariate, read_measurements, read_numbers
 from ..predictors.base import FEWEST_SAMPLES
 from ..runtime.errors import InputError
 from ..runtime.journal import counted, listed, note, warn
+from ..tables.times import read_times, times_in_names
+from ..tables.values import AS_WRITTEN, Reading, read_covariate, read_measurements, read_numbers
 from .covariates import raster_covariate, raster_named
 from .frame import Frame
 from .gis import Gis, Raster

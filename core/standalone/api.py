@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any, Optional, Union
 
 from ..data.layers import PointLayer
-from ..data.values import Reading
 from ..jobs.gis import Raster
 from ..jobs.methods import DEFAULT_METHOD, make_predictor
 from ..jobs.origin import NewFit
@@ -17,6 +16,7 @@ from ..jobs.saved import read_model
 from ..jobs.sources import CurveSource, LayerField, Sources
 from ..runtime.errors import InputError
 from ..runtime.journal import recording
+from ..tables.values import Reading
 from .flags import given, method_options, options_from
 from .frames import is_file, is_table, layer_of, with_columns
 from .gis import StandaloneGis

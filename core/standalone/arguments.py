@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from ..data.values import Reading
 from ..jobs.methods import DEFAULT_METHOD, METHODS
 from ..jobs.region import Gridding
+from ..tables.values import Reading
 from .flags import Parser
 
 _PLACING = {

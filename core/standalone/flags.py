@@ -9,10 +9,10 @@ from typing import Any, NoReturn, Optional, TypeVar, Union
 
 import numpy as np
 
-from ..data.values import parse_number_list
 from ..jobs.methods import METHODS
 from ..runtime.errors import InputError
 from ..runtime.options import Option, Options
+from ..tables.values import parse_number_list
 from ..validation.holdout import Validating
 
 T = TypeVar("T", bound=Options)

@@ -13,10 +13,10 @@ import pyogrio
 import shapely
 
 from ..data.layers import PointLayer
-from ..data.notation import text_of
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.journal import listed
+from ..tables.cells.notation import text_of
 from .paths import head_of
 from .records import Records
 from .vectors import GDAL_ERRORS, check_spelling, quietly

@@ -9,7 +9,6 @@ from typing import Optional
 
 from ..data.grid import Extent
 from ..data.layers import PointLayer, PolygonLayer
-from ..data.values import Reading
 from ..jobs.gis import Raster
 from ..jobs.methods import DEFAULT_METHOD, make_predictor
 from ..jobs.origin import NewFit, Origin, SavedFit
@@ -18,6 +17,7 @@ from ..jobs.sources import CurveSource, LayerField, Sources
 from ..predictors.base import Predictor
 from ..runtime.errors import InputError
 from ..runtime.journal import listed
+from ..tables.values import Reading
 from .flags import first_given, flag_of, given, method_options, options_from, typed_number
 from .gis import StandaloneGis, stated_crs
 from .paths import InputFile, PathLike

@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import Any, Optional
 
-from ..data.coordinates import locate
 from ..data.layers import PointLayer, PolygonLayer, Table
-from ..data.tables import read_text_table
-from ..data.values import AS_WRITTEN, Reading
 from ..runtime.errors import InputError
 from ..runtime.journal import note
+from ..tables.coordinates import locate
+from ..tables.files.text import read_text_table
+from ..tables.values import AS_WRITTEN, Reading
 from .gis import WGS84, StandaloneGis, stated_crs
 from .paths import InputFile
 from .records import Records

@@ -10,10 +10,10 @@ from typing import Any
 import openpyxl
 
 from ..data.layers import Table, folded
-from ..data.layout import HEAD_ROWS
-from ..data.tables import table_from_cells
 from ..runtime.errors import CancelledError, InputError
 from ..runtime.journal import listed, note
+from ..tables.files.layout import HEAD_ROWS
+from ..tables.files.text import table_from_cells
 from .paths import InputFile
 
 

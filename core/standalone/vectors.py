@@ -13,12 +13,12 @@ import numpy as np
 import pyogrio
 import shapely
 
-from ..data.assembly import MOST_ROWS, too_many_rows
 from ..data.layers import PointLayer, PolygonLayer, Table, folded
-from ..data.tables import MOST_BYTES
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.journal import listed, note
+from ..tables.files.assembly import MOST_ROWS, too_many_rows
+from ..tables.files.text import MOST_BYTES
 from .gis import stated_crs
 from .paths import InputFile, head_of
 from .records import Records

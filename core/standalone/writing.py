@@ -9,11 +9,11 @@ from typing import Optional
 import numpy as np
 
 from ..data.layers import PointLayer, Table
-from ..data.tables import write_csv
 from ..jobs.predicting import beside
 from ..jobs.staging import Staging
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
+from ..tables.files.text import write_csv
 from .records import Records
 
 

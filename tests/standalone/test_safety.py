@@ -14,9 +14,9 @@ import pytest
 import rasterio
 
 from isopleth.core.data.grid import Grid
-from isopleth.core.data.layout import MOST_COLUMNS
-from isopleth.core.data.tables import MOST_BYTES, MOST_ROWS
 from isopleth.core.standalone.gis import StandaloneGis
+from isopleth.core.tables.files.layout import MOST_COLUMNS
+from isopleth.core.tables.files.text import MOST_BYTES, MOST_ROWS
 
 
 def contents(folder):

@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ...data.laboratory import Importing, import_samples
 from ...data.layers import Table
-from ...data.values import Reading
 from ...jobs.frame import check_degrees
 from ...jobs.staging import Staging
 from ...runtime.journal import note
+from ...tables.laboratory.importing import Importing, import_samples
+from ...tables.values import Reading
 from ..arguments import add_placing, add_table_output
 from ..flags import Parser, options_from
 from ..gis import WGS84

@@ -8,13 +8,13 @@ from typing import Optional
 
 import numpy as np
 
+from ..data.layers import Table, bare
 from ..runtime import journal
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
-from .layers import Table, bare
-from .notation import is_empty, text_of, tidied
+from .cells.notation import is_empty, text_of, tidied
+from .roles.vocabulary import LATITUDES, LONGITUDES, PLANE_PAIRS, WKT_NAMES
 from .values import AS_WRITTEN, Reading, read_numbers
-from .vocabulary import LATITUDES, LONGITUDES, PLANE_PAIRS, WKT_NAMES
 
 _AFFIX = (
     r"(?:coord(?:inate|inaat|enada|onnee)?s?|koord(?:inate)?|point|pos|loc|site|gps|geo|utm\d*|rd|gk|bng|os|"

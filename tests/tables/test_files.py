@@ -8,15 +8,16 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from isopleth.core.data import assembly, delimited, tables
-from isopleth.core.data.coordinates import locate
-from isopleth.core.data.laboratory import Importing, import_samples
 from isopleth.core.data.layers import Table
-from isopleth.core.data.tables import MOST_BYTES, MOST_ROWS, read_text_table, table_from_cells, write_csv
-from isopleth.core.data.times import read_times
-from isopleth.core.data.values import read_covariate, read_measurements, read_numbers
 from isopleth.core.runtime import journal
 from isopleth.core.runtime.errors import InputError
+from isopleth.core.tables.coordinates import locate
+from isopleth.core.tables.files import assembly, delimited
+from isopleth.core.tables.files import text as tables
+from isopleth.core.tables.files.text import MOST_BYTES, MOST_ROWS, read_text_table, table_from_cells, write_csv
+from isopleth.core.tables.laboratory.importing import Importing, import_samples
+from isopleth.core.tables.times import read_times
+from isopleth.core.tables.values import read_covariate, read_measurements, read_numbers
 
 INPUTS = Path(__file__).parents[1] / "inputs"
 ROWS = [["A 1", "181072", "333611", "11.7"], ["B", "181307", "333330", "<0.4"], ["C", "181060", "333231", "2.4"]]

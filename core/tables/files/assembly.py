@@ -11,13 +11,13 @@ from typing import Any, Optional, Union
 
 import numpy as np
 
-from ..runtime import journal
-from ..runtime.arrays import Array
-from ..runtime.errors import InputError
-from ..runtime.progress import checkpoint
-from .layers import Table
+from ...data.layers import Table
+from ...runtime import journal
+from ...runtime.arrays import Array
+from ...runtime.errors import InputError
+from ...runtime.progress import checkpoint
+from ..cells.notation import marks_shown, notation_of, plain_mark, plain_numbers, text_of, unambiguous
 from .layout import Block, Layout, Row
-from .notation import marks_shown, notation_of, plain_mark, plain_numbers, text_of, unambiguous
 
 MOST_ROWS = 5_000_000
 _TAIL = 50

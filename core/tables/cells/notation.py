@@ -12,8 +12,8 @@ from typing import NamedTuple, Optional
 
 import numpy as np
 
-from ..runtime.arrays import Array
-from .samples import ABOVE, BELOW, DETECTED
+from ...data.samples import ABOVE, BELOW, DETECTED
+from ...runtime.arrays import Array
 from .units import is_unit
 
 EMPTY_WORDS = frozenset(

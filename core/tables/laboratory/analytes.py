@@ -11,19 +11,19 @@ from typing import Optional
 
 import numpy as np
 
-from ..runtime import journal
-from ..runtime.arrays import Array
-from ..runtime.errors import InputError
-from ..runtime.journal import counted, listed
-from .columns import distinct_cells
-from .importing import Roles
-from .layers import Table, bare
-from .notation import EMPTY, notation_of, text_of
-from .qualifiers import is_companion, qualifier_fields
+from ...data.layers import Table, bare
+from ...runtime import journal
+from ...runtime.arrays import Array
+from ...runtime.errors import InputError
+from ...runtime.journal import counted, listed
+from ..cells.columns import distinct_cells
+from ..cells.notation import EMPTY, notation_of, text_of
+from ..cells.units import Unit, is_unit, unit_of
+from ..roles.qualifiers import is_companion, qualifier_fields
+from ..roles.vocabulary import DATE_NAMES, SITE_NAMES, UNIT_NAMES
+from ..values import Reading, read_results
+from .options import Roles
 from .register import grouped_names, name_key
-from .units import Unit, is_unit, unit_of
-from .values import Reading, read_results
-from .vocabulary import DATE_NAMES, SITE_NAMES, UNIT_NAMES
 
 _UNIT_IN_NAME = re.compile(r"(.+?)[ _]*[(\[](.+)[)\]]|(.+?)[ _,]+(\S+/\S+)")
 _NO_CONCENTRATION = re.compile(r"depth|tiefe|diepte|elev|altitude|z$|ph$|temp|year|top|bottom")

@@ -9,12 +9,12 @@ from typing import Optional
 
 import numpy as np
 
+from ..data.layers import Table, bare
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.progress import checkpoint
-from .columns import distinct_cells
-from .layers import Table, bare
-from .notation import is_empty, notation_of, text_of, tidied
+from .cells.columns import distinct_cells
+from .cells.notation import is_empty, notation_of, text_of, tidied
 from .values import read_numbers
 
 EPOCH = dt.datetime(1970, 1, 1)

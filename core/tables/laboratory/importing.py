@@ -8,24 +8,24 @@ from typing import Optional
 
 import numpy as np
 
-from ..runtime import journal
-from ..runtime.arrays import Array
-from ..runtime.errors import InputError
-from ..runtime.journal import counted, listed
-from ..runtime.progress import steps
+from ...data.layers import Table, bare, folded
+from ...data.samples import ABOVE, BELOW
+from ...runtime import journal
+from ...runtime.arrays import Array
+from ...runtime.errors import InputError
+from ...runtime.journal import counted, listed
+from ...runtime.progress import steps
+from ..cells.columns import distinct_cells
+from ..cells.notation import text_of, unambiguous
+from ..cells.units import unit_of
+from ..roles.qualifiers import is_companion
+from ..roles.vocabulary import UNIT_NAMES
+from ..times import EPOCH, date_text, read_dates
+from ..values import AS_WRITTEN, Measurements, Reading, treat_non_detects
 from .analytes import Analyte, in_one_unit, long_analytes, result_fields, wide_analytes
-from .columns import distinct_cells
-from .importing import Importing, Roles
-from .layers import Table, bare, folded
-from .notation import text_of, unambiguous
-from .qualifiers import is_companion
+from .options import Importing, Roles
 from .register import coordinate_fields, register_joined, register_within
-from .samples import ABOVE, BELOW
 from .summaries import summarise
-from .times import EPOCH, date_text, read_dates
-from .units import unit_of
-from .values import AS_WRITTEN, Measurements, Reading, treat_non_detects
-from .vocabulary import UNIT_NAMES
 
 __all__ = ["Imported", "Importing", "import_samples"]
 

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Optional
 
-from ..runtime import journal
-from ..runtime.errors import InputError
-from ..runtime.options import Options, option
-from .layers import Table
-from .vocabulary import ANALYTE_NAMES, DATE_NAMES, RESULT_NAMES, SITE_NAMES, UNIT_NAMES
+from ...data.layers import Table
+from ...runtime import journal
+from ...runtime.errors import InputError
+from ...runtime.options import Options, option
+from ..roles.vocabulary import ANALYTE_NAMES, DATE_NAMES, RESULT_NAMES, SITE_NAMES, UNIT_NAMES
 
 
 def _field_option(what: str, holds: str) -> Any:

@@ -3,11 +3,11 @@ import csv
 import numpy as np
 import pytest
 
-from isopleth.core.data.laboratory import Importing, import_samples
-from isopleth.core.data.tables import read_text_table, table_from_cells, write_csv
-from isopleth.core.data.values import Reading, read_measurements
 from isopleth.core.runtime import journal
 from isopleth.core.runtime.errors import InputError
+from isopleth.core.tables.files.text import read_text_table, table_from_cells, write_csv
+from isopleth.core.tables.laboratory.importing import Importing, import_samples
+from isopleth.core.tables.values import Reading, read_measurements
 
 HEADER = ("Well", "Parameter", "Date", "Result", "Unit")
 PLACES = [("Name", "x", "y", "Aquifer"), ("MW 1", 1, 2, "upper"), ("MW2", 3, 4, "lower")]

@@ -14,11 +14,11 @@ from typing import Optional, TextIO
 
 import numpy as np
 
-from ..runtime import journal
-from ..runtime.errors import InputError
-from ..runtime.progress import checkpoint
+from ...runtime import journal
+from ...runtime.errors import InputError
+from ...runtime.progress import checkpoint
+from ..cells.notation import notation_of
 from .layout import HEAD_ROWS, Block, Row
-from .notation import notation_of
 
 _BLOCK = 1 << 20
 _DELIMITERS = "\t;,| "

@@ -10,16 +10,16 @@ from typing import Optional
 
 import numpy as np
 
+from ..data.layers import Table
+from ..data.samples import ABOVE, BELOW, DETECTED, Covariate
 from ..runtime import journal
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.journal import counted, listed
 from ..runtime.options import Options, option
-from .columns import Parsed, distinct_cells, parse_column
-from .layers import Table
-from .notation import is_empty, notation_of, text_of, tidied
-from .qualifiers import limit_field, qualifier_fields, read_flags
-from .samples import ABOVE, BELOW, DETECTED, Covariate
+from .cells.columns import Parsed, distinct_cells, parse_column
+from .cells.notation import is_empty, notation_of, text_of, tidied
+from .roles.qualifiers import limit_field, qualifier_fields, read_flags
 
 _SUBSTITUTES = {"half": (0.5, "half the limit"), "limit": (1.0, "the limit"), "zero": (0.0, "zero")}
 

@@ -1,8 +1,8 @@
 import pytest
 
-from isopleth.core.data.coordinates import locate
-from isopleth.core.data.tables import table_from_cells
 from isopleth.core.runtime.errors import InputError
+from isopleth.core.tables.coordinates import locate
+from isopleth.core.tables.files.text import table_from_cells
 
 
 def located(*rows, x=None, y=None):

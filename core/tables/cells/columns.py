@@ -7,11 +7,11 @@ from typing import Optional
 
 import numpy as np
 
-from ..runtime import journal
-from ..runtime.arrays import Array
-from ..runtime.errors import InputError
-from ..runtime.progress import checkpoint
-from .layers import Table
+from ...data.layers import Table
+from ...runtime import journal
+from ...runtime.arrays import Array
+from ...runtime.errors import InputError
+from ...runtime.progress import checkpoint
 from .notation import EMPTY, notation_of, plain_mark, plain_numbers, text_of
 from .units import unit_of
 

@@ -8,12 +8,12 @@ from typing import Optional
 
 import numpy as np
 
-from ..runtime import journal
-from ..runtime.arrays import Array
-from .columns import distinct_cells
-from .layers import Table, bare
-from .notation import is_empty, notation_of, text_of, tidied
-from .samples import ABOVE, BELOW, DETECTED
+from ...data.layers import Table, bare
+from ...data.samples import ABOVE, BELOW, DETECTED
+from ...runtime import journal
+from ...runtime.arrays import Array
+from ..cells.columns import distinct_cells
+from ..cells.notation import is_empty, notation_of, text_of, tidied
 from .vocabulary import COORDINATE_NAMES, RESULT_NAMES
 
 _CENSORED = r"(?:is)?(?:cens|censored|nd|nondetect|bdl)(?:flag)?"

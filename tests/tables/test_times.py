@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from isopleth.core.data.layers import Table
-from isopleth.core.data.times import read_dates, read_times, times_in_names
 from isopleth.core.runtime.errors import InputError
+from isopleth.core.tables.times import read_dates, read_times, times_in_names
 
 DAY = (dt.date(2024, 1, 31) - dt.date(1970, 1, 1)).days
 

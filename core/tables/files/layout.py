@@ -9,13 +9,13 @@ from dataclasses import dataclass
 from statistics import median
 from typing import Any, NamedTuple, Optional
 
-from ..runtime import journal
-from ..runtime.arrays import Array
-from ..runtime.errors import InputError
-from .layers import bare
-from .notation import EMPTY, notation_of, text_of
-from .units import is_unit
-from .vocabulary import SITE_NAMES, WKT_NAMES
+from ...data.layers import bare
+from ...runtime import journal
+from ...runtime.arrays import Array
+from ...runtime.errors import InputError
+from ..cells.notation import EMPTY, notation_of, text_of
+from ..cells.units import is_unit
+from ..roles.vocabulary import SITE_NAMES, WKT_NAMES
 
 HEAD_ROWS = 200
 MOST_COLUMNS = 20_000

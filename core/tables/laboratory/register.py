@@ -8,16 +8,16 @@ from typing import Optional
 
 import numpy as np
 
-from ..runtime import journal
-from ..runtime.arrays import Array
-from ..runtime.errors import InputError
-from ..runtime.journal import counted, listed
-from .columns import distinct_cells
-from .coordinates import Located, guess_coordinates, locate
-from .layers import Table
-from .notation import text_of, tidied
-from .values import Reading
-from .vocabulary import SITE_NAMES
+from ...data.layers import Table
+from ...runtime import journal
+from ...runtime.arrays import Array
+from ...runtime.errors import InputError
+from ...runtime.journal import counted, listed
+from ..cells.columns import distinct_cells
+from ..cells.notation import text_of, tidied
+from ..coordinates import Located, guess_coordinates, locate
+from ..roles.vocabulary import SITE_NAMES
+from ..values import Reading
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..runtime.arrays import Array
-from ..runtime.progress import checkpoint
-from .samples import ABOVE, BELOW, DETECTED
-from .values import Measurements
+from ...data.samples import ABOVE, BELOW, DETECTED
+from ...runtime.arrays import Array
+from ...runtime.progress import checkpoint
+from ..values import Measurements
 
 
 def summarise(results: Measurements, site: Array, days: Array, sites: int, summary: str) -> Measurements:

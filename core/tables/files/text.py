@@ -11,14 +11,14 @@ from typing import Optional
 
 import numpy as np
 
-from ..runtime.arrays import Array
-from ..runtime.errors import InputError
-from ..runtime.progress import checkpoint
+from ...data.layers import Table
+from ...runtime.arrays import Array
+from ...runtime.errors import InputError
+from ...runtime.progress import checkpoint
+from ..cells.notation import notation_of, text_of
 from .assembly import MOST_ROWS, Assembly, too_many_rows
 from .delimited import Splitter, count_lines, open_text
-from .layers import Table
 from .layout import HEAD_ROWS, Row, find_layout
-from .notation import notation_of, text_of
 
 __all__ = ["MOST_BYTES", "MOST_ROWS", "read_text_table", "table_from_cells", "write_csv"]
 

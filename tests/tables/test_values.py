@@ -6,10 +6,10 @@ from numpy.testing import assert_array_equal
 
 from isopleth.core.data.layers import Table
 from isopleth.core.data.samples import Covariate
-from isopleth.core.data.tables import read_text_table
-from isopleth.core.data.values import Reading, parse_number_list, read_covariate, read_measurements, read_numbers
 from isopleth.core.runtime import journal
 from isopleth.core.runtime.errors import InputError
+from isopleth.core.tables.files.text import read_text_table
+from isopleth.core.tables.values import Reading, parse_number_list, read_covariate, read_measurements, read_numbers
 
 
 def table(**columns):

@@ -1,0 +1,1 @@
+"""What single cells and columns say: numbers, limits, units, dates and angles."""

@@ -1,0 +1,1 @@
+"""The part that each column plays, found from its name and its content."""
