@@ -1,4 +1,4 @@
-"""The default method against R's automap, on small simulated surveys, and with further inputs."""
+"""The default method on small simulated surveys, and with further inputs."""
 
 from __future__ import annotations
 
@@ -14,53 +14,15 @@ from ..core.predictors.automatic.predictor import Automatic
 from ..core.predictors.base import Predictor, inputs_of
 from ..core.runtime.blas import single_threaded
 from ..core.spatial.covariance import Structure
-from ..core.validation.holdout import Pooled
-from ..core.validation.scores import Scores, score
+from ..core.validation.scores import Scores
+from .cases import Split, five_folds, pooled_scores
 from .datasets import read, samples_of
 from .fields import covariance_matrix, gaussian_fields
 from .tables import print_table
 
-Split = tuple[Samples, Samples]
-
 
 def scored(predictor: Predictor, splits: Sequence[Split]) -> Scores:
-    tests = [test for _, test in splits]
-    forecasts = tuple(predictor.fit(training).predict(test.sites) for training, test in splits)
-    observed = Samples.of(np.concatenate([each.xy for each in tests]), np.concatenate([each.values for each in tests]))
-    positions = np.split(np.arange(len(observed)), np.cumsum([len(each) for each in tests])[:-1])
-    return score(Pooled(forecasts, tuple(positions)), observed)
-
-
-def five_folds(samples: Samples) -> list[Split]:
-    """Row number modulo 5, as the baseline was made."""
-    folds = [np.flatnonzero(np.arange(len(samples)) % 5 == fold) for fold in range(5)]
-    return [(samples.without(rows, whole_site=True), samples.take(rows)) for rows in folds]
-
-
-def splits_of(case: str) -> list[Split]:
-    folder, field = case.split("_")
-    if folder == "meuse":
-        return five_folds(samples_of(read("meuse/samples.csv"), field))
-    return [(samples_of(read(f"{folder}/train.csv"), field), samples_of(read(f"{folder}/test.csv"), field))]
-
-
-def against_automap() -> Iterator[tuple[object, ...]]:
-    figures = []
-    for _, automap in read("baselines.csv").iterrows():
-        ours = scored(Automatic(), splits_of(automap.case))
-        figures.append((ours.crps / automap.crps, ours.rmse / automap.rmse, ours.coverage90))
-        yield automap.case, ours.crps, figures[-1][0], ours.rmse, *figures[-1][1:], automap.coverage90
-    crps, rmse, coverage = np.array(figures).T
-    yield (
-        "mean (geometric for ratios)",
-        "",
-        np.exp(np.log(crps).mean()),
-        "",
-        np.exp(np.log(rmse).mean()),
-        coverage.mean(),
-        "",
-    )
-    yield "mean distance from 0.90", "", "", "", "", np.abs(coverage - 0.9).mean(), ""
+    return pooled_scores(lambda training, test: predictor.fit(training).predict(test.sites), splits)
 
 
 def small_skewed_surveys(replicates: int) -> Iterator[tuple[object, ...]]:
@@ -120,14 +82,10 @@ def further_inputs() -> Iterator[tuple[object, ...]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["automap", "small", "inputs"])
+    parser.add_argument("parts", nargs="*", default=["small", "inputs"])
     parser.add_argument("--replicates", type=int, default=60)
     arguments = parser.parse_args()
     with single_threaded():
-        if "automap" in arguments.parts:
-            print_table(
-                ("Case", "CRPS", "over automap's", "RMSE", "over automap's", "Coverage", "automap's"), against_automap()
-            )
         if "small" in arguments.parts:
             print_table(
                 ("Samples", "Coverage", "kriging's", "CRPS over kriging's"), small_skewed_surveys(arguments.replicates)

@@ -12,7 +12,8 @@ from ..core.data.samples import Samples
 from ..core.jobs.methods import METHODS
 from ..core.runtime.blas import single_threaded
 from ..core.spatial.covariance import Structure
-from .automatic import Split, scored, splits_of
+from .automatic import scored
+from .cases import Split, splits_of
 from .fields import covariance_matrix, gaussian_fields
 from .tables import print_table
 
