@@ -37,7 +37,8 @@ class MapAlgorithm(Algorithm):
         return (*Asking.declared(), *Gridding.declared(), *Validating.declared())
 
     def outputs(self) -> Iterable[Parameter]:
-        yield raster_output("PREDICTION", "Prediction", "The expected value in each cell, in the units of the samples.")
+        yield raster_output("MEDIAN", "Median", "The map to look at: a sample is as likely to lie above it as below.")
+        yield raster_output("PREDICTION", "Prediction", "The mean in each cell, for totals and averages.")
         yield raster_output("VARIANCE", "Variance", "How uncertain the prediction is, in those units squared.")
         yield raster_output("RISK", "Risk", "The probability that a threshold is reached; a band for each.")
         yield raster_output(
@@ -68,8 +69,9 @@ class MapAlgorithm(Algorithm):
     def _looks(self, field: str, thresholds: tuple[float, ...], levels: Iterable[float]) -> dict[str, Look]:
         risk, quantile = tr("{field}: risk of ≥ {number}"), tr("{field}: {number} quantile")
         return {
-            "prediction": Look((tr("{field}: prediction").format(field=field),), "values", thresholds=thresholds),
+            "median": Look((tr("{field}: median").format(field=field),), "values", thresholds=thresholds),
             "risk": Look(tuple(risk.format(field=field, number=label(each)) for each in thresholds), "risk"),
+            "prediction": Look((tr("{field}: prediction").format(field=field),), "values", thresholds=thresholds),
             "variance": Look((tr("{field}: variance").format(field=field),), "spread"),
             "quantile_map": Look(tuple(quantile.format(field=field, number=label(each)) for each in levels), "values"),
             **{name: Look((f"{field}: {tr(title)}",), "values") for name, title in self.extra_rasters().items()},

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,7 +16,7 @@ from ..data.samples import Sites
 from ..report.findings import MapFindings
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
-from ..runtime.journal import counted, note
+from ..runtime.journal import counted, note, warn
 from ..runtime.progress import checkpoint, stage
 from ..runtime.session import history
 from ..runtime.version import VERSION
@@ -31,6 +31,7 @@ from .staging import Staging
 from .workers import Workers, threads
 
 FILE_NAMES = {
+    "median": "median.tif",
     "prediction": "prediction.tif",
     "variance": "variance.tif",
     "risk": "risk.tif",
@@ -62,10 +63,12 @@ class MapResult:
 def run_map(request: MapRequest, gis: Gis, workers: Optional[Workers] = None) -> MapResult:
     origin, asking = request.origin, request.asking
     wanted = {name: path for name, path in request.destinations.items() if name != "quantile_map" or asking.quantiles}
+    inputs = [*origin.paths, *request.region.paths]
+    _spare_inputs(wanted, inputs)
     area = Area(request.region, origin, gis)
     thresholds = origin.thresholds(asking.thresholds)
     fitted_by, mapped_by = (0.15, 0.35) if "report" in wanted else (0.4, 0.98)
-    with Staging([*origin.paths, *request.region.paths]) as staging:
+    with Staging(inputs) as staging:
         drafts = {name: staging.stage(path) for name, path in wanted.items()}
         with stage(0, fitted_by):
             fitted = origin.fitted(thresholds)
@@ -86,6 +89,19 @@ def run_map(request: MapRequest, gis: Gis, workers: Optional[Workers] = None) ->
     return MapResult(wanted, origin.samples.name, thresholds)
 
 
+def _spare_inputs(wanted: dict[str, Path], inputs: Sequence[Optional[Path]]) -> None:
+    """A script written before there was a median map may keep an input under that name, and must still run."""
+    path = wanted.get("median")
+    if (
+        len(wanted) > 1
+        and path
+        and path.exists()
+        and any(each and each.exists() and path.samefile(each) for each in inputs)
+    ):
+        warn(f'The median is not written, because "{path.name}" is an input. Rename that, or write elsewhere.')
+        del wanted["median"]
+
+
 def raster_metadata(fitted: Fitted) -> dict[str, str]:
     model = fitted.fit.model
     settings = {"isopleth": VERSION, "method": fitted.predictor.method, "field": model.samples.name}
@@ -103,6 +119,7 @@ def _write_rasters(
     workers: Workers,
 ) -> None:
     bands = {
+        "median": ["median"],
         "prediction": ["prediction"],
         "variance": ["variance"],
         "risk": [f"risk_{label(each)}" for each in question.thresholds],
@@ -125,7 +142,7 @@ def _write_rasters(
                 for band, column in enumerate(bands[name]):
                     writer.write(band, window, layers[question.columns.index(column)])
             if overview is not None:
-                overview.add(window, layers)
+                overview.add(window, layers[[question.columns.index(each) for each in overview.columns]])
             filled += answer.shape[1]
     if not filled:
         raise InputError(

@@ -13,6 +13,7 @@ from ..data.grid import Grid, Window
 from ..report.findings import Overview, Reach
 from ..report.packages import require_report_packages
 from ..runtime.arrays import Array
+from .origin import label
 from .region import Area
 
 _ACROSS = 400
@@ -35,15 +36,16 @@ class OverviewBuilder:
             shape[0],
             full.crs,
         )
-        self._layers = np.full((2 + len(thresholds), *shape), np.nan, np.float32)
+        self.columns = ["median", "prediction", "variance", *(f"risk_{label(each)}" for each in thresholds)]
+        self._layers = np.full((len(self.columns), *shape), np.nan, np.float32)
         self._totals = np.zeros((len(thresholds), 4))
         self._weight = 0.0
         self._in_metres = False
 
     def add(self, window: Window, layers: Array) -> None:
-        """(prediction, variance, risks…) × rows × columns."""
+        """Take in a tile: a layer for each of `columns`, by rows and columns."""
         step, grid = self._step, self._area.grid
-        picked = layers[: len(self._layers), -window.row % step :: step, -window.column % step :: step]
+        picked = layers[:, -window.row % step :: step, -window.column % step :: step]
         row, column = math.ceil(window.row / step), math.ceil(window.column / step)
         self._layers[:, row : row + picked.shape[1], column : column + picked.shape[2]] = picked
         x, y = grid.axes(window)
@@ -53,7 +55,7 @@ class OverviewBuilder:
             grid.cell_width * grid.cell_height * (np.ones(len(y)) if steps is None else np.abs(np.linalg.det(steps)))
         )
         self._weight += float(np.isfinite(layers[0]).sum(axis=1) @ areas)
-        for totals, risk in zip(self._totals, layers[2:]):
+        for totals, risk in zip(self._totals, layers[3:]):
             totals += [part.sum(axis=1) @ areas for part in (np.nan_to_num(risk), risk >= 0.5, risk >= 0.9, risk < 0.1)]
 
     @property
@@ -63,7 +65,8 @@ class OverviewBuilder:
     def overview(self) -> Overview:
         shares = self._totals / (self._weight or 1)
         reaches = tuple(Reach(threshold, *map(float, row)) for threshold, row in zip(self._thresholds, shares))
-        return Overview(self._grid, self._layers[0], self._layers[1], tuple(self._layers[2:]), reaches)
+        median, prediction, variance, *risks = self._layers
+        return Overview(self._grid, median, prediction, variance, tuple(risks), reaches)
 
     def evaluate(self, surface: Surface) -> Array:
         sites, inside = self._area.sites(self._grid.whole, self._grid)

@@ -41,7 +41,8 @@ class Question:
     def columns(self) -> list[str]:
         """The name of each row of an answer."""
         risks = [f"risk_{label(each)}" for each in self.thresholds]
-        return ["prediction", "variance", *risks, *(f"q_{label(each)}" for each in self.levels), *self.extras]
+        quantiles = [f"q_{label(each)}" for each in self.levels]
+        return ["prediction", "variance", *risks, *quantiles, "median", *self.extras]
 
     def answer(self, sites: Sites) -> Array:
         """(columns, sites)"""
@@ -55,6 +56,7 @@ class Question:
                 distribution.variance,
                 *(distribution.exceedance(each) for each in self.thresholds),
                 *(distribution.quantile(each) for each in self.levels),
+                distribution.quantile(0.5),
                 *(extras[name] for name in self.extras),
             ]
         )

@@ -41,6 +41,7 @@ class Overview:
     """The rasters thinned to a few hundred cells across, on `grid`, with NaN where they have no value."""
 
     grid: Grid
+    median: Array
     prediction: Array
     variance: Array
     risks: tuple[Array, ...]

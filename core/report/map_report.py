@@ -59,15 +59,15 @@ def map_report(findings: MapFindings) -> str:
 def _maps(findings: MapFindings, sheet: Sheet, at_samples: Array) -> list[Block]:
     overview, name = findings.overview, findings.model.samples.name
     thresholds = [each.threshold for each in overview.reaches[:MOST_THRESHOLDS]]
-    values = Classes.fitting("YlOrBr", overview.prediction, at_samples, thresholds=thresholds)
+    values = Classes.fitting("YlOrBr", overview.median, at_samples, thresholds=thresholds)
     spread = np.sqrt(overview.variance)
     pair = [
-        sheet.draw(f"Predicted {name}", name, values, overview.prediction, at_samples),
+        sheet.draw(f"Mean {name} (the prediction)", name, values, overview.prediction, at_samples),
         sheet.draw("Uncertainty", "Standard deviation", Classes.fitting("Purples", spread), spread),
     ]
     caption = (
-        "Discs show the samples in the colours of the prediction. The classes follow quantiles, so their widths "
-        "differ. The standard deviation is the square root of the variance raster."
+        "A sample is as likely to lie above the median as below it. Discs show the samples in the colours of the map. "
+        "The classes differ in width."
     )
     caption += " Rings mark suspect samples, by row." if sheet.flagged else ""
     caption += f" A random {MOST_DRAWN:,} of the samples are drawn." if len(findings.model.samples) > MOST_DRAWN else ""
@@ -77,7 +77,9 @@ def _maps(findings: MapFindings, sheet: Sheet, at_samples: Array) -> list[Block]
     ]
     meaning = "Of the places with a risk of 0.1, one in ten is expected to reach the threshold. Dots are samples."
     meaning += f" The first {len(risks)} thresholds are drawn." if len(risks) < len(overview.risks) else ""
-    return [Gallery("", pair, caption), Gallery("", risks, meaning)]
+    median = sheet.draw(f"Median {name}", name, values, overview.median, at_samples)
+    moments = "Use the mean for totals and averages. The standard deviation is the square root of the variance raster."
+    return [Gallery("", [median, *risks], f"{caption} {meaning}"), Gallery("", pair, moments)]
 
 
 def _reaches(findings: MapFindings) -> Listing:

@@ -12,9 +12,9 @@ from scipy.spatial import KDTree
 from ..runtime.arrays import Array
 from ..runtime.journal import counted, listed
 from ..validation.scores import errors
-from .findings import MapFindings, Reach
+from .findings import MapFindings, Overview, Reach
 from .inventory import SIGNS, inputs_in_words, samples_in_words
-from .numerals import area, exact, percent
+from .numerals import area, exact, number, percent
 from .page import Verdict, what_to_check
 from .suspects import Suspect
 from .trust import Trust
@@ -36,7 +36,7 @@ def map_summary(findings: MapFindings, trust: Trust, suspects: Sequence[Suspect]
     if findings.held_out.reuses_fit:
         trusted.append("These figures reuse the parameters fitted to all samples, so they flatter the map a little.")
     return [
-        Verdict("What was mapped", [_subject(findings)]),
+        Verdict("What was mapped", [_subject(findings), *_median_and_mean(findings.overview)]),
         Verdict("How much reaches the threshold", [_reach(each, findings.hectares, quartile) for each in reaches]),
         Verdict("How far to trust it", trusted, "plain" if trust.sound else "caution"),
         what_to_check(findings.log, [*_suspicions(suspects), *_extrapolation(findings, drawn)]),
@@ -48,6 +48,21 @@ def _subject(findings: MapFindings) -> str:
     over = f" over {area(findings.hectares)}" if findings.hectares else ""
     helped = "".join(f" {kind.capitalize()}: {names}." for kind, names in inputs_in_words(samples).items())
     return f'"{samples.name}" was mapped{over} from {samples_in_words(samples, findings.source)}.{helped}'
+
+
+def _median_and_mean(overview: Overview) -> list[str]:
+    """Say why the two maps differ, where the mean is over twice the median on much of the area."""
+    positive = overview.median > 0
+    ratios = overview.prediction[positive] / overview.median[positive]
+    share = (ratios > 2).sum() / max(1, np.isfinite(overview.median).sum())
+    if share <= _MUCH_OF_THE_AREA:
+        return []
+    return [
+        f"On {percent(share)} of the area the mean is more than twice the median, typically "
+        f"{number(float(np.median(ratios[ratios > 2])), 2)} times, because a small chance of a very high value raises "
+        "the mean and leaves the median where it is. Read the median for what a new sample would show, and use the "
+        "mean only for totals and averages."
+    ]
 
 
 def share_of_area(share: float, hectares: Optional[float]) -> str:

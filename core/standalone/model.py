@@ -97,6 +97,11 @@ class Prediction:
         return self._gathered(lambda each: each.mean)
 
     @property
+    def median(self) -> Array:
+        """The value is as likely to lie above it as below."""
+        return self.quantile(0.5)
+
+    @property
     def variance(self) -> Array:
         return self._gathered(lambda each: each.variance)
 

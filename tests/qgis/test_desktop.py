@@ -86,7 +86,7 @@ def test_the_zip_installs_unloads_and_reloads_without_a_complaint(seen):
 
 @pytest.mark.parametrize("name", [each.key for each in ALGORITHMS])
 def test_every_algorithm_runs_from_its_dialog_and_loads_named_and_styled_results(seen, name):
-    maps = ("prediction", "risk of ≥ 7.45", "variance", "0.9 quantile")
+    maps = ("median", "prediction", "risk of ≥ 7.45", "variance", "0.9 quantile")
     coloured = "singlebandpseudocolor"
     expected = {
         "applymodel": {"cadmium: prediction": coloured, "cadmium: risk of ≥ 3": coloured},
@@ -102,7 +102,7 @@ def test_every_algorithm_runs_from_its_dialog_and_loads_named_and_styled_results
 
 
 def test_the_example_runs_from_its_dialog_and_its_maps_lie_under_the_samples(seen):
-    maps = ["cadmium: prediction", "cadmium: risk of ≥ 3", "cadmium: variance"]
+    maps = ["cadmium: median", "cadmium: risk of ≥ 3", "cadmium: prediction", "cadmium: variance"]
     assert seen["example"] == ["Meuse samples", *maps, "Meuse flood plain"], seen["example log"]
     assert [Path(each).suffix for each in seen["results viewer"]] == [".html"]
 

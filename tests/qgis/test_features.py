@@ -59,7 +59,7 @@ def test_predictions_keep_the_sites_and_honour_the_samples(run, meuse, held, mod
     values = {"SITES": meuse, "OUTPUT": TEMPORARY}
     rows = run("predictatpoints", MODEL=model, **values).rows()
     assert rows == run("predictatpoints", INPUT=meuse, METHOD="kriging", THRESHOLDS="3", **values, **held).rows()
-    assert list(rows[0]) == [*meuse.fields().names(), "prediction", "variance", "risk_3"]
+    assert list(rows[0]) == [*meuse.fields().names(), "prediction", "variance", "risk_3", "median"]
     assert [row["prediction"] for row in rows] == pytest.approx([each["cadmium"] for each in meuse.getFeatures()])
 
 

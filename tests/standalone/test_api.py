@@ -88,7 +88,7 @@ def test_models_and_maps_pass_between_python_and_the_command(isopleth, survey, e
     as_map("saved").assert_equals(expected, rtol=1e-7)
     for name, model in (("fitted", fitted), ("loaded", package.load(expected.folder / "model.json"))):
         written = model.map(name, cell_size=200, mask=example / "area.geojson", report=False)
-        assert list(written) == ["prediction", "variance", "risk", "model"]
+        assert list(written) == ["median", "prediction", "variance", "risk", "model"]
         as_map(written["risk"].parent).assert_equals(expected, rtol=1e-7)
         assert (model.method, bool(model.settings)) == ("kriging", True)
 

@@ -77,7 +77,7 @@ def test_without_a_field_the_fields_are_listed(isopleth, survey):
 
 def test_the_rasters_are_as_documented(isopleth, survey):
     made = isopleth.map("survey.csv", "--threshold", "2; 0,8", "--threshold", 5, "--quantile", 0.05)
-    names = ["prediction.tif", "variance.tif", "risk.tif", "quantiles.tif", "model.json"]
+    names = ["median.tif", "prediction.tif", "variance.tif", "risk.tif", "quantiles.tif", "model.json"]
     assert made.said.out.split() == [str(made.folder / name) for name in names]
     assert sorted(path.name for path in made.folder.iterdir()) == sorted(names)
     with rasterio.open(made.folder / "risk.tif") as risk, rasterio.open(made.folder / "quantiles.tif") as quantiles:
@@ -89,6 +89,20 @@ def test_the_rasters_are_as_documented(isopleth, survey):
         assert (risk.tags()["METHOD"], risk.tags()["FIELD"]) == ("kriging", "Cd")
     assert (made["risk"][1] >= made["risk"][0]).all()
     assert json.loads((made.folder / "model.json").read_text())["format"] == 1
+
+
+def test_the_median_reaches_a_threshold_where_the_risk_is_at_least_a_half(isopleth, survey):
+    made = isopleth.map("survey.csv", "--threshold", 2)
+    assert 0.1 < (made["median"] >= 2).mean() < 0.9
+    assert ((made["median"] >= 2) == (made["risk"] >= 0.5)).all()
+
+
+def test_an_input_named_as_the_median_is_kept_and_the_run_goes_on(isopleth, survey):
+    like = isopleth.map("survey.csv").folder / "median.tif"
+    before = like.read_bytes()
+    said = isopleth("map", like.with_name("model.json"), "--like", like, "--out", like.parent)
+    assert "The median is not written" in said.err
+    assert like.read_bytes() == before
 
 
 def test_the_default_threshold_is_announced(isopleth, survey):
@@ -108,8 +122,8 @@ def test_predict_gives_the_cells_values(isopleth, survey, table):
     made = isopleth.map("survey.csv", "--threshold", 3, "--quantile", 0.9)
     sites = table(pd.DataFrame(made.centres(), columns=["x", "y"]))
     found = isopleth.predict("survey.csv", sites, "--threshold", 3, "--quantile", 0.9)
-    assert list(found) == ["x", "y", "prediction", "variance", "risk_3", "q_0.9"]
-    for column, name in zip(list(found)[2:], ("prediction", "variance", "risk", "quantiles")):
+    assert list(found) == ["x", "y", "prediction", "variance", "risk_3", "q_0.9", "median"]
+    for column, name in zip(list(found)[2:], ("prediction", "variance", "risk", "quantiles", "median")):
         np.testing.assert_allclose(found[column], made[name].ravel(), rtol=1e-5)
 
 
