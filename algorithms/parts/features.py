@@ -55,7 +55,7 @@ class Features:
         for index, field in enumerate(self.source.fields()):
             checkpoint()
             columns[field.name()] = _column([feature[index] for feature in self.items], field.isNumeric())
-        return Table(self.name, columns, np.array([feature.id() for feature in self.items], int), self.path)
+        return Table(self.name, columns, np.array([feature.id() for feature in self.items], np.int64), self.path)
 
     def points(self, reading: Reading = AS_WRITTEN) -> PointLayer:
         """A table without geometry is placed by its coordinate columns."""
@@ -107,4 +107,12 @@ class Features:
 def _column(cells: list[Any], numeric: bool) -> Array:
     if numeric:
         return np.array([cell if isinstance(cell, (float, int)) else np.nan for cell in cells], float)
-    return np.fromiter((cell if isinstance(cell, str) else plain(cell) for cell in cells), object, len(cells))
+    return _objects([cell if isinstance(cell, str) else plain(cell) for cell in cells])
+
+
+def _objects(cells: list[Any]) -> Array:
+    """One by one, because NumPy would make a second axis of a field that holds lists."""
+    column = np.empty(len(cells), object)
+    for row, cell in enumerate(cells):
+        column[row] = cell
+    return column

@@ -7,7 +7,7 @@ import glob
 import re
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Optional
+from typing import Optional, cast
 
 from osgeo import gdal
 from qgis.core import QgsDataSourceUri, QgsFeatureSink, QgsProcessing, QgsProviderRegistry, QgsVectorFileWriter
@@ -103,8 +103,7 @@ class _TableSink(Sink):
 class _FileSink(Sink):
     def __init__(self, outputs: Outputs, name: str) -> None:
         super().__init__(outputs, name)
-        path = self._run.destination(name)
-        assert path is not None
+        path = cast(Path, self._run.destination(name))
         self._driver = QgsVectorFileWriter.driverForExtension(path.suffix) if path.suffix else ""
         if not self._driver:
             raise InputError(f'QGIS writes no layer named like "{path.name}". End it in .gpkg or .csv.')

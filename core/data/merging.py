@@ -7,11 +7,11 @@ from dataclasses import replace
 from typing import Optional, TypeVar
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.journal import counted, listed, note, warn
+from ..runtime.libraries import KDTree
 from .samples import ABOVE, BELOW, DETECTED, Covariate, Curves, Samples, Variable, site_keys
 
 MOST_SAMPLES = 5_000_000

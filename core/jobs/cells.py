@@ -7,13 +7,13 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ..data.grid import Grid
 from ..data.samples import Sites
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.journal import note
+from ..runtime.libraries import KDTree
 from ..runtime.progress import steps
 from .region import Area
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Optional
+from typing import Optional, cast
 
 import numpy as np
 
@@ -106,7 +106,7 @@ class SiteCovariates:
         if raster is not None:
             found = raster_covariate(raster, categorical, xy, self._frame, self._gis)
         else:
-            assert layer is not None, "a grid's rasters are required before it is mapped"
+            layer = cast(PointLayer, layer)  # A grid's rasters are required before it is mapped.
             if layer.table.find(known.name) is None:
                 raise InputError(
                     f'"{layer.table.name}" has no field "{known.name}", which is a covariate of the model. '

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from typing import Optional
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ..data.coverage import points_inside
 from ..data.grid import TILE
@@ -22,6 +21,7 @@ from ..report.numerals import number
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.journal import counted, note, warn
+from ..runtime.libraries import KDTree
 from ..runtime.options import Options, option
 from ..runtime.progress import stage, steps
 from ..spatial.partition import spatial_order

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Optional
+from typing import Optional, cast
 
 import numpy as np
 
@@ -84,8 +84,7 @@ class Area:
         self._warn_if_far(Extent.around(self.to_grid(origin.samples.xy) if self.geographic else samples))
 
     def _copied(self, region: Region) -> Grid:
-        like = region.like
-        assert like is not None
+        like = cast(Raster, region.like)
         other_crs = region.target_crs and self._crs and not self._gis.same_crs(region.target_crs, self._crs)
         if region.extent or region.gridding.cell_size or other_crs:
             raise InputError(

@@ -102,7 +102,7 @@ def load_samples(sources: Sources, frame: Frame, gis: Gis, fewest: int = FEWEST_
 
 def _warn_of_layout(samples: Samples) -> None:
     distance = np.hypot(*(samples.xy - np.median(samples.xy, axis=0)).T)
-    stray = distance > _STRAY * np.quantile(distance, 0.8, method="lower")
+    stray = distance > _STRAY * np.sort(distance)[int(0.8 * (len(distance) - 1))]
     if stray.any():
         warn(
             f'The rows {listed(samples.rows[stray])} of "{samples.name}" lie far from most other samples, and stretch '

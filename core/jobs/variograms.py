@@ -7,7 +7,7 @@ import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Optional
+from typing import Optional, cast
 
 import numpy as np
 
@@ -201,8 +201,7 @@ def _ranked(fitter: Fitter, options: Variography) -> list[VariogramFit]:
 
 def _flags(fit: VariogramFit, samples: Samples, options: Variography) -> str:
     """Of `isopleth map`. Flags hold the first structure only, so further ones are fitted again."""
-    covariance, first = fit.covariance, fit.covariance.structures[0]
-    assert isinstance(first, Structure)
+    covariance, first = fit.covariance, cast(Structure, fit.covariance.structures[0])
     numbers = {
         "nugget": covariance.nugget[0, 0] + options.measurement_error,
         "partial-sill": covariance.sills[0, 0, 0],

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 from scipy.linalg import solve_triangular
-from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from ..data.samples import Sites
 from ..runtime.arrays import Array
+from ..runtime.libraries import KDTree
 from ..runtime.progress import checkpoint, steps
 from ..runtime.storage import stored
 from ..spatial.factors import cholesky

@@ -14,10 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import special
-from scipy.spatial import KDTree
 
 from ..data.samples import Sites
 from ..runtime.arrays import Array
+from ..runtime.libraries import KDTree
 from ..runtime.progress import checkpoint, steps
 from ..spatial.kriging_errors import ErrorCovariance
 from .distribution import SCORES, Distribution

@@ -78,7 +78,8 @@ class IndicatorKriging(Predictor):
                     f"kriging gives a risk of {risk} everywhere. The method auto can judge beyond the samples' range."
                 )
         levels = np.arange(1, self.cutoffs + 1) / (self.cutoffs + 1)
-        own = np.maximum(np.quantile(values, levels, method="higher"), values[values > lowest].min())
+        ranks = np.ceil(np.asarray(levels) * (len(values) - 1)).astype(int)
+        own = np.maximum(np.sort(values)[ranks], values[values > lowest].min())
         return np.unique(np.concatenate([own, aims[(aims > lowest) & (aims <= highest)]]))
 
 

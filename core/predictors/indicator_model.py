@@ -9,11 +9,11 @@ from typing import Optional
 
 import numpy as np
 from scipy import special
-from scipy.spatial import KDTree
 
 from ..data.exhibits import Exhibit, Listing
 from ..data.samples import Samples, Sites
 from ..runtime.arrays import Array
+from ..runtime.libraries import KDTree
 from ..runtime.storage import stored
 from ..spatial.covariance import SAME_SITE, Covariance
 from ..spatial.neighbourhood import solver_for

@@ -8,11 +8,11 @@ from functools import cached_property
 from typing import Optional, TypeVar
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ..data.exhibits import Exhibit
 from ..data.samples import Samples, Sites
 from ..runtime.arrays import Array
+from ..runtime.libraries import KDTree
 from ..runtime.storage import stored
 from ..spatial.covariance import SAME_SITE, Covariance
 from ..spatial.neighbourhood import ALL_BY_DEFAULT, solver_for, uses_all

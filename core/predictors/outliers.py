@@ -12,10 +12,10 @@ from typing import Optional
 
 import numpy as np
 from scipy import special
-from scipy.spatial import KDTree
 
 from ..data.samples import BELOW, Samples
 from ..runtime.arrays import Array
+from ..runtime.libraries import KDTree
 from ..spatial.families import spherical
 from ..spatial.neighbourhood import solver_for
 from ..spatial.system import Estimate, Observations, Solver

@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 from typing import Optional
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ..data.samples import Samples, Variable, site_keys
 from ..runtime.arrays import Array
 from ..runtime.journal import counted, listed, note, warn
+from ..runtime.libraries import KDTree
 from ..runtime.progress import checkpoint
 from ..runtime.storage import stored
 from ..spatial.coregionalisation import correlation, values_near

@@ -5,16 +5,16 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any, Optional
+from typing import Any, Optional, cast
 
 import numpy as np
-import scipy
 from scipy import special
 
 from ..data.samples import ABOVE, BELOW, Samples, Variable
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.journal import counted, listed
+from ..runtime.libraries import scipy_part
 from ..runtime.options import option
 from ..runtime.storage import stored
 
@@ -69,8 +69,7 @@ class Power(Transform):
 
     def _bend(self) -> tuple[float, float]:
         """The transformed knee, and the slope there."""
-        assert self.knee is not None
-        base = self.knee + self.shift
+        base = cast(float, self.knee) + self.shift
         if self.exponent == 0:
             return math.log(base), 1 / base
         return base**self.exponent, self.exponent * base ** (self.exponent - 1)
@@ -157,7 +156,7 @@ def named_transform(name: str, variable: Variable) -> Transform:
 def _boxcox_exponent(values: Array) -> float:
     """Box and Cox (1964), from 0 up: below it, the back-transformed mean is infinite."""
     logs = np.log(values) - np.log(values).mean()
-    spread = scipy.optimize.minimize_scalar(
+    spread = scipy_part("optimize").minimize_scalar(
         lambda exponent: np.log(np.var(special.boxcox(np.exp(logs), exponent))),
         bounds=(0, 2),
         method="bounded",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Optional, Union
+from typing import Optional, Union, cast
 
 import numpy as np
 
@@ -69,9 +69,7 @@ def _distance(value: float, findings: VariogramFindings) -> str:
 
 
 def _structure(model: RankedModel, index: int = 0) -> Structure:
-    structure = model.fit.covariance.structures[index]
-    assert isinstance(structure, Structure)
-    return structure
+    return cast(Structure, model.fit.covariance.structures[index])
 
 
 def _practical_range(model: RankedModel, furthest: float) -> Optional[float]:

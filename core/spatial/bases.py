@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import scipy
 
 from ..data.samples import Curves
 from ..runtime.arrays import Array
+from ..runtime.libraries import scipy_part
 from ..runtime.progress import checkpoint
 from ..runtime.storage import stored
 
@@ -42,7 +42,9 @@ class Basis:
         degree = min(3, self.size - 1)
         knots = np.pad(np.linspace(0, 1, self.size - degree + 1), degree, "edge")
         return np.asarray(
-            scipy.interpolate.BSpline(knots, np.eye(self.size), degree)((times - self.start) / (self.end - self.start))
+            scipy_part("interpolate").BSpline(knots, np.eye(self.size), degree)(
+                (times - self.start) / (self.end - self.start)
+            )
         )
 
     @cached_property

@@ -14,9 +14,9 @@ from dataclasses import dataclass, replace
 from typing import Optional
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ..runtime.arrays import Array
+from ..runtime.libraries import KDTree
 from .covariance import Covariance, Structure
 from .likelihood import Likelihood
 from .parameters import Parameters, VariogramShape

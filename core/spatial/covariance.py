@@ -11,7 +11,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Optional
+from typing import Any, Optional, cast
 
 import numpy as np
 
@@ -135,8 +135,7 @@ class Covariance:
                 result[same] += self.nugget[
                     np.broadcast_to(rows, h.shape)[same], np.broadcast_to(columns, h.shape)[same]
                 ]
-        assert result is not None
-        return result
+        return cast(Array, result)
 
     def semivariance(self, lags: Array, first: int = 0, second: int = 0) -> Array:
         """γ at (k, 2) lags; at lag 0 it is the limit from above, which is the nugget."""

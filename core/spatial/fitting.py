@@ -8,10 +8,9 @@ from functools import cached_property
 from typing import Optional
 
 import numpy as np
-import scipy
-from scipy.spatial import KDTree
 
 from ..runtime.arrays import Array
+from ..runtime.libraries import KDTree, scipy_part
 from ..runtime.progress import checkpoint, steps
 from .covariance import Covariance, Structure
 from .empirical import DIRECTIONS, SampleVariogram, lags_along, sample_variogram
@@ -133,5 +132,5 @@ class Fitter:
 
         lows, highs = np.array(parameters.bounds, float).T
         bounds = (np.nan_to_num(lows, nan=-np.inf), np.nan_to_num(highs, nan=np.inf))
-        result = scipy.optimize.least_squares(misfit, start, bounds=bounds)
+        result = scipy_part("optimize").least_squares(misfit, start, bounds=bounds)
         return result.x, float(result.cost)

@@ -12,10 +12,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ..data.samples import site_keys
 from ..runtime.arrays import Array
+from ..runtime.libraries import KDTree
 from ..runtime.progress import checkpoint
 from .covariance import SAME_SITE, Covariance
 from .neighbourhood import solver_for

@@ -14,14 +14,14 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Callable, NamedTuple, Optional
+from typing import Callable, NamedTuple, Optional, cast
 
 import numpy as np
-import scipy
 from scipy.linalg import lapack
 
 from ..data.samples import site_keys
 from ..runtime.arrays import Array
+from ..runtime.libraries import scipy_part
 from ..runtime.progress import checkpoint
 from .covariance import Correlogram, Covariance, Structure
 from .factors import cholesky
@@ -103,8 +103,7 @@ class Likelihood:
     def evaluate(self, covariance: Covariance, gradient: bool = False, smoothness: bool = False) -> Evaluation:
         """The gradient for the smoothness costs extra, and is 0 unless asked for."""
         parts = [_factorised(block, covariance) for block in self._blocks]
-        moments = sum(part.block.columns.T @ part.solved for part in parts)
-        assert isinstance(moments, np.ndarray)
+        moments = cast(Array, sum(part.block.columns.T @ part.solved for part in parts))
         root = trend_root(moments[:-1, :-1])
         coefficients = root.T @ (root @ moments[:-1, -1])
         squares = max(float(moments[-1, -1] - coefficients @ moments[:-1, -1]), 1e-300)
@@ -150,14 +149,15 @@ class Likelihood:
 
         def objective(theta: Array) -> tuple[float, Array]:
             evaluation = self.evaluate(build(theta), True, smoothness)
-            assert evaluation.gradient is not None
             here = mapped(theta)
             jacobian = np.array([mapped(theta + step) - here for step in _STEP * np.eye(len(theta))]) / _STEP
-            slope = jacobian @ np.append(evaluation.gradient, 1)
+            slope = jacobian @ np.append(cast(Array, evaluation.gradient), 1)
             return (evaluation.deviance - offset + here[-1]) / self.count, slope / self.count
 
         options = {"ftol": tolerance, "gtol": 1e-7, "maxiter": most_steps, "maxcor": 30}
-        result = scipy.optimize.minimize(objective, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
+        result = scipy_part("optimize").minimize(
+            objective, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options
+        )
         return result.x, float(result.fun * self.count + offset)
 
 

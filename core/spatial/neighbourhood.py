@@ -9,14 +9,14 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple, Optional
+from typing import Any, NamedTuple, Optional, cast
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ..data.samples import site_keys
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
+from ..runtime.libraries import KDTree
 from ..runtime.progress import checkpoint
 from .covariance import Covariance
 from .far_field import FarFieldSystem
@@ -103,9 +103,8 @@ class Neighbourhoods(Solver):
             for tree, rows in self._distant
         ]
         for index, patch in enumerate(patches):
-            assert patch.nearby is not None
             further = (each[index, : None if in_gap[index] else _DISTANT_NEIGHBOURS] for each in distant)
-            rows = np.sort(np.concatenate([patch.nearby, around[index].ravel(), *further]))
+            rows = np.sort(np.concatenate([cast(Array, patch.nearby), around[index].ravel(), *further]))
             yield rows[np.append(True, rows[1:] != rows[:-1])]
 
     def _batches(self, xy: Array, margin: Optional[float] = None) -> Iterator[list[_Task]]:

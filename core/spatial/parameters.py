@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Optional
+from typing import Optional, cast
 
 import numpy as np
 
@@ -94,7 +94,7 @@ class Parameters:
         """The numbers for a like model, which may be of another family. It has as many structures."""
         values = {"nugget": math.asinh(math.sqrt(covariance.nugget[0, 0] / self.variance + 1e-4) / _NUGGET_UNIT)}
         for index, (structure, sill) in enumerate(zip(covariance.structures, covariance.sills)):
-            assert isinstance(structure, Structure)
+            structure = cast(Structure, structure)
             reach = structure.range * math.sqrt(structure.ratio) * _reach(structure.family, structure.smoothness)
             elongation, angle = -math.log(structure.ratio), math.radians(structure.angle)
             values[f"sill{index}"] = math.log(sill[0, 0] / self.variance + 1e-9)

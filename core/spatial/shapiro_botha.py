@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
 
 from ..runtime.arrays import Array
 from ..runtime.journal import counted
+from ..runtime.libraries import scipy_part
 from ..runtime.storage import stored
 from .covariance import Correlogram, Covariance
 from .empirical import SampleVariogram
@@ -62,7 +62,7 @@ def fit_shapiro_botha(pilot: SampleVariogram) -> Covariance:
     for _ in range(_REWEIGHTINGS):
         root = np.sqrt(pilot.pairs / np.maximum(lags / lags[-1], 0.02)) / fitted
         root /= root.max()
-        sills = scipy.optimize.nnls(basis * root[:, None], observed * root, maxiter=100 * _NODES)[0]
+        sills = scipy_part("optimize").nnls(basis * root[:, None], observed * root, maxiter=100 * _NODES)[0]
         fitted = np.maximum(basis @ sills, 0.05)
     nugget, sills = max(sills[0], _LEAST_NUGGET * sills.sum()), sills[1:]
     kept = sills > 1e-9

@@ -18,10 +18,10 @@ from typing import NamedTuple, Optional, Union
 
 import numpy as np
 from scipy import sparse
-from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from ..runtime.arrays import Array
+from ..runtime.libraries import KDTree
 from ..runtime.progress import checkpoint
 from ..runtime.storage import stored
 

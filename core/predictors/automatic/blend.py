@@ -8,11 +8,11 @@ from functools import cached_property
 from typing import Optional
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ...data.exhibits import Exhibit, Listing
 from ...data.samples import Samples, Sites, site_keys
 from ...runtime.arrays import Array
+from ...runtime.libraries import KDTree
 from ...runtime.progress import checkpoint
 from ...runtime.storage import stored
 from ..base import Dependence, Model

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ...data.samples import Sites
 from ...runtime.arrays import Array
+from ...runtime.libraries import KDTree
 from ...runtime.storage import stored
 from ...spatial.censoring import Censoring
 from ...spatial.partition import spatial_order
@@ -85,15 +85,12 @@ class Member:
         )
 
     def predict(self, sites: Sites, nearby: Nearby) -> LocationScale:
-        plain = self.model.predict(sites)
-        assert isinstance(plain, LocationScale)
+        plain = cast(LocationScale, self.model.predict(sites))
         return self.adjusted(plain, nearby)
 
 
 def left_out(model: Model, rows: Array, whole_site: bool) -> LocationScale:
-    found = model.leave_one_out(rows, whole_site)
-    assert isinstance(found, LocationScale)
-    return found
+    return cast(LocationScale, model.leave_one_out(rows, whole_site))
 
 
 def _local_scale(squares: Array, nearby: Nearby) -> Array:

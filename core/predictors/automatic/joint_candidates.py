@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import cast
 
 from ...data.samples import Samples
 from ...runtime.progress import stage, steps
@@ -41,8 +42,7 @@ def cokriging_candidates(samples: Samples, templates: Sequence[KrigingModel]) ->
     if reduce:
         with stage(0.5, 1):
             component = PcaCokriging(interactions=False).fit(replace(samples, covariates=()))
-        assert isinstance(component, KrigingModel)
-        candidates["cokriging on a principal component"] = component
+        candidates["cokriging on a principal component"] = cast(KrigingModel, component)
     return [Candidate(name, model) for name, model in candidates.items()]
 
 

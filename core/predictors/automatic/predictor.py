@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import ClassVar, cast
 
 import numpy as np
 
@@ -121,8 +121,7 @@ def _templates(plain: list[KrigingModel], trended: list[Candidate], judge: Judge
     best = min(trended, key=lambda each: judge.score(each.model), default=None)
     if best is None or judge.score(best.model) >= judge.score(plain[0]):
         return plain
-    assert isinstance(best.model, KrigingModel)
-    return [*plain, best.model]
+    return [*plain, cast(KrigingModel, best.model)]
 
 
 def _announce(blend: Blend, single: list[Candidate], helped: list[Candidate]) -> None:

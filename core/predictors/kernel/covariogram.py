@@ -9,9 +9,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ...runtime.arrays import Array
+from ...runtime.libraries import KDTree
 from ...runtime.storage import stored
 from ...spatial.partition import thinned
 from ...spatial.smoothers import Smoother, kernel_at

@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
 
 from ...runtime.arrays import Array
+from ...runtime.libraries import scipy_part
 from ...runtime.storage import stored
 from ...spatial.smoothers import Smoother
 
@@ -43,4 +43,4 @@ class LocalTrend:
         if self.table.size == 1:
             return np.full(len(xy), self.table[0, 0])
         position = np.clip((xy - self.corner) / self.step, 0, len(self.table) - 1)
-        return np.asarray(scipy.ndimage.map_coordinates(self.table, position.T, order=1, mode="nearest"))
+        return np.asarray(scipy_part("ndimage").map_coordinates(self.table, position.T, order=1, mode="nearest"))

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from typing import ClassVar, NamedTuple, Optional
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ...data.samples import Samples, site_keys
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
 from ...runtime.journal import note, warn
+from ...runtime.libraries import KDTree
 from ...runtime.options import option, seed_option
 from ...runtime.progress import stage, steps
 from ...spatial.partition import spatial_order, thinned

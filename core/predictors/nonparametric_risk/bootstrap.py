@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 from scipy import special
-from scipy.spatial import KDTree
 
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
+from ...runtime.libraries import KDTree
 from ...runtime.progress import checkpoint
 from ...runtime.storage import stored
 from ...spatial.covariance import SAME_SITE, Covariance

@@ -8,11 +8,11 @@ from functools import cached_property
 from typing import Optional
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ...data.exhibits import Chart, Exhibit, Figure, Series, Surface
 from ...data.samples import Samples, Sites
 from ...runtime.arrays import Array
+from ...runtime.libraries import KDTree
 from ...runtime.storage import stored
 from ...spatial.covariance import Covariance, Structure
 from ...spatial.smoothers import Smoother

@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Optional
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ...data.samples import Samples
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
 from ...runtime.journal import note
+from ...runtime.libraries import KDTree
 from ...runtime.options import option, seed_option
 from ...runtime.progress import stage
 from ...spatial.neighbourhood import uses_all

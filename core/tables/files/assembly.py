@@ -157,7 +157,7 @@ class Assembly:
                 (shared.setdefault(each, each) if each.strip() else None) if isinstance(each, str) else each
                 for each in cells
             ]
-        return np.fromiter(cells, object, len(cells))
+        return np.array(cells, object)
 
     def _text_as_numbers(self, cells: Sequence[str], lines: str, mark: str) -> Optional[Array]:
         if _LEADING_ZERO.search(lines) or not (self.compact or _is_written_as_python_would(cells, lines)):

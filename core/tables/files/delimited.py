@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain, repeat
 from pathlib import Path
-from typing import Optional, TextIO
+from typing import Optional, TextIO, cast
 
 import numpy as np
 
@@ -33,7 +33,7 @@ _NOT_TEXT = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"%PDF", b"\x1f\x8b", b"SQLite 
 
 def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
     """Read stray bytes one by one, since a file that two programs have written may mix encodings."""
-    assert isinstance(error, UnicodeDecodeError)
+    error = cast(UnicodeDecodeError, error)
     return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
 
 
