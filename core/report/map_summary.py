@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from typing import Optional
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ..runtime.arrays import Array
 from ..runtime.journal import counted, listed
+from ..runtime.libraries import KDTree
 from ..validation.scores import errors
 from .findings import MapFindings, Overview, Reach
 from .inventory import SIGNS, inputs_in_words, samples_in_words
