@@ -3,25 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter
 
 from ..runtime.arrays import Array
 from ..validation.holdout import HeldOut
 from ..validation.scores import coverage, outcomes
-from .canvas import COLOURS, GREY, add_legend, new_chart, picture, plain_ticks
+from .canvas import COLOURS, GREY, add_legend, new_chart, picture, plain_ticks, plot
 from .charts import KINDS, log_decades
 from .maps import drawn_rows
 from .numerals import exact
 from .page import Picture
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 _WIDTHS = np.array([0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95])
 _RISK_BREAKS = np.array([0.1, 0.3, 0.5, 0.7, 0.9])
 
 
+@plot
 def draw_agreement(held_out: HeldOut, title: str, others: Sequence[Array] = ()) -> Picture:
     """The axes also span the predictions of `others`, so that several pictures can be compared."""
     observed, predicted = held_out.observed, held_out.forecast.mean
@@ -45,6 +47,7 @@ def draw_agreement(held_out: HeldOut, title: str, others: Sequence[Array] = ()) 
     return picture(axes, title)
 
 
+@plot
 def draw_intervals(forecasts: Mapping[str, HeldOut]) -> Picture:
     many = len(forecasts) > 3
     axes = _shares("Stated chance that the interval holds the value", "Samples inside their interval", many)
@@ -70,6 +73,7 @@ def reliability(held_out: HeldOut, threshold: float) -> Array:
     return np.array([stated / counts, found / counts, counts])
 
 
+@plot
 def draw_reliability(held_out: HeldOut, thresholds: Sequence[float]) -> Picture:
     axes = _shares("Stated risk", "Samples that reached the threshold")
     for threshold, colour in zip(thresholds, COLOURS):
@@ -88,5 +92,5 @@ def _shares(x_label: str, y_label: str, wide: bool = False) -> Axes:
     axes.plot([0, 1], [0, 1], "--", color=GREY, linewidth=0.9)
     axes.set(xlim=(-0.02, 1.02), ylim=(-0.02, 1.02))
     for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.0%}"))
+        axis.set_major_formatter(lambda value, _: f"{value:.0%}")
     return axes

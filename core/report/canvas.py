@@ -1,23 +1,26 @@
-"""Figures without pyplot or its settings, so that any thread may draw, and in which text is only text."""
+"""Figures without pyplot or its settings, so that any thread may draw, and in which text is only text.
+
+Matplotlib may be absent, so it is imported only inside functions marked `@plot`, and those that they call.
+"""
 
 from __future__ import annotations
 
 import base64
 import functools
 import io
-from typing import Any
-
-from matplotlib import font_manager
-from matplotlib.axes import Axes
-from matplotlib.axis import Axis
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
-from matplotlib.ft2font import FT2Font
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from typing import TYPE_CHECKING, Any, Callable, TypeVar, cast
 
 from ..runtime.progress import checkpoint
 from .numerals import number
-from .page import Picture
+from .packages import can_plot, matplotlib_version
+from .page import NOT_DRAWN, Picture
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
+    from matplotlib.figure import Figure
+
+Drawing = TypeVar("Drawing", bound=Callable[..., Picture])
 
 INK, GREY, PALE = "#1f2933", "#7b8794", "#e4e8ec"
 COLOURS = ("#1f6fa8", "#d55e00", "#009e73", "#b8629b", "#e69f00", "#56b4e9", "#6b4c9a", "#8c6d31", "#222222", "#999933")
@@ -28,10 +31,30 @@ _DOTS_PER_INCH = 170
 _OTHER_SCRIPTS = ("Noto Sans CJK JP", "Microsoft YaHei", "Yu Gothic", "Malgun Gothic", "Arial Unicode MS", "Nirmala UI")
 
 
+def plot(draw: Drawing) -> Drawing:
+    """Mark a function that draws. Without Matplotlib it gives `NOT_DRAWN`, which the page leaves out."""
+
+    @functools.wraps(draw)
+    def drawn(*arguments: Any, **options: Any) -> Picture:
+        return draw(*arguments, **options) if can_plot() else NOT_DRAWN
+
+    return cast(Drawing, drawn)
+
+
+def _is_recent() -> bool:
+    """Whether Matplotlib has layout engines, text without formulas and fallback fonts, which all came with 3.6."""
+    return matplotlib_version() >= (3, 6)
+
+
 def new_figure(width: float, height: float) -> Figure:
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from matplotlib.figure import Figure
+
     checkpoint()
-    figure = Figure(figsize=(width, height), dpi=_DOTS_PER_INCH, facecolor="white")
-    figure.set_layout_engine("none")
+    layout: dict[str, Any] = (
+        {"layout": "none"} if _is_recent() else {"tight_layout": False, "constrained_layout": False}
+    )
+    figure = Figure(figsize=(width, height), dpi=_DOTS_PER_INCH, facecolor="white", **layout)
     FigureCanvasAgg(figure)
     return figure
 
@@ -53,7 +76,8 @@ def new_chart(
     """`margins` are the inches to the left and to the right of the plot."""
     width = WIDTH * (2 if wide else 1)
     axes = axes_at(new_figure(width, height), margins[0], 0.52, width - sum(margins), height - 0.62)
-    axes.spines[["top", "right"]].set_visible(False)
+    for side in ("top", "right"):
+        axes.spines[side].set_visible(False)
     axes.grid(True, color=PALE, linewidth=0.5)
     axes.set_axisbelow(True)
     axes.set_xlabel(drawable(x_label), **lettering())
@@ -65,10 +89,12 @@ def new_chart(
 
 def plain_ticks(axis: Axis, decades: float = 0) -> None:
     """Ordinary numbers, also along a logarithmic axis that spans so many `decades`."""
+    from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
+
     steps = (1.0, 2.0, 5.0) if decades < 2.8 else (1.0,)
     axis.set_major_locator(LogLocator(subs=steps, numticks=9) if decades > 1 else MaxNLocator(6, steps=[1, 2, 5, 10]))
     axis.set_minor_locator(NullLocator())
-    axis.set_major_formatter(FuncFormatter(lambda value, _: number(value, 6)))
+    axis.set_major_formatter(lambda value, _: number(value, 6))
 
 
 def add_legend(axes: Axes, place: str = "best") -> None:
@@ -86,20 +112,26 @@ def add_legend(axes: Axes, place: str = "best") -> None:
 
 def lettering(size: float = FONT_SIZE) -> dict[str, Any]:
     """The properties of any text that may hold a user's words: `$` starts no formula."""
-    return {"fontsize": size, "color": INK, "parse_math": False, "usetex": False, "fontfamily": list(_fonts())}
+    plain = {"parse_math": False} if _is_recent() else {}
+    return {"fontsize": size, "color": INK, "usetex": False, "fontfamily": list(_fonts()), **plain}
 
 
 def drawable(text: str, longest: int = 64) -> str:
     """On one line, short enough to fit, and with a box for a character that no font at hand has."""
     line = " ".join(text.split())
     line = line if len(line) <= longest else line[: longest - 1] + "…"
+    line = line if _is_recent() else line.replace("$", r"\$")
     return "".join(each if any(ord(each) in known for known in _fonts().values()) else "□" for each in line)
 
 
 @functools.cache
 def _fonts() -> dict[str, frozenset[int]]:
     """Matplotlib's own font and the installed ones for other scripts, with the characters of each."""
-    files = {font.name: font.fname for font in font_manager.fontManager.ttflist if font.name in _OTHER_SCRIPTS}
+    from matplotlib import font_manager
+    from matplotlib.ft2font import FT2Font
+
+    others = _OTHER_SCRIPTS if _is_recent() else ()
+    files = {font.name: font.fname for font in font_manager.fontManager.ttflist if font.name in others}
     own = font_manager.findfont(font_manager.FontProperties(family=["DejaVu Sans"], style="normal", weight="normal"))
     fonts = {"DejaVu Sans": frozenset(FT2Font(own).get_charmap())}
     for name, file in files.items():
@@ -114,5 +146,5 @@ def picture(axes: Axes, title: str, description: str = "") -> Picture:
     figure: Any = axes.figure
     stream = io.BytesIO()
     figure.canvas.print_png(stream, metadata={"Software": None}, pil_kwargs={"compress_level": 4})
-    description = description or f"{axes.get_ylabel()} against {axes.get_xlabel()}"
+    description = description or f"{axes.get_ylabel()} against {axes.get_xlabel()}".replace(r"\$", "$")
     return Picture(title, description, base64.b64encode(stream.getvalue()).decode(), figure.get_figwidth() > WIDTH)

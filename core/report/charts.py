@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 import numpy as np
-from matplotlib.axes import Axes
 
 from ..data.exhibits import Chart
 from ..data.samples import ABOVE, BELOW, DETECTED, Variable
 from ..runtime.arrays import Array
-from .canvas import COLOURS, GREY, INK, add_legend, new_chart, picture, plain_ticks
+from .canvas import COLOURS, GREY, INK, add_legend, new_chart, picture, plain_ticks, plot
 from .maps import drawn_rows
 from .numerals import exact
 from .page import Picture
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 KINDS = {
     DETECTED: ("detected", COLOURS[0], "o"),
@@ -21,6 +25,7 @@ KINDS = {
 """The label, colour and marker of each kind of value."""
 
 
+@plot
 def draw_chart(chart: Chart) -> Picture:
     axes = new_chart(chart.x_label, chart.y_label)
     unnamed = 0
@@ -62,6 +67,7 @@ def mark_thresholds(axes: Axes, thresholds: tuple[float, ...]) -> None:
         axes.axvline(threshold, color=INK, linewidth=0.9, linestyle="--", gid=label)
 
 
+@plot
 def draw_histogram(variable: Variable, thresholds: tuple[float, ...] = ()) -> Picture:
     values, decades = variable.values, log_decades(variable.values)
     axes = new_chart(variable.name + (" (logarithmic axis)" if decades else ""), "Samples")
@@ -72,7 +78,8 @@ def draw_histogram(variable: Variable, thresholds: tuple[float, ...] = ()) -> Pi
         counts = np.histogram(values[variable.censoring == kind], edges)[0]
         if counts.any():
             label = "" if variable.detected.all() else label
-            axes.stairs(below + counts, edges, baseline=below, fill=True, color=colour, linewidth=0, gid=label)
+            steps = (np.append(each, each[-1]) for each in (below, below + counts))
+            axes.fill_between(edges, *steps, step="post", color=colour, linewidth=0, gid=label)
             below = below + counts
     axes.vlines(edges[1:-1], 0, np.minimum(below[1:], below[:-1]), color="white", linewidth=0.6)
     # A lone extreme value among thousands makes a bar too low to see.

@@ -11,7 +11,7 @@ from ..runtime.journal import counted, listed
 from ..validation.comparison import Comparison
 from ..validation.scores import errors, score
 from .calibration import draw_agreement, draw_intervals, draw_reliability
-from .canvas import COLOURS, GREY, INK, add_legend, new_chart, picture
+from .canvas import COLOURS, GREY, INK, add_legend, new_chart, picture, plot
 from .classes import Classes
 from .findings import ComparisonFindings
 from .inventory import inputs_in_words, options_in_words, samples_in_words
@@ -92,6 +92,7 @@ def _scores(comparison: Comparison) -> list[Block]:
     ]
 
 
+@plot
 def _draw_gaps(comparison: Comparison) -> Picture:
     count = len(comparison.trials)
     axes = new_chart("CRPS above the best method's", "", wide=True, margins=(1.6, 0.25), height=1.1 + 0.26 * count)
@@ -127,6 +128,7 @@ def _forecasts(findings: ComparisonFindings) -> list[Block]:
     ]
 
 
+@plot
 def _draw_residuals(findings: ComparisonFindings) -> Picture:
     best = findings.comparison.best
     observed = best.held_out.observed

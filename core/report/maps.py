@@ -5,19 +5,19 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Optional
+from typing import TYPE_CHECKING, Any, Optional
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.patheffects import withStroke
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from ..data.grid import Extent
 from ..runtime.arrays import Array
-from .canvas import FONT_SIZE, INK, WIDTH, axes_at, drawable, lettering, new_figure, picture
+from .canvas import FONT_SIZE, INK, WIDTH, axes_at, drawable, lettering, new_figure, picture, plot
 from .classes import Classes
 from .numerals import exact, number
 from .page import Picture
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 MOST_DRAWN = 2000
 _LEFT, _RIGHT, _BELOW, _ABOVE = 0.3, 1.05, 0.62, 0.08
@@ -43,6 +43,7 @@ class Sheet:
     flagged: Mapping[str, Array] = field(default_factory=dict)
     """Sites to ring where the samples show their values, by label."""
 
+    @plot
     def draw(
         self, title: str, legend: str, classes: Classes, cells: Optional[Array], at_samples: Optional[Array] = None
     ) -> Picture:
@@ -64,6 +65,8 @@ class Sheet:
         return picture(axes, title, f"Map: {title}")
 
     def _frame(self, classes: Classes, legend: str) -> Axes:
+        from matplotlib.ticker import MaxNLocator
+
         left, bottom, right, top = self.extent
         shape = (top - bottom) * self.aspect / (right - left)
         page = WIDTH * (2 if shape < 0.62 else 1)
@@ -79,7 +82,7 @@ class Sheet:
             axis.set_major_locator(
                 MaxNLocator(max(1, min(6, round(inches / 0.62))), steps=[1, 2, 5, 10], min_n_ticks=1)
             )
-            axis.set_major_formatter(FuncFormatter(lambda value, _: exact(value)))
+            axis.set_major_formatter(lambda value, _: exact(value))
         axes.set(xlim=(left, right), ylim=(bottom, top))
         for label in axes.get_yticklabels():
             label.set_verticalalignment("center")
@@ -104,11 +107,13 @@ class Sheet:
         axes.text(start + bar + 0.07, 0.18, words, **style, **lettering(FONT_SIZE - 1))
 
     def _ring(self, axes: Axes) -> None:
+        from matplotlib.patheffects import withStroke
+
         halo = [withStroke(linewidth=2.2, foreground="white")]
         for label, (x, y) in self.flagged.items():
             axes.scatter([x], [y], 75, "none", edgecolors=INK, linewidths=1, path_effects=halo)
             style = lettering(FONT_SIZE - 1.5)
-            axes.annotate(label, (x, y), (5, 4), textcoords="offset points", path_effects=halo, **style)
+            axes.annotate(drawable(label), (x, y), (5, 4), textcoords="offset points", path_effects=halo, **style)
 
 
 def _key(axes: Axes, classes: Classes, legend: str) -> None:
@@ -117,6 +122,7 @@ def _key(axes: Axes, classes: Classes, legend: str) -> None:
     marked = [(place, label) for place, label in enumerate(classes.labels) if label]
     axes.set_xticks([])
     axes.yaxis.tick_right()
-    axes.set_yticks([place for place, _ in marked], [label for _, label in marked])
+    axes.set_yticks([place for place, _ in marked])
+    axes.set_yticklabels([label for _, label in marked])
     axes.yaxis.set_label_position("right")
     axes.set_ylabel(drawable(legend, 36), **lettering(FONT_SIZE - 0.5))

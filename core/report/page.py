@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal, Union
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ..data.exhibits import Listing
-from ..runtime.journal import Entry
+from ..runtime.journal import Entry, warn
 from ..runtime.version import VERSION
 from .numerals import number
+from .packages import WITHOUT_PLOTS, can_plot
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,10 @@ class Picture:
     png: str
     """In base 64."""
     wide: bool = False
+
+
+NOT_DRAWN = Picture("", "", "")
+"""Stands for a plot where there is no Matplotlib."""
 
 
 @dataclass(frozen=True)
@@ -93,9 +98,19 @@ def render(title: str, subtitle: str, summary: Sequence[Verdict], sections: Sequ
         lstrip_blocks=True,
     )
     environment.filters.update(kind=lambda block: type(block).__name__, cell=_cell, alignments=_alignments)
+    if not can_plot():
+        warn(WITHOUT_PLOTS)
+        summary = [*summary, Verdict("Why there are no plots", [WITHOUT_PLOTS])]
+        sections = [replace(section, blocks=_without_plots(section.blocks)) for section in sections]
     shown = [section for section in sections if section.blocks]
     template = environment.get_template("page.html")
     return template.render(title=title, subtitle=subtitle, summary=summary, sections=shown, version=VERSION)
+
+
+def _without_plots(blocks: Sequence[Block]) -> list[Block]:
+    """Of a gallery, only its table of figures remains: its caption speaks of the plots."""
+    kept = (each for each in blocks if not isinstance(each, Gallery) or each.figures)
+    return [Facts(each.title, each.figures) if isinstance(each, Gallery) else each for each in kept]
 
 
 def _cell(value: Union[str, float]) -> str:

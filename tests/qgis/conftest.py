@@ -2,7 +2,9 @@
 
 import json
 import os
+import shutil
 import subprocess
+import sys
 import warnings
 from importlib.util import find_spec
 from pathlib import Path
@@ -13,6 +15,20 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 EXAMPLE = ROOT / "example"
+# News, fonts and updates, as each version of QGIS names them: the tests ask nothing of the network.
+OFFLINE = r"""
+[core]
+NewsFeed\httpsfeedqgisorg\disabled=true
+httpsfeedqgisorg\disabled=true
+[fonts]
+downloadMissingFonts=false
+[plugins]
+automatically-check-for-updates=false
+[plugin-manager]
+automatically-check-for-updates=false
+[qgis]
+checkVersion=false
+"""
 
 if find_spec("qgis") is None:
     collect_ignore_glob = ["*"]
@@ -45,18 +61,27 @@ else:
 
 
 @pytest.fixture(scope="session")
+def program(headless):
+    """The path of one of QGIS's programs. Debian 12's wrappers around them do not work."""
+    return lambda name: shutil.which(f"{name}.bin", path=headless["PATH"]) or shutil.which(name, path=headless["PATH"])
+
+
+@pytest.fixture(scope="session")
 def headless(tmp_path_factory):
     """The environment of a QGIS with no screen and a profile of its own."""
     folder = tmp_path_factory.mktemp("qgis")
+    for settings in ("profiles/default/QGIS/QGIS3.ini", "profiles/default/QGIS/QGIS4.ini"):
+        (folder / settings).parent.mkdir(parents=True, exist_ok=True)
+        (folder / settings).write_text(OFFLINE)
     return {
         "QT_QPA_PLATFORM": "offscreen",
         "QGIS_CUSTOM_CONFIG_PATH": str(folder),
-        # A chroot has no /proc, by which QGIS would find its providers.
-        "QGIS_PREFIX_PATH": "/usr",
+        "QGIS_PREFIX_PATH": sys.prefix,
+        "PROJ_NETWORK": "OFF",
         "XDG_RUNTIME_DIR": str(folder),
         # QGIS takes its packages from the first python3 on the path, and must find only its own.
-        "PATH": "/usr/bin:/bin",
-        "PYTHONPATH": "",
+        "PATH": f"{sys.prefix}/bin:/usr/bin:/bin",
+        "PYTHONPATH": os.pathsep.join(each for each in sys.path if "share/qgis" in each),
     }
 
 
@@ -110,13 +135,12 @@ def run(provider):
 
 
 @pytest.fixture(scope="session")
-def qgis_process(headless):
+def qgis_process(headless, program):
     """Run qgis_process, and return its results."""
     environment = {**os.environ, **headless, "QGIS_PLUGINPATH": str(ROOT / ".dev")}
 
     def call(*arguments):
-        # Debian 12's wrapper around this program does not work.
-        command = ["qgis_process.bin", *map(str, arguments)]
+        command = [program("qgis_process"), *map(str, arguments)]
         return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=900, check=False)
 
     def run(algorithm, *flags, **values):
