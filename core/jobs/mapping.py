@@ -126,7 +126,7 @@ def _write_rasters(
         "quantile_map": [f"q_{label(each)}" for each in question.levels],
         **{name: [name] for name in question.extras},
     }
-    filled = 0
+    filled, peak = 0, -math.inf
 
     with ExitStack() as files:
         writers = {
@@ -144,11 +144,13 @@ def _write_rasters(
             if overview is not None:
                 overview.add(window, layers[[question.columns.index(each) for each in overview.columns]])
             filled += answer.shape[1]
+            peak = answer[question.columns.index("prediction")].max(initial=peak)
     if not filled:
         raise InputError(
             "No cell of the grid lies inside the mask and has all covariates. Check that the extent, the mask and "
             "the rasters overlap, and that the cells are smaller than the mask."
         )
+    question.warn_of_overshoot(peak)
     empty = area.grid.rows * area.grid.columns - filled
     if empty:
         note(f"Nodata in {counted(empty, 'cell')} outside the mask or without a covariate's value.")

@@ -77,6 +77,7 @@ def run_predict(
         for index, answer in team.map(Question.answer, question, sites.batches()):
             answers[:, index] = answer
             checkpoint(index[-1] / len(sites))
+    question.warn_of_overshoot(answers[question.columns.index("prediction")].max())
     return beside(at.table.columns, dict(zip(question.columns, map(sites.by_row, answers))))
 
 

@@ -10,9 +10,12 @@ import numpy as np
 from ..data.samples import Sites
 from ..predictors.base import Model
 from ..runtime.arrays import Array
+from ..runtime.journal import warn
 from ..runtime.options import Options, option
 from .origin import label, thresholds_option
 from .workers import workers_option
+
+_FAR_ABOVE = 1.5
 
 
 @dataclass(frozen=True)
@@ -60,6 +63,17 @@ class Question:
                 *(extras[name] for name in self.extras),
             ]
         )
+
+    def warn_of_overshoot(self, peak: float) -> None:
+        """Where the highest prediction, `peak`, lies far above the highest sample."""
+        values = self.model.samples.values
+        highest = float(values.max())
+        if peak - highest > (_FAR_ABOVE - 1) * (highest - min(float(values.min()), 0)):
+            warn(
+                f"The prediction rises to {peak:.3g}, far above the highest sample, {highest:.6g}. No measurement "
+                "supports that peak: the model carries a steep rise or a trend on beyond the samples. Sample there "
+                "before you rely on it, or on totals that include it."
+            )
 
     def warm_up(self) -> None:
         """Factorise once now, and not in every worker at the same time."""

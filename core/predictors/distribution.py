@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Optional, Union
 
@@ -28,6 +28,11 @@ _STEP = float(SCORES[1] - SCORES[0])
 LEVELS = np.linspace(0.05, 0.95, 19)
 """The levels at which forecasts are scored."""
 
+_LONGEST_TAIL = 5.0
+"""How far above the highest sample a distribution may reach, in steps of `Peak`: on logs, a factor of 150."""
+_WIDEST_LOGNORMAL = 1.5
+"""Beyond this spread, the closed form of a lognormal's variance rests on scores past the last of `SCORES`."""
+
 Values = Union[float, Array]
 
 
@@ -44,13 +49,7 @@ class Distribution(ABC):
 
     @cached_property
     def _moments(self) -> tuple[Array, Array]:
-        median = self.at_score(0.0)
-        first, second = np.zeros((2, len(median)))
-        for score, mass in zip(SCORES, _MASSES):
-            deviation = self.at_score(score) - median
-            first += mass * deviation
-            second += mass * deviation * deviation
-        return median + first, np.maximum(second - first * first, 0)
+        return _summed_moments(self)
 
     @property
     def mean(self) -> Array:
@@ -109,21 +108,53 @@ class ErrorShape:
 
 @dataclass(frozen=True, eq=False)
 class LocationScale(Distribution):
-    """transform⁻¹(centre + spread·error), where the error is normal or has a `shape`."""
+    """transform⁻¹(centre + spread·error), where the error is normal or has a `shape`.
+
+    A tail that no sample supports must not rule the mean. With x(z) the steps by which the score z lies above
+    the highest sample, all that lies above that sample is drawn in toward it by the factor
+
+        min(1, (`_LONGEST_TAIL` / x(5))², (1 + max(x(−4), 0)) / x(1)).
+
+    The second term shortens a wide tail. The third holds the bulk within a step of what was measured, or of what
+    the model is sure of. Below the highest sample nothing changes.
+    """
 
     centre: Array
     spread: Array
     transform: Transform = field(default_factory=Power)
     shape: Optional[ErrorShape] = None
 
+    @cached_property
+    def _tail_factors(self) -> Optional[Array]:
+        """(m,); None if they are all 1."""
+        peak = self.transform.peak
+        if peak is None:
+            return None
+        sure, likely, last = ((self._latent(score) - peak.latent) / peak.step for score in (-4.0, 1.0, SCORES[-1]))
+        excess = np.maximum(np.maximum(last / _LONGEST_TAIL, 1) ** 2, likely / (1 + np.maximum(sure, 0)))
+        return 1 / excess if (excess > 1).any() else None
+
+    def _latent(self, score: Values) -> Array:
+        return self.centre + self.spread * (score if self.shape is None else self.shape.at(score))
+
+    def _tail_scaled(self, latent: Array, power: int) -> Array:
+        peak, factors = self.transform.peak, self._tail_factors
+        if peak is None or factors is None:
+            return latent
+        return np.where(latent > peak.latent, peak.latent + (latent - peak.latent) * factors**power, latent)
+
+    def back_transformed(self, latent: Array) -> Array:
+        """(…, m) values on the transformed scale, in original units."""
+        return self.transform.inverse(self._tail_scaled(latent, 1))
+
     def at_score(self, score: Values) -> Array:
-        error = score if self.shape is None else self.shape.at(score)
-        return self.transform.inverse(self.centre + self.spread * error)
+        return self.back_transformed(self._latent(score))
 
     def score_of(self, value: Values) -> Array:
         least = self.transform.least
         with np.errstate(divide="ignore", invalid="ignore"):
-            gap = self.transform.forward(np.maximum(np.asarray(value, float), least)) - self.centre
+            latent = self.transform.forward(np.maximum(np.asarray(value, float), least))
+            gap = self._tail_scaled(latent, -1) - self.centre
             error = np.where(gap == 0, np.where(self.spread > 0, 0, -np.inf), gap / self.spread)
         score = error if self.shape is None else self.shape.score_of(error)
         return np.where(np.asarray(value) <= least, -np.inf, score)
@@ -132,10 +163,31 @@ class LocationScale(Distribution):
     def _moments(self) -> tuple[Array, Array]:
         if self.shape is None and self.transform == Power():
             return self.centre, self.spread**2
-        if self.shape is None and self.transform == Power(0.0):
-            mean = np.exp(self.centre + self.spread**2 / 2)
-            return mean, mean**2 * np.expm1(self.spread**2)
-        return super()._moments
+        if self.shape is not None or self.transform != Power(0.0):
+            return super()._moments
+        wild = self.spread > _WIDEST_LOGNORMAL
+        if self._tail_factors is not None:
+            wild |= self._tail_factors < 1
+        squares = np.where(wild, 0, self.spread**2)
+        mean = np.exp(np.where(wild, 0, self.centre) + squares / 2)
+        variance = mean**2 * np.expm1(squares)
+        if wild.any():
+            mean[wild], variance[wild] = _summed_moments(self.take(wild))
+        return mean, variance
+
+    def take(self, sites: Array) -> LocationScale:
+        return replace(self, centre=self.centre[sites], spread=self.spread[sites])
+
+
+def _summed_moments(distribution: Distribution) -> tuple[Array, Array]:
+    """The mean and the variance, by the trapezoidal rule over `SCORES`."""
+    median = distribution.at_score(0.0)
+    first, second = np.zeros((2, len(median)))
+    for score, mass in zip(SCORES, _MASSES):
+        deviation = distribution.at_score(score) - median
+        first += mass * deviation
+        second += mass * deviation * deviation
+    return median + first, np.maximum(second - first * first, 0)
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,6 +17,7 @@ from .transforms import usual_transforms
 from .trend import LinearTrend
 
 V = TypeVar("V", bound=Variable)
+_LEAST_SHARE_OF_LIMIT = 0.01
 
 
 def imputed(variable: V, seed: int = 0) -> V:
@@ -33,6 +34,9 @@ def imputed(variable: V, seed: int = 0) -> V:
     uniforms[spatial_order(variable.xy[rows])] = 1 - np.random.default_rng(seed).random(len(rows))
     values = variable.values.copy()
     values[rows] = model.transform.inverse(censoring.drawn(model.solver.leave_one_out(rows), uniforms))
+    if variable.values.min() > 0:
+        # A draw of 0 would have no logarithm.
+        values[rows] = np.maximum(values[rows], _LEAST_SHARE_OF_LIMIT * variable.values[rows])
     note(
         f'This method cannot take censored values, so {counted(len(rows), "value")} of "{variable.name}" beyond '
         "a limit were imputed from a censored kriging model. The map leaves out most of the uncertainty of that."

@@ -21,7 +21,7 @@ from ..spatial.system import Estimate, Observations, Solver
 from .base import Dependence, Model
 from .distribution import Distribution, LocationScale, crps
 from .outliers import Spots, extreme_rows, resisting
-from .transforms import Transform
+from .transforms import Power, Transform
 from .trend import Trend
 from .variogram_exhibits import describe, variogram_figure
 
@@ -99,7 +99,15 @@ class KrigingModel(Model, Dependence):
         return Estimate(mean + self.offset, variance)
 
     def _back(self, estimate: Estimate) -> LocationScale:
-        return LocationScale(estimate.mean, np.sqrt(estimate.variance), self.transform)
+        return LocationScale(estimate.mean, np.sqrt(estimate.variance), self._tamed_transform)
+
+    @cached_property
+    def _tamed_transform(self) -> Transform:
+        """A named power that version 1.0 saved has neither a knee nor the highest sample, and so no bound."""
+        transform = self.transform
+        if isinstance(transform, Power) and transform.knee is None and transform.highest is None:
+            return replace(transform, highest=float(self.samples.values.max()))
+        return transform
 
     def predict(self, sites: Sites) -> LocationScale:
         return self._back(self.latent(sites))

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import Any, Optional, cast
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple, Optional, cast
 
 import numpy as np
 from scipy import special
@@ -32,6 +33,14 @@ def transform_option() -> Any:
     )
 
 
+class Peak(NamedTuple):
+    """The highest sample on a transformed scale."""
+
+    latent: float
+    step: float
+    """The length on that scale over which a value there grows by about its own size."""
+
+
 class Transform(ABC):
     @abstractmethod
     def forward(self, values: Array) -> Array:
@@ -46,6 +55,11 @@ class Transform(ABC):
     def least(self) -> float:
         """The lowest possible value."""
 
+    @property
+    @abstractmethod
+    def peak(self) -> Optional[Peak]:
+        """Where the upper tail begins; None if the transform cannot make one run wild."""
+
 
 @stored("power")
 @dataclass(frozen=True)
@@ -53,19 +67,27 @@ class Power(Transform):
     """(y + shift)^exponent, and log(y + shift) for exponent 0.
 
     With `non_negative`, what would fall below 0 is 0. Above `knee` it goes on as its tangent: the tail of a
-    wide lognormal, which no sample supports, would otherwise rule the mean.
+    wide lognormal, which no sample supports, would otherwise rule the mean. `highest` is the highest sample.
     """
 
     exponent: float = 1.0
     shift: float = 0.0
     non_negative: bool = False
     knee: Optional[float] = None
+    highest: Optional[float] = field(default=None, compare=False)
 
     @property
     def least(self) -> float:
         if self.non_negative:
             return 0.0
         return -math.inf if self.exponent == 1 else -self.shift
+
+    @cached_property
+    def peak(self) -> Optional[Peak]:
+        if self.highest is None or self.exponent >= 1:
+            return None
+        latent = float(self.forward(np.array(self.highest)))
+        return Peak(latent, self.exponent * latent if self.exponent else 1.0)
 
     def _bend(self) -> tuple[float, float]:
         """The transformed knee, and the slope there."""
@@ -104,6 +126,7 @@ class NormalScore(Transform):
 
     values: Array
     scores: Array
+    highest: Optional[float] = None
 
     @classmethod
     def of(cls, variable: Variable) -> NormalScore:
@@ -120,11 +143,15 @@ class NormalScore(Transform):
         # Each tail goes on with the slope of the outer standard deviation.
         inner = np.interp([scores[0] + 1, scores[-1] - 1], scores, values)
         ends = values[[0, -1]] + 50 * (values[[0, -1]] - inner)
-        return cls(np.r_[ends[0], values, ends[1]], np.r_[scores[0] - 50, scores, scores[-1] + 50])
+        return cls(np.r_[ends[0], values, ends[1]], np.r_[scores[0] - 50, scores, scores[-1] + 50], values[-1])
 
     @property
     def least(self) -> float:
         return 0.0 if self.values[1] >= 0 else -math.inf
+
+    @property
+    def peak(self) -> Optional[Peak]:
+        return None if self.highest is None else Peak(float(self.scores[-2]), 1.0)
 
     def forward(self, values: Array) -> Array:
         return np.asarray(np.interp(values, self.values, self.scores))
@@ -150,7 +177,8 @@ def named_transform(name: str, variable: Variable) -> Transform:
             f'"{variable.name}" has {counted(len(impossible), "value")} that cannot be used{rows}. '
             "Choose the transform auto, or write non-detects as <limit."
         )
-    return Power({"log": 0.0, "sqrt": 0.5}[name] if name != "boxcox" else _boxcox_exponent(variable.values))
+    exponent = {"log": 0.0, "sqrt": 0.5}[name] if name != "boxcox" else _boxcox_exponent(variable.values)
+    return Power(exponent, highest=float(variable.values.max()))
 
 
 def _boxcox_exponent(values: Array) -> float:
@@ -174,7 +202,7 @@ def safe_transform(exponent: float, variable: Variable) -> Power:
     shift = 0.0
     if lowest < 0 or (lowest == 0 and exponent == 0):
         shift = float(np.quantile(values[values > lowest] - lowest, 0.1)) - lowest
-    return Power(exponent, shift, non_negative, knee=highest)
+    return Power(exponent, shift, non_negative, knee=highest, highest=highest)
 
 
 def usual_transforms(variable: Variable) -> list[Power]:
