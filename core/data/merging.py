@@ -11,14 +11,16 @@ import numpy as np
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.journal import counted, listed, note, warn
-from ..runtime.libraries import KDTree
+from .coincidence import ROUNDING, pairs_between, site_leaders
 from .samples import ABOVE, BELOW, DETECTED, Covariate, Curves, Samples, Variable, site_keys
 
 MOST_SAMPLES = 5_000_000
-_SAME_SITE = 1e-3
-"""Samples nearer than this share of the usual spacing stand at one site."""
+_RESURVEYED = 0.3
+"""Within this share of the spacing, chance gives about one site in ten a partner in another layer."""
+_FEWEST_RESURVEYED = 4
 _LARGEST_VALUE = 1e18
 V = TypeVar("V", bound=Variable)
+L = TypeVar("L", Variable, Curves)
 
 
 def tidied(raw: Samples) -> Samples:
@@ -33,7 +35,9 @@ def tidied(raw: Samples) -> Samples:
     )
     merged = [_merged(replace(each, xy=xy)) for each, xy in zip(secondaries, places[1:])]
     samples = _merged(replace(samples, xy=places[0]))
-    return replace(samples, secondaries=tuple(merged), curves=_pooled(curves, curve_sites))
+    curves = _pooled(curves, curve_sites)
+    secondaries = [_aligned(each, samples) for each in merged]
+    return replace(samples, secondaries=tuple(secondaries), curves=curves and _aligned(curves, samples))
 
 
 def _usable(variable: V) -> V:
@@ -65,18 +69,31 @@ def _snapped(places: Sequence[Array]) -> list[Array]:
     """Give all points of a tight cluster, in whichever layer, the very same coordinates."""
     keys, position = np.unique(site_keys(np.concatenate(places)), return_inverse=True)
     distinct = np.column_stack([keys.real, keys.imag])
-    if len(distinct) > 1:
-        tree = KDTree(distinct, balanced_tree=False, compact_nodes=False)
-        # Half-way to the fourth neighbour is the spacing even where every site was sampled twice.
-        probes = distinct[:: max(1, len(distinct) // 1000)]
-        spacing = np.median(tree.query(probes, min(5, len(distinct)))[0][:, -1]) / 2
-        first, second = tree.query_pairs(_SAME_SITE * spacing, output_type="ndarray").T
-        leader = np.arange(len(distinct))
-        while (leader[first] != leader[second]).any():
-            np.minimum.at(leader, second, leader[first])
-            np.minimum.at(leader, first, leader[second])
-        position = leader[position]
-    return np.split(distinct[position], np.cumsum([len(xy) for xy in places])[:-1])
+    return np.split(distinct[site_leaders(distinct, ROUNDING)[position]], np.cumsum([len(xy) for xy in places])[:-1])
+
+
+def _aligned(layer: L, samples: Samples) -> L:
+    """The layer with its sites moved onto the samples', if most of them are the same sites with other coordinates.
+
+    Rounding and a second GPS reading do that. Left apart, each would pass for a further site.
+    """
+    own, theirs = site_keys(samples.xy), site_keys(layer.xy)
+    lone, strays = ~np.isin(own, theirs), ~np.isin(theirs, own)
+    needed = max(_FEWEST_RESURVEYED, min(lone.sum(), strays.sum()) / 2)
+    if min(lone.sum(), strays.sum()) < needed:
+        return layer
+    pairs = pairs_between(samples.xy, layer.xy, _RESURVEYED)
+    nearest = np.intersect1d(*(np.unique(rows, return_index=True)[1] for rows in pairs.T))
+    onto, moved = pairs[nearest[strays[pairs[nearest, 1]]]].T
+    if len(moved) < needed:
+        return layer
+    warn(
+        f'{counted(len(moved), "site")} of "{layer.name}" nearly coincide with sites of "{samples.name}", and count '
+        f"as those sites. Their coordinates differ by up to {np.abs(layer.xy[moved] - samples.xy[onto]).max():.2g}."
+    )
+    xy = layer.xy.copy()
+    xy[moved] = samples.xy[onto]
+    return replace(layer, xy=xy)
 
 
 def _merged(variable: V) -> V:

@@ -11,6 +11,7 @@ import numpy as np
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.storage import stored
+from .coincidence import pairs_between
 
 BELOW, DETECTED, ABOVE = -1, 0, 1
 V = TypeVar("V", bound="Variable")
@@ -145,15 +146,19 @@ class Samples(Variable):
         return replace(super().take(index), rows=self.rows[index], covariates=covariates)
 
     def without(self, held_out: Array, *, whole_site: bool) -> Samples:
-        """The training part of a fold. With `whole_site`, all else measured at those sites is hidden too."""
+        """The training part of a fold. `whole_site` also hides all else measured at practically the same sites."""
         kept = np.ones(len(self), bool)
         kept[held_out] = False
         training = self.take(kept)
         if not whole_site:
             return training
-        hidden = site_keys(self.xy[held_out])
-        secondaries = tuple(each.take(~np.isin(site_keys(each.xy), hidden)) for each in self.secondaries)
-        curves = self.curves and self.curves.take(~np.isin(site_keys(self.curves.xy), hidden))
+
+        def elsewhere(xy: Array) -> Array:
+            own, theirs = pairs_between(self.xy, xy).T
+            return ~np.isin(np.arange(len(xy)), theirs[~kept[own]])
+
+        secondaries = tuple(each.take(elsewhere(each.xy)) for each in self.secondaries)
+        curves = self.curves and self.curves.take(elsewhere(self.curves.xy))
         return replace(training, secondaries=secondaries, curves=curves)
 
 

@@ -10,8 +10,9 @@ from typing import Any, Optional
 
 import numpy as np
 
+from ..data.coincidence import pairs_between
 from ..data.layers import PointLayer
-from ..data.samples import Samples, site_keys
+from ..data.samples import Samples
 from ..predictors.base import check_variation
 from ..predictors.idw import Idw
 from ..report.findings import ComparisonFindings
@@ -140,11 +141,12 @@ def _test_samples(request: CompareRequest, layer: PointLayer, samples: Samples, 
             f'Field "{name}" of "{table.name}" has {counted(len(test), "usable value")}; validation needs at least 2. '
             "Choose another validation field, or clear the layer's filter or selection."
         )
-    shared = int(np.isin(site_keys(test.xy), site_keys(samples.xy)).sum())
+    shared = len(np.unique(pairs_between(test.xy, samples.xy)[:, 0]))
     if shared:
         warn(
-            f"The methods were fitted to samples at the very sites of {counted(shared, 'validation sample')}. "
-            "If those are the same measurements, the scores are too good: remove them from one layer."
+            "The methods were fitted to samples at or beside the very sites of "
+            f"{counted(shared, 'validation sample')}. If those are the same measurements, the scores are too good: "
+            "remove them from one layer."
         )
     return test
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,13 +11,14 @@ from typing import Callable, Optional
 import numpy as np
 from scipy import special
 
+from ..data.coincidence import pairs_between, site_leaders
 from ..data.samples import Samples
 from ..predictors.base import Model, Predictor
 from ..predictors.distribution import SCORES, Distribution, Tabulated, Values
 from ..predictors.kriging_model import scored_rows
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
-from ..runtime.journal import counted, recording, warn
+from ..runtime.journal import counted, note, recording, warn
 from ..runtime.options import Options, option, seed_option
 from ..runtime.progress import steps
 from ..spatial.partition import compact_groups, random_folds, thinned
@@ -62,20 +64,25 @@ class Validating(Options):
             raise InputError("Leave-one-out has no blocks. Give a number of folds, or the layout random.")
 
     def held_out(self, samples: Samples) -> list[Array]:
-        """The rows of each fold."""
-        count = len(samples)
+        """The rows of each fold. Samples at practically the same site share a fold: each gives away the other."""
+        leaders = site_leaders(samples.xy)
+        sites = np.unique(leaders)
         if self.folds == 0:
-            return [np.array([row]) for row in scored_rows(samples)]
+            return [np.flatnonzero(leaders == site) for site in np.unique(leaders[scored_rows(samples)])]
+        return [np.flatnonzero(np.isin(leaders, sites[part])) for part in self._divided(samples.xy[sites])]
+
+    def _divided(self, xy: Array) -> list[Array]:
+        count = len(xy)
         usual = 10 if count <= _TEN_FOLDS_UP_TO else 5
         folds = min(self.folds or usual, count)
         if self.fold_layout == "blocks":
-            blocks = compact_groups(samples.xy, min(_BLOCKS_IN_FOLD * folds, count))
+            blocks = compact_groups(xy, min(_BLOCKS_IN_FOLD * folds, count))
             order = np.random.default_rng(self.seed).permutation(len(blocks))
-            parts = [np.sort(np.concatenate([blocks[each] for each in order[start::folds]])) for start in range(folds)]
+            parts = [np.concatenate([blocks[each] for each in order[start::folds]]) for start in range(folds)]
         else:
-            parts = random_folds(samples.xy, folds, self.seed)
+            parts = random_folds(xy, folds, self.seed)
         if self.folds is None and count > _FIVE_FOLDS_UP_TO:
-            return [parts[0][thinned(samples.xy[parts[0]], _MOST_HELD_OUT)]]
+            return [parts[0][thinned(xy[parts[0]], _MOST_HELD_OUT)]]
         return parts
 
 
@@ -132,12 +139,53 @@ def cross_validate(
     hidden = ""
     if samples.secondaries or samples.curves:
         hidden = ", hiding " + ("all that was measured at the site" if whole_site else "the target only")
+    leaders = site_leaders(samples.xy)
+    twins = int((np.bincount(leaders)[leaders] > 1).sum())
+    if twins:
+        hidden += f", keeping together the {twins:,} samples whose sites nearly coincide"
     if validating.folds == 0 and len(samples) > _ALWAYS_REFITTED_UP_TO:
-        with recording(muted=True):
-            forecast = (model or predictor.fit(samples)).leave_one_out(rows, whole_site)
+        forecast = _with_held_parameters(predictor, samples, folds, whole_site, model)
         if forecast is not None:
             design = f"leave-one-out{hidden}, with the parameters fitted to all samples"
             return HeldOut(samples.take(rows), forecast, histogram_forecast(samples.values, len(rows)), design, True)
+    forecasts, baselines = _refitted(predictor, samples, folds, whole_site)
+    positions = tuple(np.searchsorted(rows, fold) for fold in folds)
+    design = f"{_named(folds, validating)}{hidden}, with everything fitted again without the held-out samples"
+    return HeldOut(samples.take(rows), Pooled(forecasts, positions), Pooled(baselines, positions), design)
+
+
+def _with_held_parameters(
+    predictor: Predictor, samples: Samples, sites: Sequence[Array], whole_site: bool, model: Optional[Model]
+) -> Optional[Distribution]:
+    """Leave-one-out by the model's own shortcut, or None if it has none. `sites` has the rows of each site.
+
+    The shortcut hides only what has the very same coordinates. So the sites that nearly coincide with another are
+    forecast by new fits instead, each without at most a tenth of all sites.
+    """
+    beside = np.zeros(len(samples), bool)
+    for layer in filter(None, (*samples.secondaries, samples.curves)) if whole_site else ():
+        own, theirs = pairs_between(samples.xy, layer.xy).T
+        beside[own[(samples.xy[own] != layer.xy[theirs]).any(axis=1)]] = True
+    crowded = [site for site in sites if len(site) > 1 or beside[site].any()]
+    rows = np.sort(np.concatenate(sites))
+    apart = np.setdiff1d(rows, np.concatenate([rows[:0], *crowded]))
+    with recording(muted=True):
+        shortcut = (model or predictor.fit(samples)).leave_one_out(apart, whole_site) if len(apart) else None
+    if len(apart) and (shortcut is None or not crowded):
+        return shortcut
+    parts = random_folds(samples.xy[[site[0] for site in crowded]], math.ceil(10 * len(crowded) / len(samples)))
+    folds = [np.sort(np.concatenate([crowded[each] for each in part])) for part in parts]
+    note(f"Sites that nearly coincide with another ({len(crowded):,}) are left out in {counted(len(folds), 'fold')}.")
+    forecasts = _refitted(predictor, samples, folds, whole_site)[0]
+    if shortcut is not None:
+        forecasts, folds = (*forecasts, shortcut), [*folds, apart]
+    return Pooled(forecasts, tuple(np.searchsorted(rows, fold) for fold in folds))
+
+
+def _refitted(
+    predictor: Predictor, samples: Samples, folds: Sequence[Array], whole_site: bool
+) -> tuple[tuple[Distribution, ...], tuple[Distribution, ...]]:
+    """For each fold, the forecast of a fit to the other samples, and their histogram."""
     forecasts, baselines, refusals = [], [], []
     for fold in steps(folds):
         training = samples.without(fold, whole_site=whole_site)
@@ -153,9 +201,7 @@ def cross_validate(
             f"In {len(refusals)} of {counted(len(folds), 'fold')}, {predictor.method} could not be fitted, and the "
             f"other samples' histogram stood in for it. The reason: {refusals[0]}"
         )
-    positions = tuple(np.searchsorted(rows, fold) for fold in folds)
-    design = f"{_named(folds, validating)}{hidden}, with everything fitted again without the held-out samples"
-    return HeldOut(samples.take(rows), Pooled(tuple(forecasts), positions), Pooled(tuple(baselines), positions), design)
+    return tuple(forecasts), tuple(baselines)
 
 
 def _named(folds: Sequence[Array], validating: Validating) -> str:

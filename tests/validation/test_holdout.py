@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial import KDTree
 
+from isopleth.core.data.coincidence import site_leaders
 from isopleth.core.data.samples import Curves, Samples, Variable, site_keys
 from isopleth.core.predictors.idw import Idw
 from isopleth.core.predictors.kriging import Kriging
@@ -65,8 +66,9 @@ def test_blocks_hold_out_samples_further_from_the_rest_than_random_folds_do():
 
 
 def test_a_huge_survey_holds_out_one_part():
-    (part,) = Validating().held_out(survey(20_000))
-    assert len(set(part)) == 3000
+    samples = survey(20_000)
+    (part,) = Validating().held_out(samples)
+    assert len(set(site_leaders(samples.xy)[part])) == 3000
 
 
 def test_a_fold_does_not_peek_at_its_own_values():
@@ -143,3 +145,14 @@ def test_compared_methods_get_the_same_folds_and_only_the_inputs_they_use():
     assert [each.rows.tolist() for each in first.seen] == [each.rows.tolist() for each in second.seen]
     assert [trial.inputs for trial in comparison.trials] == [("secondaries", "curves"), (), ("secondaries", "curves")]
     assert len(comparison.tied) == 2
+
+
+@pytest.mark.parametrize(("count", "copies", "folds"), [(20, 20, 0), (60, 8, 0), (60, 60, 0), (60, 60, 5)])
+def test_a_near_duplicate_does_not_give_its_twin_away(count, copies, folds):
+    samples, predictor = survey(count), Kriging(nugget=0.01, partial_sill=1.0, range=20.0)
+    doubled = samples.take(np.r_[:count, :copies])
+    doubled = replace(doubled, xy=doubled.xy + 0.02 * (np.arange(len(doubled)) >= count)[:, None])
+    plain, found = (cross_validate(predictor, each, Validating(folds)) for each in (samples, doubled))
+    misses = [np.abs(each.forecast.mean - each.observed.values)[:copies].mean() for each in (found, plain)]
+    assert misses[0] == pytest.approx(misses[1], rel=0.25)
+    assert len(found.observed) == len(doubled) and "nearly coincide" in found.design
