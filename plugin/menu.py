@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any, Callable, Optional
 
 from qgis.core import QgsApplication, QgsProcessingModelAlgorithm
-from qgis.gui import QgsProcessingAlgorithmDialogBase
 from qgis.PyQt.QtWidgets import QAction, QApplication, QMenu
 
 from ..algorithms.parts import packages
@@ -34,8 +33,9 @@ class Menu:
 
     def remove(self) -> None:
         # Their algorithms are about to lose their provider.
-        for window in QApplication.topLevelWidgets():
-            algorithm = window.algorithm() if isinstance(window, QgsProcessingAlgorithmDialogBase) else None
+        # Their class has no stable name, and from QGIS 4.2 on they may be docked.
+        for window in QApplication.allWidgets():
+            algorithm = window.algorithm() if hasattr(window, "algorithm") and hasattr(window, "cancelButton") else None
             # Not by its id, which asks a provider that may have gone.
             if type(algorithm).__module__.startswith("isopleth."):
                 window.cancelButton().click()
@@ -65,11 +65,15 @@ class Menu:
         self._open_automatic(load_example(self._iface.mapCanvas()))
 
     def _open_model(self, path: Path) -> None:
-        from processing.modeler.ModelerDialog import ModelerDialog
-
         model = QgsProcessingModelAlgorithm()
         model.fromFile(str(path))
         model.setProvider(QgsApplication.processingRegistry().providerById("model"))
         # Saving then asks for a place; an update of the plugin would wipe a change to its own file.
         model.setSourceFilePath("")
-        ModelerDialog.create(model).show()
+        try:
+            from processing.modeler.ModelerDialog import ModelerDialog
+
+            ModelerDialog.create(model).show()
+        except (ImportError, AttributeError, TypeError):  # The designer is no stable part of QGIS's interface.
+            words = tr("Open {path} under Processing ▸ Model Designer ▸ Open Model.").format(path=path)
+            self._iface.messageBar().pushInfo("Isopleth", words)

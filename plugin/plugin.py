@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Optional
 from qgis.core import Qgis, QgsApplication, QgsMessageLog
 from qgis.PyQt.QtCore import QCoreApplication, QLocale, QTranslator
 
-from ..algorithms.parts.qt import ROOT
+from ..algorithms.parts.qt import ROOT, tr
 from .provider import IsoplethProvider
 
 if TYPE_CHECKING:
@@ -30,16 +30,22 @@ class IsoplethPlugin:
             return
         self._provider = IsoplethProvider()
         QgsApplication.processingRegistry().addProvider(self._provider)
-        if advice := self._provider.warningMessage():
+        advice = self._provider.warningMessage()
+        if advice:
             QgsMessageLog.logMessage(advice, "Isopleth", Qgis.MessageLevel.Warning)
-            if self._iface is not None:
+            # What only the report lacks is said by the report, and need not greet the user at every start.
+            if self._iface is not None and not self._provider.algorithms():
                 self._iface.messageBar().pushWarning("Isopleth", advice)
 
     def initGui(self) -> None:  # noqa: N802
-        from .menu import Menu
-
         self.initProcessing()
-        self._menu = Menu(self._iface)
+        try:
+            from .menu import Menu
+
+            self._menu = Menu(self._iface)
+        except Exception as error:  # The algorithms must outlive whatever a later QGIS changes in its windows.
+            words = tr("The menu is missing ({error}). The algorithms are in the Processing Toolbox.")
+            QgsMessageLog.logMessage(words.format(error=error), "Isopleth", Qgis.MessageLevel.Warning)
 
     def unload(self) -> None:
         if self._menu is not None:

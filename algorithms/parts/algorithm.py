@@ -4,15 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, Optional
+from typing import Any, ClassVar, Optional, cast
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingException, QgsProcessingFeedback
 from qgis.PyQt.QtGui import QIcon
 
+from ...core.jobs.staging import viewed_in
 from ...core.runtime.errors import CancelledError, InputError
 from ...core.runtime.journal import Entry
 from ...core.runtime.options import Option
 from ...core.runtime.session import session
+from .loaded import LoadedLayers
 from .parameters import Parameter, of_options
 from .qt import icon, icon_path, tr
 from .run import Run
@@ -55,6 +57,8 @@ class Algorithm(QgsProcessingAlgorithm):
     keywords: ClassVar[str]
     guide: ClassVar[tuple[str, ...]]
     """The paragraphs of the help. The first says what the algorithm does."""
+    _prepared: Optional[Run] = None
+    _loaded: Optional[LoadedLayers] = None
 
     def inputs(self) -> Iterable[Parameter]:
         raise NotImplementedError
@@ -118,14 +122,29 @@ class Algorithm(QgsProcessingAlgorithm):
             return False, str(error)
         return super().checkParameterValues(parameters, context)
 
+    def prepareAlgorithm(self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: Any) -> bool:  # noqa: N802
+        self._prepared = Run(self, parameters, context)
+        self._prepared.prepare()
+        return True
+
+    def postProcessAlgorithm(self, context: QgsProcessingContext, feedback: Any) -> dict[str, str]:  # noqa: N802
+        """With an empty answer, QGIS keeps the results of `processAlgorithm`."""
+        if self._loaded is not None:
+            self._loaded.refresh(context)
+        return {}
+
     def processAlgorithm(  # noqa: N802
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: Optional[QgsProcessingFeedback]
     ) -> dict[str, str]:
         log, expected = _Log(feedback or QgsProcessingFeedback()), context.layersToLoadOnCompletion()
+        if self._prepared is None:
+            self.prepareAlgorithm(parameters, context, feedback)
+        # The run holds its inputs open, so the algorithm must not keep it. Its context is now this thread's own.
+        run, self._prepared = cast(Run, self._prepared), None
+        run.context, self._loaded = context, run.loaded
         try:
-            with session(log.hear, log):
-                written = self.execute(Run(self, parameters, context))
-            return {name.upper(): str(destination) for name, destination in written.items()}
+            with session(log.hear, log), viewed_in(run.loaded):
+                return run.hand_over(self.execute(run))
         except InputError as error:
             message = str(error)
         except CancelledError:

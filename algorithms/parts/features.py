@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Optional
 
 import numpy as np
-from qgis.core import QgsFeature, QgsFeatureRequest, QgsGeometry, QgsPoint, QgsProcessingFeatureSource, QgsWkbTypes
+from qgis.core import QgsFeature, QgsGeometry, QgsPoint, QgsWkbTypes
 
 from ...core.data.layers import PointLayer, PolygonLayer, Table
 from ...core.runtime.arrays import Array
@@ -19,6 +19,7 @@ from ...core.tables.files.assembly import MOST_ROWS, too_many_rows
 from ...core.tables.values import AS_WRITTEN, Reading
 from .gis import WGS84, crs_text
 from .qt import plain
+from .snapshots import VectorSnapshot
 
 _BETWEEN_CHECKS = 2000
 
@@ -27,28 +28,26 @@ _BETWEEN_CHECKS = 2000
 class Features:
     """Those that pass the layer's filter and, if that is asked for, are selected."""
 
-    source: QgsProcessingFeatureSource
+    source: VectorSnapshot
     path: Optional[Path]
     items: Sequence[QgsFeature]
 
     @classmethod
-    def read(cls, source: QgsProcessingFeatureSource, path: Optional[Path]) -> Features:
-        if source.featureCount() > MOST_ROWS:
-            raise too_many_rows(source.sourceName())
-        # Rings are filled by the even-odd rule, which needs no valid geometry.
-        unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+    def read(cls, source: VectorSnapshot) -> Features:
+        if source.count > MOST_ROWS:
+            raise too_many_rows(source.name)
         items = []
-        for feature in source.getFeatures(QgsFeatureRequest(), unchecked):
+        for feature in source.features():
             items.append(feature)
             if len(items) % _BETWEEN_CHECKS == 1:
                 checkpoint()
         # A selection comes in no fixed order.
         items.sort(key=QgsFeature.id)
-        return cls(source, path, items)
+        return cls(source, source.address.path, items)
 
     @property
     def name(self) -> str:
-        return str(self.source.sourceName())
+        return self.source.name
 
     def table(self) -> Table:
         columns = {}

@@ -19,9 +19,11 @@ from qgis.core import (
 )
 
 from ...core.data.grid import Grid, Window
+from ...core.jobs.frame import datum_grids
 from ...core.jobs.gis import GEOTIFF_OPTIONS, CrsFacts
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import InputError
+from ...core.runtime.journal import listed, warn
 from ...core.runtime.progress import checkpoint
 from .gdal_errors import checked
 
@@ -52,6 +54,8 @@ def _reference(text: str) -> osr.SpatialReference:
                 return reference
     except OSError:
         pass
+    if missing := _missing_grids(text):
+        raise InputError(f"A layer's CRS needs the datum grid {missing}, which is not installed. Install it for PROJ.")
     raise InputError(f'QGIS cannot read the CRS "{text[:60]}". Set the CRS of the samples, and map them again.')
 
 
@@ -77,6 +81,7 @@ class QgisGis:
 
     def transform(self, xy: Array, source: str, target: str) -> Array:
         if (source, target) not in self._transforms:
+            self._warn_of_missing_grids(source, target)
             self._transforms[source, target] = QgsCoordinateTransform(qgis_crs(source), qgis_crs(target), self._context)
         transform, finite = self._transforms[source, target], np.isfinite(xy).all(axis=1)
         moved = np.full(xy.shape, np.nan)
@@ -84,6 +89,16 @@ class QgisGis:
         if transform.isValid() and finite.any():
             moved[finite] = _moved(xy[finite], transform)
         return moved
+
+    def _warn_of_missing_grids(self, source: str, target: str) -> None:
+        """QGIS then takes another transformation, for the canvas too, so the map still lies on its samples."""
+        if missing := _missing_grids(self._context.calculateCoordinateOperation(qgis_crs(source), qgis_crs(target))):
+            first, second = sorted(_facts(each).name for each in (source, target))
+            warn(
+                f"The project's datum transformation between {first} and {second} needs the grid {missing}, which "
+                "is not installed, so QGIS uses another that may be metres off. Install the grid, or choose another "
+                "under Project ▸ Properties ▸ Transformations."
+            )
 
     def same_crs(self, first: str, second: str) -> bool:
         return _same(first, second)
@@ -93,6 +108,11 @@ class QgisGis:
 
     def create_raster(self, path: Path, grid: Grid, bands: Sequence[str], metadata: Mapping[str, str]) -> GeoTiff:
         return GeoTiff(path, grid, bands, metadata)
+
+
+def _missing_grids(text: str) -> str:
+    folders = ("", *osr.GetPROJSearchPaths())
+    return listed(grid for grid in datum_grids(text) if not any(Path(each, grid).is_file() for each in folders))
 
 
 def _moved(xy: Array, transform: QgsCoordinateTransform) -> Array:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable, ClassVar
 
 from qgis.core import Qgis, QgsField, QgsProcessingParameters
 from qgis.PyQt import QtCore
@@ -31,6 +31,31 @@ def icon_path(name: str) -> str:
 
 def icon(name: str) -> QIcon:
     return QIcon(icon_path(name))
+
+
+class _Errand(QtCore.QObject):
+    waiting: ClassVar[set[_Errand]] = set()
+    """Qt does not keep the Python half of an object alive."""
+
+    def __init__(self, act: Callable[[], None]) -> None:
+        super().__init__()
+        self._act = act
+        self.waiting.add(self)
+
+    def customEvent(self, event: QtCore.QEvent) -> None:  # noqa: N802
+        self._act()
+        QtCore.QTimer.singleShot(0, lambda: self.waiting.discard(self))
+
+
+def on_main_thread(act: Callable[[], None]) -> None:
+    """At once if this is the main thread, and otherwise as soon as that is free."""
+    main = QtCore.QCoreApplication.instance().thread()
+    if QtCore.QThread.currentThread() == main:
+        act()
+        return
+    errand = _Errand(act)
+    errand.moveToThread(main)
+    QtCore.QCoreApplication.postEvent(errand, QtCore.QEvent(QtCore.QEvent.Type.User))
 
 
 def new_field(name: str, kind: type) -> QgsField:

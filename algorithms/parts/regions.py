@@ -10,8 +10,7 @@ from qgis.core import QgsProcessingParameterCrs, QgsProcessingParameterExtent, Q
 from ...core.data.grid import Extent
 from ...core.jobs.frame import Frame
 from ...core.jobs.region import Gridding, Region
-from ...core.runtime.errors import InputError
-from .gis import crs_text, qgis_crs
+from .gis import qgis_crs
 from .parameters import POLYGONS, Parameter, advanced, explained, layer
 from .run import Run
 
@@ -38,26 +37,20 @@ def crs_parameter() -> Parameter:
 
 
 def read_crs(run: Run, name: str) -> Optional[str]:
-    value = run.value(name)
-    if value is None:
-        return None
-    crs = crs_text(run.algorithm.parameterAsCrs(run.values, name, run.context))
-    # A dialog whose CRS is left empty hands over one that is not valid.
-    if crs is None and isinstance(value, str) and value != "ProjectCrs":
-        raise InputError(f'"{value}" is not a CRS that QGIS knows. Give one such as EPSG:28992.')
-    return crs
+    return run.snapshots.get(name)
 
 
 def read_region(run: Run, frame: Frame) -> Region:
-    project, mask = run.context.project(), run.features("MASK")
+    mask = run.features("MASK")
     region = Region(
         run.options(Gridding),
         target_crs=read_crs(run, "TARGET_CRS"),
-        project_crs=None if project is None else crs_text(project.crs()),
+        project_crs=run.snapshots.project_crs,
         like=next(iter(run.rasters("LIKE")), None),
         mask=mask.polygons() if mask else None,
     )
     if run.value("EXTENT") is None:
         return region
-    box = run.algorithm.parameterAsExtent(run.values, "EXTENT", run.context, qgis_crs(region.crs(frame)))
+    values = {"EXTENT": run.snapshots.get("EXTENT")}
+    box = run.algorithm.parameterAsExtent(values, "EXTENT", run.context, qgis_crs(region.crs(frame)))
     return dataclasses.replace(region, extent=Extent(box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()))

@@ -2,31 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Any, Optional, TypeVar
 
 from qgis.core import (
-    QgsMapLayer,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingOutputLayerDefinition,
-    QgsProcessingUtils,
     QgsProperty,
-    QgsProviderRegistry,
 )
 
 from ...core.jobs.gis import Raster
 from ...core.report.packages import require_report_packages
 from ...core.runtime.errors import InputError
+from ...core.runtime.journal import warn
 from ...core.runtime.options import Option, Options
 from ...core.tables.values import parse_number_list
 from .features import Features
 from .gis import QgisGis
+from .loaded import LoadedLayers
 from .looks import Look
 from .qt import parameter_as_strings, plain
-from .rasters import read_raster
+from .snapshots import Snapshots, VectorSnapshot
 
 T = TypeVar("T", bound=Options)
 
@@ -35,8 +34,14 @@ class Run:
     def __init__(self, algorithm: QgsProcessingAlgorithm, values: dict[str, Any], context: QgsProcessingContext):
         self.algorithm, self.values, self.context = algorithm, values, context
         self.gis = QgisGis(context.transformContext())
-        self.layers: list[QgsMapLayer] = []
+        self.layers: list[VectorSnapshot] = []
         """The vector layers that were read."""
+        self._looks: dict[Path, Look] = {}
+
+    def prepare(self) -> None:
+        """On the main thread, take all that the work needs from the project, which the user may change meanwhile."""
+        self.snapshots = Snapshots(self.algorithm, self.values, self.context, self.value)
+        self.loaded = LoadedLayers(self.context)
 
     def value(self, name: str) -> Any:
         """None if it is left empty, or is no parameter of this algorithm: QGIS would make a 0 of that."""
@@ -85,16 +90,11 @@ class Run:
         return Path(text) if text else None
 
     def features(self, name: str) -> Optional[Features]:
-        value = self.value(name)
-        if value is None:
-            return None
-        source = self.algorithm.parameterAsSource(self.values, name, self.context)
+        source = self.snapshots.get(name)
         if source is None:
-            raise InputError(self.algorithm.invalidSourceError(self.values, name))
-        layer = value if isinstance(value, QgsMapLayer) else QgsProcessingUtils.mapLayerFromString(value, self.context)
-        self.layers.append(layer)
-        path = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get("path")
-        return Features.read(source, Path(path) if path else None)
+            return None
+        self.layers.append(source)
+        return Features.read(source)
 
     def required_features(self, name: str) -> Features:
         features = self.features(name)
@@ -103,21 +103,14 @@ class Run:
         return features
 
     def rasters(self, name: str) -> tuple[Raster, ...]:
-        value = self.value(name)
-        found = []
-        for each in value if isinstance(value, list) else [] if value is None else [value]:
-            layer = self.algorithm.parameterAsRasterLayer({name: each}, name, self.context)
-            if layer is None:
-                raise InputError(self.algorithm.invalidRasterError({name: each}, name))
-            found.append(read_raster(layer))
-        return tuple(found)
+        return self.snapshots.get(name) or ()
 
     def destination(self, name: str) -> Optional[Path]:
         """Of an output file that is wanted. From here on QGIS expects to load it, if the user asked for that."""
         if self.value(name) is None:
             return None
-        if name == "REPORT":
-            require_report_packages()
+        if name == "REPORT" and not self._can_report():
+            return None
         if self.algorithm.parameterDefinition(name).type() == "fileDestination":
             return Path(self.algorithm.parameterAsFileOutput(self.values, name, self.context))
         path = Path(self.algorithm.parameterAsOutputLayer(self.values, name, self.context))
@@ -125,6 +118,18 @@ class Run:
         if is_raster and path.suffix.lower() not in (".tif", ".tiff"):
             raise InputError(f'Rasters are written as GeoTIFF, and "{path.name}" is named otherwise. End it in .tif.')
         return path
+
+    def _can_report(self) -> bool:
+        """The other outputs do not wait for a package that only the report needs."""
+        try:
+            require_report_packages()
+        except InputError as error:
+            outputs = self.algorithm.destinationParameterDefinitions()
+            if all(self.value(each.name()) is None for each in outputs if each.name() != "REPORT"):
+                raise
+            warn(f"The report is skipped. {error}")
+            return False
+        return True
 
     def require_one_of(self, outputs: Collection[str]) -> None:
         if all(self.value(name.upper()) is None for name in outputs):
@@ -137,8 +142,17 @@ class Run:
 
     def present(self, destination: object, look: Look) -> None:
         """Name and style a result, if QGIS is going to load it."""
-        for key in self.context.layersToLoadOnCompletion():
-            if Path(key) == Path(str(destination)):
+        self._looks[Path(str(destination))] = look
+
+    def hand_over(self, written: Mapping[str, object]) -> dict[str, str]:
+        """Once all outputs are in place, tell QGIS how to open and to show each."""
+        sources = {Path(str(each)): self.loaded.source_of(str(each)) for each in written.values()}
+        waiting = self.context.layersToLoadOnCompletion()
+        paths = {sources.get(Path(key), key): Path(key) for key in waiting}
+        self.context.setLayersToLoadOnCompletion(dict(zip(paths, waiting.values())))
+        for key, path in paths.items():
+            if look := self._looks.get(path):
                 details = self.context.layerToLoadOnCompletionDetails(key)
                 details.name, details.forceName = look.names[0], True
                 details.setPostProcessor(self.algorithm.provider().stylist(look))
+        return {name.upper(): sources[Path(str(each))] for name, each in written.items()}

@@ -3,21 +3,22 @@
 from __future__ import annotations
 
 import errno
-import glob
 import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Optional, cast
 
 from osgeo import gdal
-from qgis.core import QgsDataSourceUri, QgsFeatureSink, QgsProcessing, QgsProviderRegistry, QgsVectorFileWriter
+from qgis.core import QgsDataSourceUri, QgsFeatureSink, QgsProcessing, QgsVectorFileWriter
 
 from ...core.jobs.staging import Staging
 from ...core.runtime.errors import InputError
-from ...core.runtime.journal import warn
+from ...core.runtime.journal import listed, warn
 from ...core.runtime.progress import checkpoint
 from ...core.tables.files.text import write_csv
 from .gdal_errors import checked
+from .geopackages import layer_names
+from .loaded import Address
 from .looks import Look
 from .results import Result
 from .run import Run
@@ -25,6 +26,7 @@ from .run import Run
 _PROVIDER = re.compile(r"\w{2,}:")
 """As in `memory:` and `postgres:`, but not `C:`."""
 _SHAPEFILE, _SHAPEFILE_LETTERS = "ESRI Shapefile", 10
+_REPLACED_WITH_THEIR_LAYERS = (".sqlite", ".xlsx", ".ods", ".kml")
 
 
 class Outputs(Staging):
@@ -78,13 +80,13 @@ class _TableSink(Sink):
         super().__init__(outputs, name)
         provider, _, address = str(self._run.value(name)).partition(":")
         target = QgsDataSourceUri(address)
+        self._address = Address(Path(target.database()) if provider == "ogr" else None, target.table())
+        self._run.loaded.layer_at(self._address)
         for layer in self._run.layers if target.table() else ():
             if provider == "ogr":
-                parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
-                same = Path(parts.get("path") or "").resolve() == Path(target.database()).resolve()
-                same &= (parts.get("layerName") or target.table()).casefold() == target.table().casefold()
+                same = layer.address.shows(self._address)
             else:
-                read = QgsDataSourceUri(layer.source())
+                read = QgsDataSourceUri(layer.uri)
                 same = (read.database(), read.quotedTablename()) == (target.database(), target.quotedTablename())
             if same:
                 raise InputError(f'"{target.table()}" is an input of this run and is not overwritten. Choose another.')
@@ -97,6 +99,7 @@ class _TableSink(Sink):
         if not result.crs.isValid() and (layer := run.context.getMapLayer(destination)):
             # QGIS 3.22 puts a temporary layer without a CRS in longitude and latitude.
             layer.setCrs(result.crs)
+        run.loaded.changed_at(self._address)
         return str(destination)
 
 
@@ -107,6 +110,10 @@ class _FileSink(Sink):
         self._driver = QgsVectorFileWriter.driverForExtension(path.suffix) if path.suffix else ""
         if not self._driver:
             raise InputError(f'QGIS writes no layer named like "{path.name}". End it in .gpkg or .csv.')
+        if path.suffix.lower() in _REPLACED_WITH_THEIR_LAYERS and path.is_file():
+            others = [name for name in layer_names(path) if _laundered(name) != _laundered(path.stem)]
+            if others:
+                raise InputError(f'"{path}" holds other layers ({listed(others)}). Choose another output.')
         self._path, self._draft = path, outputs.stage(path)
 
     def _store(self, result: Result) -> str:
@@ -115,14 +122,7 @@ class _FileSink(Sink):
             return str(self._path)
         if self._driver == _SHAPEFILE and any(len(name) > _SHAPEFILE_LETTERS for name in result.columns):
             warn(f"A Shapefile cuts the names of fields to {_SHAPEFILE_LETTERS} letters. A GeoPackage keeps them.")
-        try:
-            self._write_draft(result)
-            for companion in self._companions():
-                ending = companion.name.removeprefix(self._draft.stem)
-                companion.replace(self._outputs.stage(self._path.with_name(self._path.stem + ending)))
-        finally:
-            for companion in self._companions():
-                companion.unlink()
+        self._write_draft(result)
         if not self._draft.exists():
             raise InputError(f'"{self._path.name}" cannot hold a table without geometry. End it in .gpkg or .csv.')
         return str(self._path)
@@ -146,9 +146,10 @@ class _FileSink(Sink):
             if self._draft.exists() and _rows_in(self._draft) != len(result.features):
                 raise OSError(errno.EIO, "some features did not reach the file", str(self._path))
 
-    def _companions(self) -> list[Path]:
-        """Some formats are several files."""
-        return [each for each in self._draft.parent.glob(f"{glob.escape(self._draft.stem)}.*") if each != self._draft]
+
+def _laundered(name: str) -> str:
+    """Some drivers change the case and the punctuation of a layer's name."""
+    return re.sub(r"[\W_]", "", name).casefold()
 
 
 def _rows_in(path: Path) -> int:

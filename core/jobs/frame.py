@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from typing import Optional
 
@@ -11,7 +12,7 @@ from ..data.grid import Extent
 from ..data.layers import PointLayer
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
-from ..runtime.journal import note, warn
+from ..runtime.journal import listed, note, warn
 from ..runtime.storage import stored
 from .gis import Gis
 
@@ -20,6 +21,7 @@ _MOST_DISTORTION = 0.02
 _FARTHEST_TRUE = 5.3e6
 """In metres from the centre of the equal-area projection; beyond, it changes distances by over a tenth."""
 _LARGEST_COORDINATE = 1e12
+_GRID_FILES = re.compile(r'(?:grids=|PARAMETERFILE\["[^"]*",\s*")([^\s"]+)')
 
 
 @stored("frame")
@@ -48,6 +50,12 @@ class Frame:
             warn(f'The coordinates of "{name}" look like degrees, but its CRS, {facts.name}, is projected. Check it.')
         probes = layer.xy[np.concatenate([layer.xy.argmin(axis=0), layer.xy.argmax(axis=0)])]
         degrees = gis.transform(np.concatenate([probes, layer.xy[:: 1 + len(layer.xy) // 1000]]), crs, LON_LAT)
+        if not np.isfinite(degrees).any() and (grids := listed(datum_grids(crs))):
+            lack = f'The CRS of "{name}" needs the datum grid {grids}, which is not installed or does not reach there.'
+            if facts.geographic:
+                raise InputError(f"{lack} Install it for PROJ, or set a CRS that needs none.")
+            warn(f"{lack} The coordinates are used as they are.")
+            return cls(crs, crs, facts.metres_per_unit)
         if not np.isfinite(degrees).all():
             if facts.geographic:
                 raise InputError(f'The coordinates of "{name}" cannot be projected from {facts.name}. Check its CRS.')
@@ -74,6 +82,9 @@ class Frame:
         source, target = source or self.crs, target or self.crs
         if self.crs is None or source is None or target is None or not len(xy):
             return xy
+        # A user chooses a datum transformation for a pair of CRSs, and the plane is in no such pair.
+        if self.plane != self.crs and self.plane in (source, target) and self.crs not in (source, target):
+            return self.moved(self.moved(xy, source, self.crs, gis), self.crs, target, gis)
         return xy if source == target or gis.same_crs(source, target) else gis.transform(xy, source, target)
 
     def to_plane(self, xy: Array, crs: Optional[str], gis: Gis) -> Array:
@@ -102,6 +113,12 @@ class Frame:
     def unit(self) -> str:
         known = {1.0: "m", 0.3048: "ft", 1000.0: "km"}
         return known.get(round(self.metres_per_unit or 0, 4), "")
+
+
+def datum_grids(text: str) -> list[str]:
+    """The grid files that a CRS or a transformation cannot do without, from its PROJ string or WKT."""
+    names = {name for found in _GRID_FILES.findall(text) for name in found.split(",")}
+    return sorted(name for name in names if name != "null" and not name.startswith("@"))
 
 
 def jacobians(xy: Array, source: str, target: str, gis: Gis, step: float = 1.0) -> Array:

@@ -1,0 +1,131 @@
+"""What a run takes from the project before it leaves the main thread. A layer may be removed while it works."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any, Callable, Optional
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsFields,
+    QgsMapLayer,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeatureSource,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingUtils,
+    QgsReferencedRectangle,
+    QgsVectorLayer,
+    QgsVectorLayerFeatureSource,
+)
+
+from ...core.jobs.gis import Raster
+from ...core.runtime.errors import InputError
+from .gis import crs_text
+from .loaded import Address
+from .rasters import read_raster
+
+
+class VectorSnapshot:
+    """A layer as it stood, with its filter and unsaved edits. Any thread may read it, even once the layer has gone."""
+
+    def __init__(self, layer: QgsVectorLayer, source: QgsProcessingFeatureSource, narrowed: bool) -> None:
+        """`narrowed` says that the source holds only some features of the layer, such as those selected."""
+        self.name, self.uri, self.address = str(source.sourceName()), str(layer.source()), Address.of(layer)
+        self.count = int(source.featureCount())
+        self._fields, self._type, self._crs = source.fields(), source.wkbType(), source.sourceCrs()
+        self._features, self._request = QgsVectorLayerFeatureSource(layer), QgsFeatureRequest()
+        if narrowed:
+            bare = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry).setNoAttributes()
+            unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+            ids = [feature.id() for feature in source.getFeatures(bare, unchecked)]
+            self._request.setFilterFids(ids)
+            self.count = len(ids)
+
+    def features(self) -> Iterable[QgsFeature]:
+        """Geometries are not checked: rings are filled by the even-odd rule, which needs no valid one."""
+        return self._features.getFeatures(self._request)
+
+    def fields(self) -> QgsFields:
+        return self._fields
+
+    def wkbType(self) -> Any:  # noqa: N802
+        return self._type
+
+    def sourceCrs(self) -> QgsCoordinateReferenceSystem:  # noqa: N802
+        return self._crs
+
+
+class Snapshots:
+    """The value of each parameter that is set and that may name a layer or the project."""
+
+    def __init__(
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        values: dict[str, Any],
+        context: QgsProcessingContext,
+        value_of: Callable[[str], Any],
+    ) -> None:
+        project = context.project()
+        self.project_crs = None if project is None else crs_text(project.crs())
+        self._taken: dict[str, Any] = {}
+        for parameter in algorithm.parameterDefinitions():
+            name, take = parameter.name(), _TAKERS.get(parameter.type())
+            if take is not None and value_of(name) is not None:
+                try:
+                    self._taken[name] = take(algorithm, {name: values[name]}, name, value_of(name), context)
+                except (InputError, OSError) as error:
+                    # Raised while preparing, its message would not reach a script.
+                    self._taken[name] = error
+
+    def get(self, name: str) -> Any:
+        taken = self._taken.get(name)
+        if isinstance(taken, Exception):
+            raise taken
+        return taken
+
+
+def _layer(value: Any, context: QgsProcessingContext) -> Optional[QgsMapLayer]:
+    if isinstance(value, str):
+        return QgsProcessingUtils.mapLayerFromString(value, context)
+    return value if isinstance(value, QgsMapLayer) else None
+
+
+def _vector(algorithm: Any, values: dict[str, Any], name: str, value: Any, context: Any) -> VectorSnapshot:
+    source, layer = algorithm.parameterAsSource(values, name, context), _layer(value, context)
+    if source is None or not isinstance(layer, QgsVectorLayer):
+        raise InputError(algorithm.invalidSourceError(values, name))
+    given = values[name]
+    narrowed = isinstance(given, QgsProcessingFeatureSourceDefinition) and bool(
+        given.selectedFeaturesOnly or given.featureLimit >= 0 or getattr(given, "filterExpression", "")
+    )
+    return VectorSnapshot(layer, source, narrowed)
+
+
+def _rasters(algorithm: Any, values: dict[str, Any], name: str, value: Any, context: Any) -> tuple[Raster, ...]:
+    found = []
+    for each in value if isinstance(value, list) else [value]:
+        layer = algorithm.parameterAsRasterLayer({name: each}, name, context)
+        if layer is None:
+            raise InputError(algorithm.invalidRasterError({name: each}, name))
+        found.append(read_raster(layer))
+    return tuple(found)
+
+
+def _crs(algorithm: Any, values: dict[str, Any], name: str, value: Any, context: Any) -> Optional[str]:
+    crs = crs_text(algorithm.parameterAsCrs(values, name, context))
+    # A dialog whose CRS is left empty hands over one that is not valid.
+    if crs is None and isinstance(value, str) and value != "ProjectCrs":
+        raise InputError(f'"{value}" is not a CRS that QGIS knows. Give one such as EPSG:28992.')
+    return crs
+
+
+def _extent(algorithm: Any, values: dict[str, Any], name: str, value: Any, context: Any) -> Any:
+    """The bounds of a layer, or else the value as it was given."""
+    layer = _layer(value, context)
+    return value if layer is None else QgsReferencedRectangle(layer.extent(), layer.crs())
+
+
+_TAKERS = {"source": _vector, "raster": _rasters, "multilayer": _rasters, "crs": _crs, "extent": _extent}
