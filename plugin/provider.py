@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from typing import Optional
+from typing import TYPE_CHECKING
 
 from qgis.core import QgsProcessingLayerPostProcessorInterface, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ..algorithms.parts import packages
-from ..algorithms.parts.looks import Look
 from ..algorithms.parts.qt import icon, icon_path
 from ..core.runtime.version import VERSION
+
+if TYPE_CHECKING:
+    from ..algorithms.parts.looks import Look
 
 
 class IsoplethProvider(QgsProcessingProvider):
@@ -43,10 +45,8 @@ class IsoplethProvider(QgsProcessingProvider):
         for algorithm in ALGORITHMS:
             self.addAlgorithm(algorithm())
 
-    def stylist(self, look: Look) -> Optional[QgsProcessingLayerPostProcessorInterface]:
-        """Algorithms call this for each result that QGIS is going to load. The colours come from Matplotlib."""
-        if packages.advice(["matplotlib"]):
-            return None
+    def stylist(self, look: Look) -> QgsProcessingLayerPostProcessorInterface:
+        """Algorithms call this for each result that QGIS is going to load."""
         from .styles import Stylist
 
         return Stylist(look)

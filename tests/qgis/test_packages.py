@@ -27,7 +27,7 @@ for name, change in json.loads(sys.argv[1]).items():
     plugin = isopleth.classFactory(iface)
     plugin.initGui()
     provider = application.processingRegistry().providerById("isopleth")
-    files = [each.__file__ for key, each in sys.modules.items() if key.startswith("isopleth")]
+    files = [each.__file__ for key, each in sys.modules.items() if key.startswith("isopleth") and each]
     fate[name] = [len(provider.algorithms()), len(menu.actions()), provider.warningMessage(), files]
     plugin.unload()
     for key in [key for key, each in sys.modules.items() if key.startswith("isopleth") or each is None]:
