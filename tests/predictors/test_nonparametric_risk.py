@@ -81,7 +81,8 @@ def test_a_site_gets_the_simple_kriging_of_the_heteroscedastic_residuals():
     weights = np.linalg.solve(matrix[:count, :count], matrix[:count, count:])
     found = model.predict(ANYWHERE)
     assert found.centre == pytest.approx(trend[count:] + (SAMPLES.values - trend[:count]) @ weights, abs=1e-4)
-    assert found.spread**2 == pytest.approx(np.diag(matrix[count:, count:] - matrix[count:, :count] @ weights), 1e-3)
+    variance = np.diag(matrix[count:, count:] - matrix[count:, :count] @ weights)
+    assert found.spread**2 == pytest.approx(model.widening**2 * variance, 1e-3)
 
 
 @pytest.mark.parametrize("transform", ["none", "normal-score"])

@@ -17,7 +17,7 @@ from ...spatial.factors import cholesky
 from ...spatial.pilot_variogram import Pairs, PilotVariogram
 from ...spatial.shapiro_botha import fit_shapiro_botha
 from .bandwidths import cgcv_bandwidth, survey_size
-from .surfaces import LocalDeviation, LocalTrend, trend_smoother, variance_smoother
+from .surfaces import LocalDeviation, LocalTrend, squared, trend_smoother, variance_smoother
 
 _MOST_CORRECTIONS = 6
 _SETTLED = 0.02
@@ -94,8 +94,7 @@ class Estimator:
         (ε_i − ε_j)² loses b_ii + b_jj − 2b_ij."""
         trend = LocalTrend(trend_smoother(self.xy, trend_bandwidth), self.values)
         hat, residuals = trend.smoother.matrix(), self.values - trend.at(self.xy)
-        # Values on a plane leave no residuals, and every later step divides by their size.
-        squares = np.maximum(residuals**2, 1e-12 * self.values.var())
+        squares = squared(residuals, self.values)
         deviation = LocalDeviation(variance_smoother(self.xy, variance_bandwidth), squares)
         current = uncorrected = self._variability(deviation, residuals, np.zeros(1))
         for _ in range(_MOST_CORRECTIONS):

@@ -23,10 +23,12 @@ from ..kriging_model import KrigingModel, scored_rows
 from ..transforms import Transform
 from ..variogram_exhibits import describe, model_curve
 from .bootstrap import Bootstrap, Replicates
+from .left_out import surfaces_without
 from .surfaces import LocalDeviation, LocalTrend
 
 _UNINFORMATIVE_NOISE = 1e12
-_MOST_LEVERAGE = 0.9
+_LARGEST_ERROR = 6.0
+_FITTED_PARAMETERS = 3.0
 
 
 @stored("pilots")
@@ -53,21 +55,23 @@ class NonparametricModel(Model):
     pilots: Pilots
     unconditional: bool = False
     bootstrap: Optional[Bootstrap] = None
+    widening: float = 1.0
+    """What the kriging errors are multiplied by, because the trend, the variance and the variogram are estimates."""
 
     def predict(self, sites: Sites) -> Distribution:
         centre, deviation = self.trend.at(sites.xy), self.deviation.at(sites.xy)
         spread = deviation * np.sqrt(self.errors.covariance.sill)
         if not self.unconditional:
             kriged = self.errors.latent(sites)
-            centre, spread = centre + deviation * kriged.mean, deviation * np.sqrt(kriged.variance)
+            centre, spread = centre + deviation * kriged.mean, self.widening * deviation * np.sqrt(kriged.variance)
             self._pin_to_samples(centre, sites.xy, np.flatnonzero(spread == 0))
         if self.bootstrap is None or not len(sites):
             return LocationScale(centre, spread, self.transform, self.shape)
         if self.unconditional:
             errors = self.bootstrap.unconditional(self.errors.covariance, sites.xy)
         else:
-            errors = self.bootstrap.kriging_errors(self.errors.solver, sites.xy)
-        return Replicates(self.transform.inverse(centre + deviation * errors.T))
+            errors = self.widening * self.bootstrap.kriging_errors(self.errors.solver, sites.xy)
+        return Replicates(LocationScale(centre, spread, self.transform).back_transformed(centre + deviation * errors.T))
 
     def _pin_to_samples(self, centre: Array, xy: Array, certain: Array) -> None:
         """Rounding must not make a sample that equals the threshold a coin toss."""
@@ -79,30 +83,42 @@ class NonparametricModel(Model):
     def _sample_index(self) -> KDTree:
         return KDTree(self.samples.xy)
 
-    def leave_one_out(self, rows: Array, whole_site: bool) -> Distribution:
-        xy = self.samples.xy[rows]
-        deviation, own = self.deviation.at(xy), self.errors.observations.values[rows]
-        mean, variance = self._prior(rows) if self.unconditional else self.errors.solver.leave_one_out(rows)
-        misses = deviation * (own - mean) / (1 - self._leverages()[rows])
-        centre = self.transform.forward(self.errors.samples.values[rows]) - misses
-        return LocationScale(centre, deviation * np.sqrt(variance), self.transform, self.shape)
-
-    def _prior(self, rows: Array) -> tuple[Array, Array]:
-        return np.zeros(len(rows)), np.full(len(rows), self.errors.covariance.sill)
-
-    def _leverages(self) -> Array:
-        """How much of each sample comes back, through the trend, into its prediction from the others.
-
-        With the precision Q of the residuals it is (QS)_ii / Q_ii. Among binned samples it is negligible.
-        """
+    def leave_one_out(self, rows: Array, whole_site: bool) -> LocationScale:
+        """With the precision Q of ε, sample i gets μ_i − σ_i·Σ Q_ij·ε_j / Q_ii over all j ≠ i (Dubrule, 1983)."""
         if self.trend.smoother.counts is not None:
-            return np.zeros(len(self.samples))
-        hat = self.trend.smoother.matrix()
+            return self._left_out_of_kriging(rows)
+        own, (trend, deviation) = (rows, np.arange(len(rows))), surfaces_without(self.trend, self.deviation, rows)
+        mean, variance = np.zeros(len(rows)), np.full(len(rows), self.errors.covariance.sill)
+        if not self.unconditional:
+            residuals = (self.transform.forward(self.errors.samples.values)[:, None] - trend) / deviation
+            residuals[own] = 0
+            root = System(self.errors.covariance, self.errors.observations).whitener
+            precision = root.T @ root[:, rows]
+            mean = -(precision * residuals).sum(axis=0) / precision[own]
+            variance = np.maximum(1 / precision[own] - self.errors.observations.noise[rows], 0)
+        centre = trend[own] + deviation[own] * mean
+        return LocationScale(centre, self.widening * deviation[own] * np.sqrt(variance), self.transform, self.shape)
+
+    def _left_out_of_kriging(self, rows: Array) -> LocationScale:
+        """For binned samples, which are so many that the trend and the variance count as fitted parameters."""
+        sites = self.samples.sites.take(rows)
         if self.unconditional:
-            return np.asarray(np.minimum(np.diag(hat), _MOST_LEVERAGE))
-        root = System(self.errors.covariance, self.errors.observations).whitener / self.deviation.at(self.samples.xy)
-        precision = root.T @ root
-        return np.asarray(np.minimum((precision * hat).sum(axis=0) / np.diag(precision), _MOST_LEVERAGE))
+            return self._process(sites)
+        deviation, (mean, variance) = self.deviation.at(sites.xy), self.errors.solver.leave_one_out(rows)
+        centre = self.trend.at(sites.xy) + deviation * mean
+        return LocationScale(centre, self.widening * deviation * np.sqrt(variance), self.transform, self.shape)
+
+    def calibrated(self) -> NonparametricModel:
+        """With the `widening` at which the standardised leave-one-out errors have a root mean square of 1.
+
+        Those errors reuse the fitted parameters, so the factor grows by 3/n. It is at least 1.
+        """
+        rows = np.setdiff1d(scored_rows(self.samples), self.errors.outliers)
+        forecast = replace(self, widening=1.0).leave_one_out(rows, True)
+        misses = self.transform.forward(self.errors.samples.values[rows]) - forecast.centre
+        errors = np.minimum(np.abs(misses) / np.maximum(forecast.spread, 1e-300), _LARGEST_ERROR)
+        widening = np.sqrt(np.mean(errors**2)) * (1 + _FITTED_PARAMETERS / len(self.samples))
+        return replace(self, widening=max(float(widening), 1.0))
 
     def without_replicates(self) -> NonparametricModel:
         return self if self.bootstrap is None else replace(self, bootstrap=None)
@@ -149,6 +165,7 @@ class NonparametricModel(Model):
             "trend bandwidth": _in_words(self.trend.smoother),
             "variance bandwidth": _in_words(self.deviation.smoother),
             "variogram": describe(self.errors.covariance),
+            **({"spread": f"widened by {self.widening - 1:.0%} to match left-out errors"} if self.widening > 1 else {}),
             "risk": f"{'unconditional' if self.unconditional else 'conditional'}, from {form}",
         }
 

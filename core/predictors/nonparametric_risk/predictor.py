@@ -29,7 +29,7 @@ from ..variogram_options import neighbours_option
 from .bootstrap import MOST_SITES, Bootstrap
 from .estimation import Decomposition, Estimator
 from .model import NonparametricModel, Pilots
-from .surfaces import LocalDeviation, LocalTrend
+from .surfaces import LocalDeviation, LocalTrend, squared
 
 _MOST_IN_ESTIMATION = 1200
 _IMPUTED_NOISE = 0.25
@@ -130,9 +130,10 @@ class NonparametricRisk(Predictor):
         pilots = Pilots(after.distance, before.semivariance, after.semivariance)
         bootstrap = Bootstrap(innovations, self.bootstrap, self.seed) if self.bootstrap else None
         shape = ErrorShape.of(innovations)
-        return NonparametricModel(
+        model = NonparametricModel(
             samples, transform, trend, deviation, errors, shape, pilots, self.unconditional, bootstrap
         )
+        return model if self.unconditional else model.calibrated()
 
 
 def _tamed(samples: Samples, transform: Transform) -> Array:
@@ -159,5 +160,5 @@ def _surfaces(parts: Decomposition, xy: Array, values: Array) -> tuple[LocalTren
     )
     trend = LocalTrend(*replace(smoother, xy=xy).binned(values))
     inflation = corrected.squares / parts.uncorrected.deviation.squares
-    squares = np.maximum((values - trend.at(xy)) ** 2, 1e-12 * values.var()) * inflation[nearest]
+    squares = squared(values - trend.at(xy), values) * inflation[nearest]
     return trend, LocalDeviation(*replace(corrected.smoother, xy=xy).binned(squares))

@@ -14,7 +14,7 @@ _FEWEST_FOR_TREND = 10
 _FEWEST_FOR_VARIANCE = 30
 """A variance takes more samples than a mean: from 30 independent ones it is still a quarter off."""
 _LEAST_LOCAL_SHARE = 0.5
-_LEAST_OVERALL_SHARE = 0.02
+LEAST_OVERALL_SHARE = 0.02
 
 
 def trend_smoother(xy: Array, bandwidth: Array) -> Smoother:
@@ -49,9 +49,14 @@ class LocalDeviation:
         variance = np.empty(len(xy))
         for block in self.smoother.blocks(xy):
             variance[block.sites] = positive_variance(block.weights, self.squares[block.samples])
-        return np.sqrt(np.maximum(variance, _LEAST_OVERALL_SHARE * self.squares.mean()))
+        return np.sqrt(np.maximum(variance, LEAST_OVERALL_SHARE * self.squares.mean()))
 
 
 def positive_variance(weights: Array, squares: Array) -> Array:
     """Local linear weights are partly negative at the edge. Those may take away half of what the others give."""
     return np.asarray(np.maximum(weights @ squares, _LEAST_LOCAL_SHARE * (np.maximum(weights, 0) @ squares)))
+
+
+def squared(residuals: Array, values: Array) -> Array:
+    """Above 0: values on a plane leave no residuals, and later steps divide by their size."""
+    return np.asarray(np.maximum(residuals**2, 1e-12 * values.var()))
