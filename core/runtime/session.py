@@ -7,12 +7,16 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Optional
 
-from .blas import single_threaded
+from .blas import numpy_has_blas, single_threaded
 from .errors import InputError
-from .journal import Entry, Listener, listening
+from .journal import Entry, Listener, listening, note
 from .progress import Monitor, watching
 
 _history: ContextVar[Optional[list[Entry]]] = ContextVar("history", default=None)
+_WITHOUT_BLAS = (
+    "This NumPy was built without BLAS, so kriging multiplies its matrices through SciPy, and other steps are slower "
+    "than usual. The results are the same. Updating NumPy, or QGIS, may mend it."
+)
 
 
 @contextmanager
@@ -28,6 +32,8 @@ def session(listener: Listener, monitor: Monitor) -> Iterator[None]:
     token = _history.set(entries)
     try:
         with listening(hear, alone=True), watching(monitor), single_threaded():
+            if not numpy_has_blas():
+                note(_WITHOUT_BLAS)
             yield
     except OSError as error:
         where = f' "{error.filename}"' if error.filename else " a file"

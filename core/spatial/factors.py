@@ -9,6 +9,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from ..runtime.arrays import Array
+from ..runtime.blas import numpy_has_blas, product
 from ..runtime.errors import InputError
 from ..runtime.progress import checkpoint
 
@@ -29,10 +30,11 @@ def cholesky(matrix: Array) -> Array:
 
 def _stacked_cholesky(matrices: Array) -> Array:
     """NumPy's, unlike SciPy's, lets other threads run."""
-    with suppress(np.linalg.LinAlgError):
-        factors = np.linalg.cholesky(matrices.swapaxes(-1, -2))
-        if _is_sound(factors, matrices):
-            return np.asarray(factors)
+    if numpy_has_blas():
+        with suppress(np.linalg.LinAlgError):
+            factors = np.linalg.cholesky(matrices.swapaxes(-1, -2))
+            if _is_sound(factors, matrices):
+                return np.asarray(factors)
     return np.array([cholesky(each) for each in matrices])
 
 
@@ -55,7 +57,7 @@ def inverted(factor: Array, dtype: Any = float) -> Array:
         upper, lower = blocks[:, :half, :half], blocks[:, half:, half:]
         in_place(upper)
         in_place(lower)
-        np.negative(lower @ (blocks[:, half:, :half] @ upper), out=blocks[:, half:, :half])
+        np.negative(product(lower, product(blocks[:, half:, :half], upper)), out=blocks[:, half:, :half])
 
     in_place(inverse if inverse.ndim > 2 else inverse[None])
     return inverse

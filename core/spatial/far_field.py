@@ -17,6 +17,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from ..runtime.arrays import Array
+from ..runtime.blas import product
 from ..runtime.progress import checkpoint
 from .system import Estimate, System
 
@@ -70,7 +71,7 @@ class FarFieldSystem(System):
     @cached_property
     def _everywhere(self) -> _Expansion:
         root, weights = self.trend.root, self.trend_weights
-        precision = self.whitener.T @ self.whitener - weights @ weights.T
+        precision = product(self.whitener.T, self.whitener) - weights @ weights.T
         quadratic = np.block([[precision, weights @ root], [(weights @ root).T, -root.T @ root]])
         linear = np.concatenate([self.dual_weights, self.trend.coefficients])
         return _Expansion(np.arange(len(self.observations)), None, linear, quadratic)
@@ -124,19 +125,19 @@ class FarFieldSystem(System):
 
     def _narrowed(self, parent: _Expansion, box: _Box) -> _Expansion:
         nodes = box.centre + box.half * _NODES
-        series = self._covariances(parent.near, nodes) @ _TO_SERIES
+        series = product(self._covariances(parent.near, nodes), _TO_SERIES)
         error = np.abs(series[:, ~_KEPT]).sum(axis=1) * self._leverage[parent.near]
         near = self._close(parent.near, box) | (error > _TERM_TOLERANCE)
         drift_terms = len(self.trend.coefficients)
         parts = [series[:, _KEPT] * ~near[:, None], np.zeros((drift_terms, _TERMS))]
         if parent.box is not None:
-            parts.append((parent.box.terms(nodes, np.empty((_TERMS, len(nodes)))) @ _TO_SERIES)[:, _KEPT])
+            parts.append(product(parent.box.terms(nodes, np.empty((_TERMS, len(nodes)))), _TO_SERIES)[:, _KEPT])
         substitution = np.concatenate(parts)
         kept = np.concatenate([np.flatnonzero(near), len(near) + np.arange(drift_terms)])
-        mixed = parent.quadratic @ substitution
+        mixed = product(parent.quadratic, substitution)
         quadratic = np.empty((len(kept) + _TERMS,) * 2)
         quadratic[:-_TERMS, :-_TERMS] = parent.quadratic[kept][:, kept]
-        quadratic[:, -_TERMS:] = np.concatenate([mixed[kept], substitution.T @ mixed])
+        quadratic[:, -_TERMS:] = np.concatenate([mixed[kept], product(substitution.T, mixed)])
         quadratic[-_TERMS:, :-_TERMS] = mixed[kept].T
         linear = np.concatenate([parent.linear[kept], parent.linear @ substitution])
         return _Expansion(parent.near[near], box, linear, quadratic)
@@ -147,5 +148,5 @@ class FarFieldSystem(System):
         features[:near], features[near : near + drift.shape[1]] = self._covariances(expansion.near, xy), drift.T
         if expansion.box is not None:
             expansion.box.terms(xy, features[-_TERMS:])
-        explained = np.einsum("ij,ij->j", expansion.quadratic @ features, features)
+        explained = np.einsum("ij,ij->j", product(expansion.quadratic, features), features)
         return Estimate(expansion.linear @ features, self.covariance.sill - explained)

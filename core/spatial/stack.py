@@ -12,6 +12,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from ..runtime.arrays import Array
+from ..runtime.blas import product
 from ..runtime.progress import checkpoint
 from .covariance import Covariance
 from .factors import cholesky, inverted
@@ -77,7 +78,8 @@ class Stack:
             chunk = slice(start, start + size)
             covariances = self._covariance.between(self._xy, self._variable, xy[:, chunk], dtype=self._dtype)
             # The upper right quarter of L⁻¹ is zero.
-            upper, lower = self._readout[:, :half, :half] @ covariances[:, :half], self._readout[:, half:] @ covariances
+            upper = product(self._readout[:, :half, :half], covariances[:, :half])
+            lower = product(self._readout[:, half:], covariances)
             lower, products[:, :, chunk] = lower[:, : count - half], lower[:, count - half :]
             explained[:, chunk] = np.einsum("kij,kij->kj", upper, upper) + np.einsum("kij,kij->kj", lower, lower)
         return self._trend.estimate(self._covariance.sill - explained, products, drift)

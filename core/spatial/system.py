@@ -20,6 +20,7 @@ from scipy.linalg import lapack
 
 from ..data.samples import site_keys
 from ..runtime.arrays import Array
+from ..runtime.blas import product
 from ..runtime.progress import checkpoint
 from ..runtime.storage import stored
 from .covariance import Covariance
@@ -169,7 +170,8 @@ class System(Solver):
         for chunk in self._chunks(len(xy)):
             covariances = self._to_sites(xy[chunk])
             # The upper right quarter of L⁻¹ is zero.
-            upper, lower = self._readout[:half, :half] @ covariances[:half], self._readout[half:] @ covariances
+            upper = product(self._readout[:half, :half], covariances[:half])
+            lower = product(self._readout[half:], covariances)
             lower, products[:, chunk] = lower[: count - half], lower[count - half :]
             explained[chunk] = np.einsum("ij,ij->j", upper, upper) + np.einsum("ij,ij->j", lower, lower)
         return self.trend.estimate(self.covariance.sill - explained, products, drift)
