@@ -12,19 +12,16 @@ from ..data.layers import Table, bare
 from ..runtime import journal
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
-from .cells.notation import is_empty, text_of, tidied
-from .roles.vocabulary import LATITUDES, LONGITUDES, PLANE_PAIRS, WKT_NAMES
+from .cells.notation import is_empty, lowered, text_of, tidied
+from .roles.axes import guess_coordinates, hemisphere_fields, is_latitude, is_longitude, partner_by_content
+from .roles.vocabulary import WKT_NAMES
 from .values import AS_WRITTEN, Reading, read_numbers
 
-_AFFIX = (
-    r"(?:coord(?:inate|inaat|enada|onnee)?s?|koord(?:inate)?|point|pos|loc|site|gps|geo|utm\d*|rd|gk|bng|os|"
-    r"lambert\d*|l93|lv\d\d|etrs\d*|wgs\d*|nad\d*|decimal|dec|degrees|deg|dd|measure|wert|km|m|ft)*"
-)
 _NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
 _WKT_POINT = re.compile(r"(?:srid=\d+;)? ?(?:multi)?point ?z?m? ?(?:empty|\((.*)\))")
 _ANGLE = re.compile(
-    r"([nsew+-]?) ?(\d{1,3}(?:[.,]\d+)?) ?[°ºod:]? ?(?:(?<![\d.,])(\d\d?(?:[.,]\d+)?) ?['′:]? ?)?"
-    r"(?:(?<![\d.,])(\d\d?(?:[.,]\d+)?) ?(?:\"|''|′′|”)? ?)?([nsew]?)"
+    r"([nsew+-]?) ?(\d{1,3}(?:[.,]\d+)?) ?[°ºod:]? ?(?:(?<![\d.,])(\d\d?(?:[.,]\d+)?) ?['′:‘`]? ?)?"
+    r"(?:(?<![\d.,])(\d\d?(?:[.,]\d+)?) ?(?:\"|''|′′|”|“)? ?)?([nsew]?)"
 )
 
 
@@ -42,51 +39,61 @@ def locate(table: Table, x: Optional[str], y: Optional[str], reading: Reading = 
     """The points of a table. A row without both coordinates has none."""
     x, y = x and table.require(x), y and table.require(y)
     if not (x and y):
-        guessed = guess_coordinates(table)
+        guessed = _guessed(table)
         wkt = table.guess(WKT_NAMES)
         if guessed is None and wkt is not None and not (x or y):
             return _from_wkt(table, wkt)
         if guessed is None:
             raise InputError(
                 f'"{table.name}" has no pair of fields named like coordinates, such as x and y or lon and lat. '
-                f"Name them (--x, --y) from its fields: {journal.listed(table.columns, 60)}."
+                f"Name them (--x, --y) from its fields: {journal.listed(table.columns, 200)}."
             )
         x, y = x or guessed[0], y or guessed[1]
         if (bare(x), bare(y)) != ("x", "y"):
             journal.note(f'The coordinates of "{table.name}" are taken from the fields "{x}" and "{y}".')
     if x == y:
         raise InputError(f'Field "{x}" is given as both x and y. Name two different fields.')
-    if _is_named(x, LATITUDES) and _is_named(y, LONGITUDES):
+    if is_latitude(x) and is_longitude(y):
         raise InputError(f'"{x}" is given as x and "{y}" as y, but x is the longitude and y the latitude. Swap them.')
     xy = np.column_stack([_ordinates(table, field, reading) for field in (x, y)])
     feature = np.flatnonzero(np.isfinite(xy).all(axis=1))
-    return Located(xy[feature], feature, _is_named(x, LONGITUDES) and _is_named(y, LATITUDES), (x, y))
+    angles = (is_longitude(x), is_latitude(y))
+    geographic = all(angles) or (any(angles) and bool((np.abs(xy[feature]) <= (360, 90)).all()))
+    letters = _signed(table, xy) if geographic else ()
+    return Located(xy[feature], feature, geographic, (x, y, *letters))
 
 
-def guess_coordinates(table: Table) -> Optional[tuple[str, str]]:
-    """The likeliest x and y: plain names before those such as `POINT_X`, and a plane before degrees."""
-    pairs = [((x,), (y,)) for x, y in PLANE_PAIRS]
-    # E and N come last: N is also nitrogen.
-    for affix in ("", _AFFIX):
-        for east, north in (*pairs[:-1], (LONGITUDES, LATITUDES), *(pairs[-1:] if affix else ())):
-            xs, ys = ([name for name in table.columns if _is_named(name, usual, affix)] for usual in (east, north))
-            if xs and ys:
-                # R calls its column of row numbers X, beside the true x.
-                return next(((x, y) for x in xs for y in ys if x.islower() == y.islower()), (xs[0], ys[0]))
-    return None
+def _guessed(table: Table) -> Optional[tuple[str, str]]:
+    pair = guess_coordinates(table)
+    if pair is None and table.guess(WKT_NAMES) is None:
+        pair = partner_by_content(table)
+        if pair:
+            journal.warn(
+                f'Only one field of "{table.name}" is named like a coordinate. By their numbers, "{pair[0]}" is taken '
+                f'as x and "{pair[1]}" as y. If that is wrong, name them (--x, --y).'
+            )
+    return pair
 
 
-def _is_named(name: str, usual: tuple[str, ...], affix: str = _AFFIX) -> bool:
-    return bool(re.fullmatch(f"{affix}(?:{'|'.join(usual)}){affix}", bare(name)[:40]))
+def _signed(table: Table, xy: Array) -> tuple[str, ...]:
+    """Make southern and western angles negative, in place, and return the columns that said which they are."""
+    fields = hemisphere_fields(table)
+    for axis, field in enumerate(fields):
+        if field:
+            negative = np.array([lowered(cell)[:1] in ("s", "w") for cell in table.columns[field]], bool)
+            xy[negative, axis] = -np.abs(xy[negative, axis])
+            journal.note(f'Field "{field}" gives the hemisphere of the {("longitudes", "latitudes")[axis]}.')
+    return tuple(filter(None, fields))
 
 
 def _ordinates(table: Table, field: str, reading: Reading) -> Array:
     column = table.columns[field]
     if column.dtype.kind == "O" and any(
-        re.search(r"[°º]|\d ?[NSEW]$|^[NSEW] ?\d", text_of(each)) for each in column[:200]
+        re.search(r"[°º˚]|\d\W{0,3}[NSEW]$|^[NSEW] ?\d|^-?\d{1,3}[ :]\d\d?(?:['’′:]| \d)", text_of(each))
+        for each in column[:200]
     ):
         return np.array([_degrees(table, field, index) for index in range(len(table))], float)
-    if _is_named(field, LONGITUDES + LATITUDES) and column.dtype.kind == "O":
+    if (is_longitude(field) or is_latitude(field)) and column.dtype.kind == "O":
         # No angle runs into thousands, so the mark in 52,123 is a decimal one.
         marks = {mark for each in column[:200] for mark in re.findall("[.,]", text_of(each))}
         if len(marks) == 1:
@@ -99,7 +106,7 @@ def _degrees(table: Table, field: str, index: int) -> float:
     cell = table.columns[field][index]
     if is_empty(cell):
         return np.nan
-    angle = _ANGLE.fullmatch(tidied(text_of(cell)).lower())
+    angle = _ANGLE.fullmatch(lowered(text_of(cell).replace("˚", "°").replace("´", "'")))
     parts = [float(each.replace(",", ".") or 0) for each in angle.groups("")[1:4]] if angle else []
     if angle is None or max(parts[1:]) >= 60:
         raise InputError(f"{table.cell_named(field, index)}, which is not an angle. Write it as in 52.0917.")

@@ -9,25 +9,15 @@ from typing import Optional
 
 import numpy as np
 
-from ..data.layers import Table, bare
+from ..data.layers import Table
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
-from ..runtime.progress import checkpoint
 from .cells.columns import distinct_cells
-from .cells.notation import is_empty, notation_of, text_of, tidied
+from .cells.dates import EPOCH, ORDERS, all_days, date_text, month_of
+from .cells.notation import is_empty, notation_of, text_of
 from .values import read_numbers
 
-EPOCH = dt.datetime(1970, 1, 1)
-_EXCEL_EPOCH = 25_569
-_MONTH_NAMES = (
-    "jan ene gen", "feb fev", "mar mrz mrt maa", "apr avr abr", "may mai mei mag", "jun juin giu",
-    "jul juil lug", "aug aou ago", "sep set", "oct okt out ott", "nov", "dec dez dic",
-)  # fmt: skip
-_MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
-_CLOCK = re.compile(
-    r"(?:^|[t ,]+)(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([ap]m)? ?(?:z|utc|gmt|([+-])(\d\d):?(\d\d)?)?$"
-)
-_ORDERS = ("day", "month")
+_SCATTERED = 5
 
 
 def read_times(table: Table, field: str) -> Array:
@@ -51,8 +41,10 @@ def read_dates(table: Table, field: str, first: str = "auto") -> Array:
         return np.asarray((column - np.datetime64(EPOCH)) / np.timedelta64(1, "D"))
     cells, codes = distinct_cells(column)
     empty = np.array([is_empty(cell) for cell in cells], bool)
-    readings = [_all_days(cells, order) for order in (_ORDERS if first == "auto" else (first,))]
+    readings = [all_days(cells, order) for order in (ORDERS[:2] if first == "auto" else (first,))]
     whole = [days for days in readings if not np.isnan(days[~empty]).any()]
+    if first == "auto":
+        whole = _with_year_first(cells, empty, whole)
     if not whole:
         best = min(readings, key=lambda days: np.isnan(days).sum())
         row = int((np.isnan(best) & ~empty)[codes].argmax())
@@ -66,14 +58,25 @@ def read_dates(table: Table, field: str, first: str = "auto") -> Array:
         either = " or ".join(date_text(days[codes[row]]) for days in whole)
         raise InputError(
             f"{table.cell_named(field, row)}, which may be {either}: no row shows whether the day or the month "
-            "comes first. Write dates as in 2024-01-31, or set the date order when importing samples."
+            "comes first, or the year. Write dates as in 2024-01-31, or set the date order when importing samples."
         )
     return np.asarray(whole[0][codes])
 
 
-def date_text(days: float) -> str:
-    """`2024-01-31`; empty for NaN."""
-    return "" if np.isnan(days) else str(np.datetime64(int(np.floor(days)), "D"))
+def _with_year_first(cells: Sequence[object], empty: Array, others: list[Array]) -> list[Array]:
+    """Reading 87/04/28 with the year first is the last resort; but 21/04/28 does not lie in the future."""
+    if not any(re.match(r"\s*\d\d\D\d\d?\D\d\d?(?!\d)", text_of(cell)) for cell in cells):
+        return others
+    days = all_days(cells, "year")
+    if np.isnan(days[~empty]).any():
+        return others
+    today = (dt.datetime.now() - EPOCH).days + 1
+    past = [each for each in others if np.nanmax(each) <= today]
+    if np.nanmax(days) > today or not others:
+        return others or [days]
+    # A campaign's days read as years would scatter it over decades.
+    rivals = [each for each in past if np.ptp(each[~empty]) <= _SCATTERED * max(np.ptp(days[~empty]), 366)]
+    return rivals or [others[0], days]
 
 
 def times_in_names(names: Sequence[str]) -> Optional[Array]:
@@ -83,10 +86,10 @@ def times_in_names(names: Sequence[str]) -> Optional[Array]:
     stems = [re.sub(r"^\D*?[_ ]?(?=\d)", "", name) for name in names]
     for texts in (list(names), stems):
         if not any(re.fullmatch(r"[\d.,]{1,7}", text.strip()) for text in texts):
-            readings = [days for days in (_all_days(texts, order) for order in _ORDERS) if not np.isnan(days).any()]
+            readings = [days for days in (all_days(texts, order) for order in ORDERS[:2]) if not np.isnan(days).any()]
             if readings:
                 return _if_distinct(readings[0]) if np.array_equal(readings[0], readings[-1]) else None
-    months = [_month(name) for name in names]
+    months = [month_of(name) for name in names]
     if all(months):
         return _if_distinct(np.array(months, float))
     # Names are alike but for one number. A hyphen after a letter joins; it is not a minus sign.
@@ -101,63 +104,3 @@ def times_in_names(names: Sequence[str]) -> Optional[Array]:
 
 def _if_distinct(times: Array) -> Optional[Array]:
     return times if len(np.unique(times)) == len(times) else None
-
-
-def _all_days(cells: Sequence[object], first: str) -> Array:
-    days = np.full(len(cells), np.nan)
-    for index, cell in enumerate(cells):
-        checkpoint()
-        try:
-            days[index] = _days(tidied(text_of(cell)).lower(), first)
-        except (ValueError, OverflowError):
-            continue
-    return days
-
-
-def _days(text: str, first: str) -> float:
-    """Raises ValueError for what is not a date. Date objects arrive as their ISO text."""
-    if re.fullmatch(r"\d{5}([.,]\d+)?", text):
-        return float(text.replace(",", ".")) - _EXCEL_EPOCH
-    clock = _CLOCK.search(text)
-    fraction = 0.0
-    if clock:
-        hour, minute, second, half, sign, zone_hours, zone_minutes = clock.groups("")
-        if int(hour) > 24 or int(minute) > 59:
-            raise ValueError(text)
-        hours = int(hour) % 12 + 12 * (half == "pm") if half else int(hour)
-        zone = int(sign + (zone_hours or "0")) * 60 + int(sign + (zone_minutes or "0"))
-        fraction = (hours * 3600 + (int(minute) - zone) * 60 + float(second.replace(",", ".") or 0)) / 86_400
-        text = text[: clock.start()]
-        if not text:
-            return fraction
-    return (_date(text, first) - EPOCH).days + fraction
-
-
-def _date(text: str, first: str) -> dt.datetime:
-    if re.fullmatch(r"\d{8}", text):
-        text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
-    parts = re.findall(r"\d+|[^\W\d_]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b|\bde\b|[年月日]", " ", text))
-    numbers = [part for part in parts if part.isdigit()]
-    words = [part for part in parts if not part.isdigit()]
-    if len(words) == 1 and len(numbers) in (1, 2):
-        numbers = numbers if len(numbers) == 2 else ["1", *numbers]
-        day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
-        month = str(_month(words[0]))
-    elif words or not numbers:
-        raise ValueError(text)
-    elif len(numbers[0]) == 4:
-        year, month, day = numbers + ["1"] * (3 - len(numbers))
-    else:
-        day, month, year = numbers
-        # Nobody writes the month first with points between the parts.
-        if first == "month" and "." not in text:
-            day, month = month, day
-    if len(year) not in (2, 4):
-        raise ValueError(text)
-    century = 0 if len(year) == 4 else 2000 if int(year) < 69 else 1900
-    return dt.datetime(century + int(year), int(month), int(day))
-
-
-def _month(word: str) -> int:
-    word = bare(word)
-    return _MONTHS.get(word[:4], _MONTHS.get(word[:3], 0)) if word.isalpha() else 0

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Optional
 
 import numpy as np
@@ -16,47 +16,21 @@ from ..runtime import journal
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.journal import counted, listed
-from ..runtime.options import Options, option
 from .cells.columns import Parsed, distinct_cells, parse_column
 from .cells.notation import is_empty, notation_of, text_of, tidied
-from .roles.qualifiers import limit_field, qualifier_fields, read_flags
+from .cells.units import unit_of
+from .options import AS_WRITTEN, Reading
+from .placeholders import is_among, warn_of_negative_limits, warn_of_placeholders
+from .results import Results, in_one_unit, read_results, stated_units
+from .roles.accounting import unexplained
+from .roles.companions import companions_of
+from .roles.contents import contents_of, is_analyte
+from .roles.finding import find_roles, parse_roles
+from .roles.screening import screened_out
+from .roles.search import remedy
 
+A_RESULT = "a number or a result such as <0.05"
 _SUBSTITUTES = {"half": (0.5, "half the limit"), "limit": (1.0, "the limit"), "zero": (0.0, "zero")}
-
-
-@dataclass(frozen=True)
-class Reading(Options):
-    detection_limit: Optional[float] = option(
-        "number",
-        "Detection limit",
-        "The limit of non-detects that state none, such as ND, BDL or <0. A limit in the table comes first.",
-        above=0,
-    )
-    missing: tuple[float, ...] = option(
-        "numbers",
-        "Missing values",
-        "Numbers that stand for no result, such as -9999.",
-        (),
-        singular="missing",
-    )
-    decimal: str = option(
-        "choice",
-        "Decimal mark",
-        "Settles numbers such as 1,234 that can be read in two ways. With auto, the rest of the column decides.",
-        "auto",
-        choices=("auto", "point", "comma"),
-    )
-    non_detects: str = option(
-        "choice",
-        "Non-detects",
-        "With censored, a non-detect is known only to lie below its limit. The other choices put in half the "
-        "limit, the limit or zero, or drop the row; they bias the map, and are for regulators who demand them.",
-        "censored",
-        choices=("censored", "half", "limit", "zero", "drop"),
-    )
-
-
-AS_WRITTEN = Reading()
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,41 +39,68 @@ class Measurements:
 
     values: Array
     censoring: Array
+    unit: str = ""
+    """As the table states it; empty if it states none."""
 
 
 def read_measurements(table: Table, field: str, reading: Reading = AS_WRITTEN) -> Measurements:
+    """One quantity in one unit, with its flags and limits applied. Blanks, spikes and invalid rows have no value."""
     field = table.require(field)
-    results = read_results(table, field, reading, qualifier_fields(table, field))
-    empty = int(np.isnan(results.values).sum())
-    if empty:
-        journal.note(f'Field "{field}" has no value in {empty:,} of {counted(len(table), "row")}; they are left out.')
-    return treat_non_detects(results, field, reading)
+    roles = find_roles(table, parse_roles(reading.roles), field)
+    companions = companions_of(table, roles, field)
+    kept = np.flatnonzero(~screened_out(table, roles))
+    usable = table if len(kept) == len(table) else table.take(kept)
+    results = read_results(usable, field, companions, reading)
+    if results.unreadable.any():
+        raise unreadable(usable, field, results.unreadable, A_RESULT)
+    empty = np.isnan(results.values)
+    if empty.any():
+        journal.note(
+            f'Field "{field}" has no value in {empty.sum():,} of {counted(len(table), "row")}; they are left out.'
+        )
+    results, *others = in_one_unit(results.take(~empty), None, usable)
+    if others:
+        kinds = (each.units[0] for each in (results, *others))
+        raise InputError(
+            f'Field "{field}" of "{table.name}" mixes the units {listed(kinds)}, '
+            "which cannot be converted to each other. Import the table as laboratory samples, which gives each a field."
+        )
+    results = with_limits(results, usable, reading, unexplained(table, roles, [field]))
+    warn_of_stand_ins(results, reading)
+    values, censoring = np.full(len(table), np.nan), np.zeros(len(table), int)
+    values[kept[results.index]], censoring[kept[results.index]] = results.values, results.censoring
+    return treat_non_detects(Measurements(values, censoring, next(iter(results.units), "")), field, reading)
 
 
-def read_results(
-    table: Table, field: str, reading: Reading, qualifiers: Sequence[str], *, mixed_units: bool = False
-) -> Measurements:
-    """A field's results as the laboratory states them, with the flags of some `qualifiers` applied."""
-    parsed = parse_column(table, field, reading.decimal, mixed_units=mixed_units)
-    if parsed.unreadable.any():
-        raise _unreadable(table, field, parsed.unreadable, "a number or a result such as <0.05")
-    marked = _is_among(parsed.values, reading.missing)
-    if marked.any():
-        journal.note(f'Field "{field}" has a number that stands for no result in {counted(marked.sum(), "row")}.')
-    values, censoring = np.where(marked, np.nan, parsed.values), np.where(marked, DETECTED, parsed.censoring)
-    for qualifier in qualifiers:
-        flags = read_flags(table, qualifier)
-        if flags.censoring.any():
-            journal.note(f'Field "{qualifier}" was read as the qualifier of "{field}".')
-        censoring = np.where((censoring == DETECTED) & ~marked, flags.censoring, censoring)
-        if flags.rejected.any():
-            rows = listed(table.rows[flags.rejected])
-            journal.warn(f'Field "{qualifier}" marks results as rejected; these rows are left out: {rows}.')
-            values[flags.rejected], censoring[flags.rejected] = np.nan, DETECTED
-    _supply_limits(table, field, values, censoring, reading)
-    censoring[np.isnan(values)] = DETECTED
-    _warn_of_placeholders(field, values)
-    return Measurements(values, censoring)
+def warn_of_stand_ins(results: Results, reading: Reading) -> None:
+    """Warn of numbers that may not mean what they say."""
+    warn_of_placeholders(results.name, results.values)
+    if reading.negatives == "auto":
+        warn_of_negative_limits(results.name, results.values[results.censoring == DETECTED])
+
+
+def with_limits(results: Results, table: Table, reading: Reading, spare: Sequence[str] = ()) -> Results:
+    """Give the user's limit to each non-detect that has none. `spare` are the columns without a role."""
+    lacking = results.lacking_limits
+    if not lacking.any() or (reading.detection_limit is None and reading.non_detects in ("zero", "drop")):
+        return results
+    if reading.detection_limit is None:
+        raise InputError(
+            f'Field "{results.name}" of "{table.name}" has {counted(lacking.sum(), "non-detect")} with no limit, or a '
+            f"limit of 0 (row {listed(table.rows[results.index[lacking]])}). Give the laboratory's detection limit in "
+            f'the option "Detection limit" (--detection-limit), or write each as in <0.05.{limits_hint(table, spare)}'
+        )
+    journal.note(
+        f"The detection limit {reading.detection_limit:g} is used for {counted(lacking.sum(), 'non-detect')} "
+        f'of "{results.name}" with no limit.'
+    )
+    return replace(results, values=np.where(lacking, reading.detection_limit, results.values))
+
+
+def limits_hint(table: Table, spare: Sequence[str]) -> str:
+    """A sentence that names the columns which may hold limits, if there are any."""
+    names = [name for name in spare if contents_of(table)[name].holds_results and not is_analyte(name)]
+    return f" If a field holds the limits ({listed(names)}), {remedy('limit', names[0])}." if names else ""
 
 
 def treat_non_detects(results: Measurements, name: str, reading: Reading) -> Measurements:
@@ -115,17 +116,27 @@ def treat_non_detects(results: Measurements, name: str, reading: Reading) -> Mea
         return results
     factor, words = _SUBSTITUTES.get(reading.non_detects, (math.nan, ""))
     journal.note(f"{found}, {f'replaced by {words}' if words else 'left out'} as asked. This biases the result.")
-    return Measurements(np.where(below, factor * values, values), np.where(below, DETECTED, results.censoring))
+    return replace(
+        results, values=np.where(below, factor * values, values), censoring=np.where(below, DETECTED, results.censoring)
+    )
 
 
 def read_numbers(table: Table, field: str, reading: Reading = AS_WRITTEN) -> Array:
     """Plain numbers, NaN where a cell is empty."""
     field = table.require(field)
-    parsed = parse_column(table, field, reading.decimal)
+    parsed = _in_one_unit(table, field, reading)
     refused = parsed.unreadable | parsed.qualified
     if refused.any():
-        raise _unreadable(table, field, refused, "a plain number")
-    return np.where(_is_among(parsed.values, reading.missing), np.nan, parsed.values)
+        raise unreadable(table, field, refused, "a plain number")
+    return np.where(is_among(parsed.values, reading.missing), np.nan, parsed.values)
+
+
+def _in_one_unit(table: Table, field: str, reading: Reading) -> Parsed:
+    parsed = parse_column(table, field, reading.decimal)
+    units = set(stated_units(table, field, None, in_cells=True)) - {""} if parsed.with_units else set()
+    if len(set(map(unit_of, units))) > 1:
+        raise InputError(f'Field "{field}" of "{table.name}" mixes the units {listed(sorted(units))}. Use one of them.')
+    return parsed
 
 
 def read_covariate(table: Table, field: str, categorical: bool, reading: Reading = AS_WRITTEN) -> Covariate:
@@ -140,7 +151,7 @@ def read_covariate(table: Table, field: str, categorical: bool, reading: Reading
                 journal.note(f'Field "{field}" holds text, so its {len(levels):,} values are taken as categories.')
             position = {level: index for index, level in enumerate(levels)}
             return Covariate(field, np.array([position.get(each, np.nan) for each in labels], float)[codes], levels)
-    parsed = parse_column(table, field, reading.decimal)
+    parsed = _in_one_unit(table, field, reading)
     values = _covariate_numbers(table, field, parsed, reading)
     return Covariate.of_codes(field, values) if categorical else Covariate(field, values)
 
@@ -164,77 +175,25 @@ def _labels(cells: list[object], categorical: bool, reading: Reading) -> Optiona
 
 def _covariate_numbers(table: Table, field: str, parsed: Parsed, reading: Reading) -> Array:
     if parsed.unreadable.any():
-        raise _unreadable(table, field, parsed.unreadable, "a number, and the field is not declared categorical")
-    values = np.where(_is_among(parsed.values, reading.missing), np.nan, parsed.values)
+        raise unreadable(table, field, parsed.unreadable, "a number, and the field is not declared categorical")
+    values = np.where(is_among(parsed.values, reading.missing), np.nan, parsed.values)
     if parsed.censoring.any():
-        _supply_limits(table, field, values, parsed.censoring, reading)
+        values = read_measurements(table, field, replace(reading, non_detects="censored")).values
         journal.warn(
             f'The covariate "{field}" has {counted(int(np.count_nonzero(parsed.censoring)), "censored value")}, '
             "taken at the limit. As a secondary it would keep its censoring."
         )
-    _warn_of_placeholders(field, values)
+    warn_of_placeholders(field, values)
     return values
 
 
-def _unreadable(table: Table, field: str, refused: Array, wanted: str) -> InputError:
+def unreadable(table: Table, field: str, refused: Array, wanted: str) -> InputError:
     rows = table.rows[refused]
     others = f" The same goes for {'row' if len(rows) == 2 else 'rows'} {listed(rows[1:])}." if len(rows) > 1 else ""
     return InputError(
         f"{table.cell_named(field, int(refused.argmax()))}, which is not {wanted}.{others} "
         "Correct or empty the cell, or choose another field."
     )
-
-
-def _is_among(values: Array, numbers: Sequence[float]) -> Array:
-    # A field of single precision holds -999.9 only roughly.
-    with np.errstate(over="ignore"):
-        return np.isin(values, [*numbers, *np.array(numbers, np.float32).tolist()])
-
-
-def _supply_limits(table: Table, field: str, values: Array, censoring: Array, reading: Reading) -> None:
-    """Fill in, in place, the limit of each non-detect that states none."""
-    lacking = (censoring == BELOW) & (np.isnan(values) | (values == 0))
-    source = limit_field(table, field) if lacking.any() else None
-    if source is not None:
-        limits = parse_column(table, source, reading.decimal).values
-        stated = lacking & (limits > 0)
-        values[stated] = limits[stated]
-        lacking &= ~stated
-        journal.note(f'Field "{source}" gives the limit of {counted(stated.sum(), "non-detect")} of "{field}".')
-    if not lacking.any():
-        return
-    if reading.detection_limit is not None:
-        values[lacking] = reading.detection_limit
-        journal.note(
-            f"The detection limit {reading.detection_limit:g} is used for {counted(lacking.sum(), 'non-detect')} "
-            f'of "{field}" with no limit.'
-        )
-    elif reading.non_detects in ("zero", "drop"):
-        values[lacking] = 0.0
-    else:
-        raise InputError(
-            f'Field "{field}" of "{table.name}" has {counted(lacking.sum(), "non-detect")} with no limit, or a '
-            f"limit of 0 (row {listed(table.rows[lacking])}). Give the laboratory's detection limit in the "
-            'option "Detection limit" (--detection-limit), or write each as in <0.05.'
-        )
-
-
-def _warn_of_placeholders(field: str, values: Array) -> None:
-    known = values[~np.isnan(values)]
-    for extreme in (*np.unique(known[known < 0])[:3], *([known.max()] if len(known) else ())):
-        text = f"{extreme:.7g}"
-        if not (re.fullmatch(r"-9+(\.9+|\.25)?|9{4,}(\.9+)?|-8{3,}|-7{3,}|-32768", text) or abs(extreme) > 1e29):
-            continue
-        others = known[np.abs(known) < abs(extreme)]
-        apart = abs(extreme) > 3 * np.abs(others).max(initial=0)
-        if len(others) and (
-            apart or (extreme < 0 and not (others < -9).any() and (extreme < -90 or others.min() >= 0))
-        ):
-            journal.warn(
-                f'Field "{field}" has {text_of(extreme)} in {counted((known == extreme).sum(), "row")}, and it is '
-                f'used as a value. If it stands for no result, give it in the option "Missing values" '
-                f"(--missing={text_of(extreme)})."
-            )
 
 
 def _span(limits: Array) -> str:

@@ -47,7 +47,13 @@ def test_a_long_table_is_pivoted_joined_and_converted(options, cadmium):
 
 
 def test_chosen_analytes_bring_only_their_sites_and_stay_numeric():
-    assert imported(analytes="pb") == {"Well": ["MW2"], "Aquifer": ["lower"], "Pb": [7], "Pb_unit": ["mg/L"]}
+    assert imported(analytes="pb") == {
+        "Well": ["MW2"],
+        "Aquifer": ["lower"],
+        "Pb": [7],
+        "Pb_unit": ["mg/L"],
+        "Pb_date": ["2024-02-01"],
+    }
 
 
 @pytest.mark.parametrize(

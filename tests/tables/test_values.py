@@ -130,9 +130,10 @@ def test_rejected_results_are_left_out():
     assert_array_equal(read_measurements(table(Cd=[1, 2], flag=["R", None]), "Cd").values, [np.nan, 2])
 
 
-def test_mixed_units_in_the_cells_are_refused():
+def test_mixed_units_in_the_cells_are_converted_or_refused():
+    assert measured(["1 mg/kg", "2 mg/kg", "900 ug/kg"])[0] == [1, 2, 0.9]
     with pytest.raises(InputError, match="mixes the units"):
-        measured(["1 mg/kg", "900 ug/kg"])
+        measured(["1 mg/kg", "900 ug/L"])
 
 
 def test_fields_are_found_in_any_case_and_an_unknown_one_lists_the_rest():

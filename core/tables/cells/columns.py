@@ -13,7 +13,6 @@ from ...runtime.arrays import Array
 from ...runtime.errors import InputError
 from ...runtime.progress import checkpoint
 from .notation import EMPTY, notation_of, plain_mark, plain_numbers, text_of
-from .units import unit_of
 
 _CHUNK = 50_000
 
@@ -26,6 +25,8 @@ class Parsed:
     censoring: Array
     qualified: Array
     unreadable: Array
+    with_units: bool = False
+    """Whether any cell states a unit, which the caller must then heed."""
 
     @classmethod
     def of_numbers(cls, values: Array) -> Parsed:
@@ -46,8 +47,7 @@ def distinct_cells(column: Array) -> tuple[list[object], Array]:
     return list(positions), np.array(codes, int)
 
 
-def parse_column(table: Table, field: str, decimal: str = "auto", *, mixed_units: bool = False) -> Parsed:
-    """With `mixed_units`, the caller converts any units that are written in the cells."""
+def parse_column(table: Table, field: str, decimal: str = "auto") -> Parsed:
     column = table.columns[field]
     if column.dtype.kind in "fiub":
         return Parsed.of_numbers(column.astype(float))
@@ -63,13 +63,8 @@ def parse_column(table: Table, field: str, decimal: str = "auto", *, mixed_units
         facts[start : start + _CHUNK] = [(*(each or EMPTY)[:4], each is None) for each in notations]
         units.update(each.unit for each in notations if each and each.unit)
     point, comma, censoring, qualified, unreadable = facts[codes].T
-    if not mixed_units and len({unit_of(each) for each in units}) > 1:
-        raise InputError(
-            f'Field "{field}" of "{table.name}" mixes the units {journal.listed(sorted(units))}. Put the units '
-            "in a column of their own and import the table as laboratory samples, which converts them."
-        )
     values = _settled(table, field, point, comma, decimal)
-    return Parsed(values, censoring.astype(int), qualified > 0, unreadable > 0)
+    return Parsed(values, censoring.astype(int), qualified > 0, unreadable > 0, bool(units))
 
 
 def _plain_column(column: Array, decimal: str) -> Optional[Array]:

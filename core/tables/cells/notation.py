@@ -23,19 +23,23 @@ EMPTY_WORDS = frozenset(
 # Among numbers these mean "no result"; among categories they may be one.
 _NO_RESULT = re.compile(
     r"none|missing|no ?data|no sample|n[./]?[smrtb]\.?|k\.a\.|not (analy[sz]ed|sampled|measured|tested|reported)"
+    r"|dry|frozen|no access|insufficient(?: sample)?|i/s|(?:[ld]?napl|free product|sheen)"
     r"|#(value!|div/0!|ref!|num!|name\?|null!|nv|wert!)"
 )
-_LIMIT_WORD = r"lo[dqr]|[mr]?dl|m?rl|pql|[nb]w?g|l[dq]"
+_LIMIT_WORD = r"lo[dqr]|[mr]?dl|m?rl|[pe]ql|md[ac]|[nb]w?g|l[dq]"
 _NOT_DETECTED = (
-    rf"n[./]?d\.?|n\.n\.?|b\.?d\.?l\.?|b[lq]?[odqr][dql]?|non[- ]?detect(?:ed)?|not detected|undetected"
-    rf"|below (?:detection(?: limit)?|{_LIMIT_WORD})|< ?(?:{_LIMIT_WORD})"
+    rf"n[./]?d\.?|n\.n\.?|b\.?d\.?l\.?|b[lq]?[odqr][dql]?|\*?non[- ]?detect(?:ed)?|not detected|undetected"
+    r"|未检出|未檢出|不検出|불검출|не обнаружено|nicht nachweisbar|no detectado|non détecté"
+    rf"|\*?(?:present )?(?:below |< ?)(?:(?:detection|reporting|quantification)(?: limit)?|{_LIMIT_WORD}|ql)"
 )
 _DIGITS = r"[+-]?(?:\d|[.,]\d)(?:[\d.,]|[ '](?=\d))*(?:e[+-]?\d+)?"
 _FORM = re.compile(
-    rf"(?:(?P<word>{_NOT_DETECTED}) ?[(@]? ?)?(?P<sign><=?|>=?|≤|≥|=|~|lt|less than)? ?"
+    rf"(?:(?P<word>{_NOT_DETECTED}) ?[(@:=]? ?)?(?P<sign><=?|>=?|≤|≥|=|~|lt|less than|e(?= ?[\d.]))? ?"
     rf"(?P<digits>{_DIGITS})? ?(?(word)\)?) ?(?P<rest>.*)"
 )
-_FLAGS = re.compile(r"\(?(?P<flags>nd|bdl|[ujbdehr]{1,3})[+-]?\)?\**|\*+")
+_FLAGS = re.compile(r"\(?(?P<flags>nd|bdl|l|[ujbdehr]{1,3}|u?(?:jn|nj)|i)[+-]?\)?\**|\*+")
+_UNCERTAINTY = re.compile(r"(?:±|\+/?-) ?[\d.,]+(?:e[+-]?\d+)?%? ?")
+FREE_PRODUCT = re.compile(r"[ld]?napl|free product|sheen")
 _SIGNS = {
     "<": BELOW,
     "<=": BELOW,
@@ -104,8 +108,13 @@ def unambiguous(number: float) -> str:
     return text + "0" if 1 <= abs(number) < 1000 and len(text.partition(".")[2]) == 3 else text
 
 
+def lowered(cell: object) -> str:
+    """A cell as tidy text in lower case."""
+    return tidied(text_of(cell)).lower()
+
+
 def is_empty(cell: object) -> bool:
-    return tidied(text_of(cell)).lower() in EMPTY_WORDS
+    return lowered(cell) in EMPTY_WORDS
 
 
 def notation_of(cell: object) -> Optional[Notation]:
@@ -135,6 +144,7 @@ def _of_text(cell: str) -> Optional[Notation]:
     word, sign, digits, rest = form.groups()
     if digits is None:
         return Notation(censoring=BELOW, qualified=True) if word and not sign and not rest else None
+    rest = _UNCERTAINTY.sub("", rest, count=1)
     flagged = _FLAGS.fullmatch(rest)
     flags = (flagged and flagged["flags"]) or ""
     point, comma = _number(digits, _WITH_POINT, _TO_POINT[0]), _number(digits, _WITH_COMMA, _TO_POINT[1])
@@ -142,7 +152,7 @@ def _of_text(cell: str) -> Optional[Notation]:
         return None
     if "r" in flags:
         return EMPTY
-    below = word or "u" in flags or flags in ("nd", "bdl")
+    below = word or "u" in flags or flags in ("nd", "bdl", "l")  # Chinese laboratories write 0.01L for <0.01.
     censoring = _SIGNS.get(sign, BELOW if below else DETECTED)
     return Notation(point, comma, censoring, bool(word or sign or flagged), "" if flagged else rest)
 

@@ -1,38 +1,47 @@
-"""A laboratory table, long or wide, as one row for each site with its non-detects intact."""
+"""A laboratory table, long or wide, as points with a field for each analyte and its non-detects intact."""
 
 from __future__ import annotations
 
-import datetime as dt
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Optional
 
 import numpy as np
 
-from ...data.layers import Table, bare, folded
+from ...data.layers import Table, folded
 from ...data.samples import ABOVE, BELOW
 from ...runtime import journal
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
 from ...runtime.journal import counted, listed
 from ...runtime.progress import steps
-from ..cells.columns import distinct_cells
-from ..cells.notation import text_of, unambiguous
-from ..cells.units import unit_of
-from ..roles.qualifiers import is_companion
-from ..roles.vocabulary import UNIT_NAMES
-from ..times import EPOCH, date_text, read_dates
-from ..values import AS_WRITTEN, Measurements, Reading, treat_non_detects
-from .analytes import Analyte, in_one_unit, long_analytes, result_fields, wide_analytes
-from .options import Importing, Roles
-from .register import coordinate_fields, register_joined, register_within
+from ..cells.dates import date_text, date_texts
+from ..cells.notation import unambiguous
+from ..options import AS_WRITTEN, Reading
+from ..results import Results
+from ..roles import headers as says
+from ..roles.accounting import groups_of, unexplained, warn_of_merging
+from ..roles.companions import result_fields
+from ..roles.contents import contents_of
+from ..roles.finding import Roles, announce, check_named, find_roles, parse_roles
+from ..roles.screening import screened_out
+from ..roles.search import is_of_result
+from ..values import Measurements, limits_hint, treat_non_detects, with_limits
+from .analytes import long_analytes, wide_analytes
+from .dating import in_period, row_days
+from .options import Importing
+from .points import Points, attributes_of, points_of
+from .register import matching_site_field, register_joined, register_within
 from .summaries import summarise
 
 __all__ = ["Imported", "Importing", "import_samples"]
 
+_FEW_KINDS = 12
+
 
 @dataclass(frozen=True, eq=False)
 class Imported:
-    """A row for each site. `columns` hold neither coordinate; `analytes` name those that hold results."""
+    """A row for each point. `columns` hold neither coordinate; `analytes` name those that hold results."""
 
     columns: dict[str, Array]
     xy: Array
@@ -49,125 +58,156 @@ def import_samples(
     reading: Reading = AS_WRITTEN,
 ) -> Imported:
     """`x` and `y` name fields of `coordinates` if there is such a table, and else of `table`."""
-    roles = Roles.of(table, importing)
+    roles = _roles(table, coordinates, x, y, importing, reading)
+    usable = ~screened_out(table, roles)
+    if not usable.any():
+        raise InputError(f'Every row of "{table.name}" is marked as quality control or invalid. Check the roles above.')
+    table = table if usable.all() else table.take(np.flatnonzero(usable))
     if coordinates is None:
         register = register_within(table, roles.site, x, y, reading)
     else:
         register = register_joined(table, roles.site, coordinates, x, y, reading)
     kept = np.flatnonzero(register.site >= 0)
-    table, site, count = table.take(kept), register.site[kept], len(register.xy)
+    table, site = table if len(kept) == len(table) else table.take(kept), register.site[kept]
 
-    taken = roles.fields() | coordinate_fields(table, register.used)
+    fields = [roles.result] if roles.result else result_fields(table, roles)
+    spare = unexplained(table, roles, [*register.used, *([roles.result] if roles.result else [])])
     if roles.result:
-        analytes = long_analytes(table, roles.result, roles, importing.analytes, reading)
+        analytes = long_analytes(table, roles.result, roles, spare, importing, reading)
     else:
-        fields = result_fields(table, taken)
-        analytes = wide_analytes(table, fields, roles, importing.analytes, reading)
-        taken |= set(fields)
-    # Units are chosen before the period, so that the maps of two periods are in the same ones.
-    analytes = _converted([each for each in analytes if len(each.index)], importing.target_unit, table)
-    if importing.start_date or importing.end_date:
-        analytes = _in_period(analytes, table, roles.date, importing)
-
-    days = np.full(len(table), np.nan)
+        analytes = wide_analytes(table, fields, roles, spare, importing, reading)
+    ranged = bool(importing.start_date or importing.end_date)
     repeats = any(len(np.unique(site[each.index])) < len(each.index) for each in analytes)
-    if roles.date and repeats and importing.summary == "latest":
-        days = read_dates(table, roles.date, importing.date_order)
-    columns = {**register.columns, **_site_attributes(table, taken | set(register.columns), site, count)}
-    results: dict[str, Array] = {}
-    names, sampled = [], np.zeros(count, bool)
+    needed = ranged or importing.summary == "all" or (repeats and importing.summary == "latest")
+    days = row_days(table, roles, importing, needed=needed)
+    # Units are chosen before the period, so that the maps of two periods are in the same ones.
+    analytes = in_period(analytes, table, days, importing) if ranged else analytes
+    points = points_of(table, roles, site, days, analytes, importing)
+    _account(table, roles, spare, points, days, analytes, importing)
+
+    columns = {name: column[site[points.first]] for name, column in register.columns.items()} | points.columns
+    described = {*spare, *roles.ignore, roles.date, roles.medium, *roles.sample_type} - {*fields, *columns}
+    columns |= attributes_of(table, [name for name in table.columns if name in described], points)
+    names, sampled = [], np.zeros(len(points), bool)
     for analyte in steps(analytes):
-        summary = _summary(analyte, site[analyte.index], days[analyte.index], count, importing, reading)
+        limited = _with_limits(analyte, table, spare, importing, reading)
+        summary, dates = _summary(limited, points, days, importing.summary, reading)
         sampled |= ~np.isnan(summary.values)
-        names.append(_unused(analyte.name, [*columns, *results]))
-        results[names[-1]] = _as_column(summary)
+        names.append(_unused(analyte.name, [*columns]))
+        columns[names[-1]] = _as_column(summary)
         if analyte.units[0]:
-            results[_unused(f"{names[-1]}_unit", [*columns, *results])] = np.full(count, analyte.units[0], object)
+            columns[_unused(f"{names[-1]}_unit", [*columns])] = np.full(len(points), analyte.units[0], object)
+        if importing.summary in ("latest", "maximum") and not np.isnan(dates).all():
+            columns[_unused(f"{names[-1]}_date", [*columns])] = date_texts(dates)
+    noun = "site" if len(points) == len(register.xy) else "point"
     if not sampled.all():
-        journal.note(f"Left out for having no result that was asked for: {counted((~sampled).sum(), 'site')}.")
-    described = (f"{name} in {each.units[0]}".removesuffix(" in ") for name, each in zip(names, analytes))
-    journal.note(f"Imported {counted(sampled.sum(), 'site')} with {listed(described, 30)}.")
-    columns = {name: column[sampled] for name, column in {**columns, **results}.items()}
-    return Imported(columns, register.xy[sampled], register.geographic, tuple(names))
+        journal.note(f"Left out for having no result that was asked for: {counted((~sampled).sum(), noun)}.")
+    units = (f"{name} in {each.units[0]}".removesuffix(" in ") for name, each in zip(names, analytes))
+    journal.note(f"Imported {counted(sampled.sum(), noun)} with {listed(units, 30)}.")
+    columns = {name: column[sampled] for name, column in columns.items()}
+    return Imported(columns, register.xy[site[points.first]][sampled], register.geographic, tuple(names))
 
 
-def _in_period(analytes: list[Analyte], table: Table, field: Optional[str], importing: Importing) -> list[Analyte]:
-    start = _day(importing.start_date, "First date") if importing.start_date else -np.inf
-    end = _day(importing.end_date, "Last date") + 1 if importing.end_date else np.inf
-    days = read_dates(table, field, importing.date_order) if field else np.full(len(table), np.nan)
-    if np.isnan(days).all():
-        raise InputError(f'A date range is given, but "{table.name}" has no dates. Name the date field (--date-field).')
-    inside = (days >= start) & (days < end)
-    kept = [each.take(inside[each.index]) for each in analytes if inside[each.index].any()]
-    if not kept:
+def _roles(
+    table: Table, sites: Optional[Table], x: Optional[str], y: Optional[str], importing: Importing, reading: Reading
+) -> Roles:
+    axes = {} if sites else {role: (name,) for role, name in (("x", x), ("y", y)) if name}
+    named = {**parse_roles(reading.roles), **importing.named_roles(), **axes}
+    check_named(table, named)
+    roles = find_roles(table, named)
+    key = matching_site_field(table, roles.site, sites) if sites and "site" not in named else None
+    if key and key != roles.site:
+        roles = find_roles(table, {**named, "site": (key,)})
+    if roles.analyte and not roles.result:
         raise InputError(
-            f"No wanted result lies from {importing.start_date or 'the start'} to {importing.end_date or 'the end'}. "
-            f"The table runs from {date_text(np.nanmin(days))} to {date_text(np.nanmax(days))}; change the dates."
+            f'"{table.name}" names its analytes in "{roles.analyte}", but no field is named like a result. Name the '
+            f"result field (--result-field) from these: {listed(table.columns, 200)}."
         )
-    journal.note(f"Left out as undated or outside the date range: {counted((~inside).sum(), 'row')}.")
-    return kept
+    announce(table, roles)
+    return roles
 
 
-def _day(text: str, label: str) -> float:
-    try:
-        return (dt.datetime.strptime(text.strip()[:10], "%Y-%m-%d") - EPOCH).days
-    except ValueError:
-        raise InputError(f'{label} is "{text}"; write it as year-month-day, such as 2024-01-31.') from None
-
-
-def _converted(analytes: list[Analyte], target: Optional[str], table: Table) -> list[Analyte]:
-    if not analytes:
-        raise InputError(
-            f'"{table.name}" has no numeric results to import. Name the analyte and result fields '
-            f"(--analyte-field, --result-field) from these: {listed(table.columns, 60)}."
+def _account(
+    table: Table,
+    roles: Roles,
+    spare: Sequence[str],
+    points: Points,
+    days: Array,
+    analytes: Sequence[Results],
+    importing: Importing,
+) -> None:
+    """Name the columns without a role that may tell one analyte from another, or merged results apart."""
+    contents, rows = contents_of(table), np.concatenate([each.index for each in analytes])
+    general = [each.name for each in analytes if is_of_result(each.name)]
+    wordy = [name for name in spare if not contents[name].holds_results]
+    unnamed = [name for name in wordy if not (says.DESCRIPTIVE(name) or says.IDENTIFIER(name) or says.SITE(name))]
+    if general and roles.unit and unnamed and not roles.analyte and "result" not in importing.named_roles():
+        journal.warn(
+            f'No field says what "{general[0]}" measures. If one of these does, name it as the analyte field '
+            f"(--analyte-field): {listed(unnamed)}."
         )
-    analytes = [part for each in analytes for part in in_one_unit(each, target, table)]
-    if target:
-        kind = unit_of(target).kind
-        others = [
-            f"{each.name} ({each.units[0] or 'no unit'})" for each in analytes if unit_of(each.units[0]).kind != kind
-        ]
-        if len(others) == len(analytes):
-            raise InputError(
-                f'Nothing can be converted to the target unit "{target}": {listed(others)}. Choose a unit of the '
-                "same kind, or none."
-            )
-        if others:
-            journal.warn(f"These cannot be converted to {target}, and keep their own units: {listed(others)}.")
-    return analytes
+    which = np.repeat(np.arange(len(analytes)), [len(each.index) for each in analytes])
+    values = np.concatenate([each.values for each in analytes])
+    depths = (table.columns[name][rows] for name in roles.depths)
+    summarised = groups_of(points.of_row[rows], which, *depths)
+    # Whatever sorts rows into a few kinds matters over the dates too; anything else differs from visit to visit.
+    sorting = [
+        name for name in wordy if contents[name].distinct <= _FEW_KINDS and 2 * contents[name].distinct < len(table)
+    ]
+    long = bool(roles.result)
+    warn_of_merging(table, sorting, rows, summarised, values, long=long)
+    others = [name for name in spare if name not in sorting]
+    warn_of_merging(table, others, rows, groups_of(summarised, days[rows]), values, long=long)
+
+
+def _with_limits(
+    results: Results, table: Table, spare: Sequence[str], importing: Importing, reading: Reading
+) -> Results:
+    """The user's limit is in the unit that comes out. Without one, ND is kept where no sum needs its limit."""
+    lacking = results.lacking_limits.sum()
+    if (
+        lacking
+        and reading.detection_limit is None
+        and reading.non_detects == "censored"
+        and importing.summary != "mean"
+    ):
+        journal.warn(
+            f'"{results.name}" has {counted(lacking, "non-detect")} with no limit, kept as ND. A map of it will ask '
+            f"for the detection limit.{limits_hint(table, spare)}"
+        )
+        return results
+    return with_limits(results, table, reading, spare)
 
 
 def _summary(
-    analyte: Analyte, site: Array, days: Array, count: int, importing: Importing, reading: Reading
-) -> Measurements:
-    name, values = analyte.name, analyte.values
-    lacking = (analyte.censoring == BELOW) & (values == 0)
-    if lacking.any() and reading.non_detects not in ("zero", "drop"):
-        found = f'"{name}" has {counted(lacking.sum(), "non-detect")} with no limit'
-        if reading.detection_limit is not None:
-            values = np.where(lacking, reading.detection_limit, values)
-            journal.note(f"{found}; the limit {reading.detection_limit:g} is used.")
-        elif reading.non_detects == "censored" and importing.summary != "mean":
-            journal.warn(f"{found}, kept as ND. A map of it will ask for the detection limit.")
-        else:
-            raise InputError(f'{found}. Give it in the option "Detection limit" (--detection-limit).')
-    results = treat_non_detects(Measurements(values, analyte.censoring), name, reading)
+    analyte: Results, points: Points, days: Array, summary: str, reading: Reading
+) -> tuple[Measurements, Array]:
+    """Each point's result, and the date of its latest or its highest."""
+    name, count = analyte.name, len(points)
+    results = treat_non_detects(Measurements(analyte.values, analyte.censoring), name, reading)
     known = ~np.isnan(results.values)
-    site, days = site[known], days[known]
-    repeated = int((np.bincount(site, minlength=count) > 1).sum())
+    results = replace(results, values=results.values[known], censoring=results.censoring[known])
+    point, days = points.of_row[analyte.index[known]], days[analyte.index[known]]
+    summarised = summarise(results, point, days, count, summary)
+    counts = summary != "maximum" or (results.values == summarised.values[point])
+    dates = np.full(count, np.nan)
+    np.fmax.at(dates, point, np.where(counts, days, np.nan))
+    repeated = int((np.bincount(point, minlength=count) > 1).sum())
     several = f'"{name}" has several results at {counted(repeated, "site")}'
-    if repeated and importing.summary == "latest" and np.isnan(days).all():
-        journal.warn(f"{several} and no dates to tell the latest, so their mean is used.")
-    elif repeated and importing.summary == "latest":
-        last = np.full(count, np.nan)
-        np.fmax.at(last, site, days)
-        span = f"{date_text(np.nanmin(last))} to {date_text(np.nanmax(last))}"
+    if repeated and summary == "latest" and np.isnan(days).all():
+        journal.warn(
+            f"{several} and no dates to tell the latest, so their mean is used. Name any date field (--date-field)."
+        )
+    elif repeated and summary == "latest":
+        span = f"{date_text(np.nanmin(dates))} to {date_text(np.nanmax(dates))}"
         journal.note(f"{several}. The latest are used (from {span}); those of one date are averaged.")
+    elif repeated and summary == "all":
+        journal.note(
+            f'"{name}" has replicates of one site, date and depth in {counted(repeated, "case")}; they are averaged.'
+        )
     elif repeated:
-        journal.note(f"{several}; their {importing.summary} is used.")
-    return summarise(
-        Measurements(results.values[known], results.censoring[known]), site, days, count, importing.summary
-    )
+        journal.note(f"{several}; their {summary} is used.")
+    return summarised, dates
 
 
 def _as_column(results: Measurements) -> Array:
@@ -177,27 +217,6 @@ def _as_column(results: Measurements) -> Array:
     signs = {BELOW: "<", ABOVE: ">"}
     texts = (signs.get(sign, "") + unambiguous(value) for value, sign in zip(results.values, results.censoring))
     return np.array(["ND" if text == "<0" else text or None for text in texts], object)
-
-
-def _site_attributes(table: Table, taken: set[str], site: Array, count: int) -> dict[str, Array]:
-    """The other columns that say one thing of each site, such as its land use."""
-    attributes, varying = {}, []
-    for name, column in table.columns.items():
-        if name in taken or is_companion(table, name) or bare(name).endswith(UNIT_NAMES):
-            continue
-        cells, codes = distinct_cells(column)
-        rows = np.flatnonzero(np.array([bool(text_of(cell).strip()) for cell in cells])[codes])
-        row_of = np.full(count, -1)
-        row_of[site[rows]] = rows
-        if (codes[row_of[site[rows]]] != codes[rows]).any():
-            varying.append(name)
-        elif len(rows):
-            numeric = column.dtype.kind in "fiu"
-            attributes[name] = column[row_of].astype(float if numeric else object)
-            attributes[name][row_of < 0] = np.nan if numeric else None
-    if varying:
-        journal.note(f"Fields that vary within a site are not kept, nor used to tell results apart: {listed(varying)}.")
-    return attributes
 
 
 def _unused(name: str, names: list[str]) -> str:

@@ -1,20 +1,18 @@
-"""The options of the laboratory import, and the part that each column plays in it."""
+"""The options of the laboratory import."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Optional
 
-from ...data.layers import Table
-from ...runtime import journal
-from ...runtime.errors import InputError
 from ...runtime.options import Options, option
-from ..roles.vocabulary import ANALYTE_NAMES, DATE_NAMES, RESULT_NAMES, SITE_NAMES, UNIT_NAMES
+from ..depths import DEPTH_UNITS, check_depth_fields
 
 
 def _field_option(what: str, holds: str) -> Any:
-    return option("text", f"{what} field", f"The column with {holds}. By default it is guessed from usual names.")
+    return option(
+        "text", f"{what} field", f"The column with {holds}. By default it is guessed; none switches that off."
+    )
 
 
 @dataclass(frozen=True)
@@ -25,9 +23,9 @@ class Importing(Options):
     summary: str = option(
         "choice",
         "Summary",
-        "What stands for a site that has several results of an analyte.",
+        "What stands for a site that has several results of an analyte. With all, each date and depth is a point.",
         "latest",
-        choices=("latest", "mean", "maximum"),
+        choices=("latest", "mean", "maximum", "all"),
         advanced=False,
     )
     start_date: Optional[str] = option(
@@ -51,47 +49,19 @@ class Importing(Options):
     date_order: str = option(
         "choice",
         "Date order",
-        "Whether the day or the month comes first in 01/02/2024. With auto, the other dates decide.",
+        "Whether the day, the month or the year comes first in 01/02/03. With auto, the other dates decide.",
         "auto",
-        choices=("auto", "day", "month"),
+        choices=("auto", "day", "month", "year"),
+    )
+    depth_field: Optional[str] = _field_option("Depth", "depths, or intervals such as 0.5-1.0")
+    top_field: Optional[str] = _field_option("Top", "the depth of each sample's top")
+    bottom_field: Optional[str] = _field_option("Bottom", "the depth of each sample's bottom")
+    depth_unit: Optional[str] = option(
+        "choice", "Depth unit", "The unit of the depths. By default the table's, and else metres.", choices=DEPTH_UNITS
     )
 
-
-@dataclass(frozen=True)
-class Roles:
-    """The columns' own names. A table with a `result` is long; one without has a column for each analyte."""
-
-    site: Optional[str]
-    analyte: Optional[str]
-    result: Optional[str]
-    unit: Optional[str]
-    date: Optional[str]
-    qualifier: Optional[str]
-
-    @classmethod
-    def of(cls, table: Table, importing: Importing) -> Roles:
-        def field(given: Optional[str], usual: Sequence[str]) -> Optional[str]:
-            return table.require(given) if given else table.guess(usual)
-
-        analyte = field(importing.analyte_field, ANALYTE_NAMES)
-        result = field(importing.result_field, RESULT_NAMES if analyte else ())
-        if analyte and not result:
-            raise InputError(
-                f'"{table.name}" names its analytes in "{analyte}", but no field is named like a result. Name the '
-                f"result field (--result-field) from these: {journal.listed(table.columns, 60)}."
-            )
-        roles = cls(
-            field(importing.site_field, SITE_NAMES),
-            analyte,
-            result,
-            field(importing.unit_field, UNIT_NAMES),
-            field(importing.date_field, DATE_NAMES),
-            field(importing.qualifier_field, ()),
-        )
-        found = [f'{role} "{name}"' for role, name in vars(roles).items() if name]
-        form = "a row for each result" if result else "a column for each analyte"
-        journal.note(f'"{table.name}" is read as having {form}{": " * bool(found)}{", ".join(found)}.')
-        return roles
-
-    def fields(self) -> set[str]:
-        return {name for name in vars(self).values() if name}
+    def named_roles(self) -> dict[str, tuple[str, ...]]:
+        """The roles that these options give a column, or switch off."""
+        fields = {name.removesuffix("_field"): value for name, value in vars(self).items() if name.endswith("_field")}
+        check_depth_fields(self.depth_field, self.top_field, self.bottom_field)
+        return {role: (name,) for role, name in fields.items() if name}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Optional
 
 import numpy as np
@@ -15,7 +15,9 @@ from ...runtime.errors import InputError
 from ...runtime.journal import counted, listed
 from ..cells.columns import distinct_cells
 from ..cells.notation import text_of, tidied
-from ..coordinates import Located, guess_coordinates, locate
+from ..coordinates import Located, locate
+from ..roles.axes import coordinate_fields
+from ..roles.contents import contents_of
 from ..roles.vocabulary import SITE_NAMES
 from ..values import Reading
 
@@ -112,7 +114,7 @@ def register_joined(
     placed = row_of >= 0
     site = np.append(np.where(placed, np.cumsum(placed) - 1, -1), -1)[named]
     _report_unplaced(table, coordinates.name, names, named, site)
-    rows, unwanted = row_of[placed], coordinate_fields(coordinates, located.fields)
+    rows, unwanted = row_of[placed], {*located.fields, *coordinate_fields(coordinates)}
     columns = {field: np.array(names, object)[placed]}
     for name, column in coordinates.columns.items():
         if name not in (field, key_field, *unwanted):
@@ -120,10 +122,19 @@ def register_joined(
     return Register(site, xy[rows], located.geographic, columns)
 
 
-def coordinate_fields(table: Table, used: tuple[str, ...]) -> set[str]:
-    """Those `used`, and any other pair, which could be taken for the true one when the result is read."""
-    others = replace(table, columns={name: column for name, column in table.columns.items() if name not in used})
-    return {*used, *(guess_coordinates(others) or ())}
+def matching_site_field(table: Table, guess: Optional[str], coordinates: Table) -> Optional[str]:
+    """The `guess`, unless the table of coordinates has none of its names and has those of another column."""
+
+    def names(source: Table) -> dict[str, set[str]]:
+        wordy = (name for name, each in contents_of(source).items() if not each.holds_results or name == guess)
+        return {
+            name: {name_key(text_of(cell)) for cell in distinct_cells(source.columns[name])[0]} - {""} for name in wordy
+        }
+
+    known = set().union(*names(coordinates).values())
+    shared = {name: len(keys & known) for name, keys in names(table).items()}
+    best = max(shared, key=lambda name: (shared[name], name == guess), default=None)
+    return best if best and shared[best] > 1 and not shared.get(guess or "") else guess
 
 
 def _row_coordinates(table: Table, located: Located) -> Array:

@@ -1,0 +1,112 @@
+"""What a table says of the field that is mapped: its unit, its sites' names, and whether it is one quantity."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Optional
+
+import numpy as np
+
+from ..data.layers import PointLayer, Table
+from ..runtime import journal
+from ..runtime.arrays import Array
+from ..runtime.errors import InputError
+from ..runtime.journal import listed
+from .cells.dates import date_text
+from .cells.notation import text_of
+from .options import AS_WRITTEN, Reading
+from .roles.accounting import codes_of, groups_of, unexplained, varies_within, warn_of_markers, warn_of_merging
+from .roles.companions import companions_of
+from .roles.finding import Roles, announce, check_named, find_roles, parse_roles
+from .roles.screening import screened_out
+from .roles.search import is_of_result, remedy
+from .times import read_dates
+from .values import read_measurements
+
+_LONG_SPREAD = 366
+"""In days. Within a year, results belong to one campaign or one cycle of seasons."""
+
+
+def field_unit(table: Table, field: str, reading: Reading = AS_WRITTEN) -> str:
+    """The unit in which `read_measurements` gives a field; empty if the table states none."""
+    with journal.recording(muted=True):
+        return read_measurements(table, field, reading).unit
+
+
+def site_names(table: Table, field: Optional[str] = None, reading: Reading = AS_WRITTEN) -> Optional[Array]:
+    """Each row's site as text, from the named field or else the guessed one; None if there is none."""
+    field = table.require(field) if field else find_roles(table, parse_roles(reading.roles)).site
+    return np.array([text_of(cell).strip() for cell in table.columns[field]], object) if field else None
+
+
+def account_for(layer: PointLayer, field: str, reading: Reading = AS_WRITTEN, apart: Sequence[str] = ()) -> None:
+    """Refuse a field that holds several quantities, and name each column that tells its merged rows apart.
+
+    `apart` are the columns of depths or dates by which the caller keeps the rows of one place apart.
+    """
+    table, field, named = layer.table, layer.table.require(field), parse_roles(reading.roles)
+    check_named(table, named)
+    roles, apart = find_roles(table, named, field), [table.require(name) for name in apart]
+    companions = companions_of(table, roles, field)
+    shown = roles.fields() - {*roles.unit, *roles.qualifier, *roles.condition, *roles.limit, *roles.limit_unit}
+    shown |= companions.fields()
+    if (shown & roles.fields()) - {roles.x, roles.y, roles.site}:
+        announce(table, roles, shown)
+    place = groups_of(*layer.xy.T, *(table.columns[name][layer.feature] for name in apart))
+    with journal.recording(muted=True):
+        kept = ~screened_out(table, roles)[layer.feature]
+    _check_one_quantity(table, roles, field, layer.feature[kept], place[kept])
+    with journal.recording(muted=True):
+        values = read_measurements(table, field, reading).values
+    spare = unexplained(table, roles, [field, *apart, *companions.fields()])
+    warn_of_markers(table, spare, layer.feature[kept], values[layer.feature[kept]], np.zeros(kept.sum(), int))
+    known = ~np.isnan(values[layer.feature])
+    rows, place = layer.feature[known], place[known]
+    if len(np.unique(place)) < len(place):
+        understood = (table.columns[name][rows] for name in (roles.date, *roles.depths) if name)
+        warn_of_merging(table, spare, rows, groups_of(place, *understood), values[rows], long=bool(roles.result))
+    date = companions.date or roles.date
+    if date and date not in apart:
+        _describe_dates(table.take(rows), field, date)
+
+
+def _check_one_quantity(table: Table, roles: Roles, field: str, rows: Array, place: Array) -> None:
+    splitting = {"analyte": roles.analyte if roles.result == field else None, "fraction": roles.fraction}
+    for role, name in (*splitting.items(), ("medium", roles.medium), *(("basis", each) for each in roles.basis)):
+        if name is None or (roles.result and roles.result != field):
+            continue
+        column = table.columns[name][rows]
+        first = np.unique(codes_of(column), return_index=True)[1]
+        kinds = [text for text in (text_of(cell).strip() for cell in column[np.sort(first)]) if text]
+        if len(kinds) < 2:
+            continue
+        message = (
+            f'Field "{field}" of "{table.name}" holds different quantities, which field "{name}" tells apart: '
+            f"{listed(kinds)}. Import the table as laboratory samples (isopleth samples), which gives each a field, "
+            f"or filter it. To map them together, {remedy(role)}."
+        )
+        if (varies_within(groups_of(place), column) > 1).any() or (role == "analyte" and is_of_result(field)):
+            raise InputError(message)
+        journal.warn(message)
+
+
+def _describe_dates(table: Table, field: str, date: str) -> None:
+    try:
+        days = read_dates(table, date)
+    except InputError:
+        journal.note(f'The dates in field "{date}" could not be read, so their spread is not known.')
+        return
+    if np.isnan(days).all():
+        return
+    first, last = np.nanmin(days), np.nanmax(days)
+    if date_text(first) == date_text(last):
+        journal.note(f'The samples of "{field}" date from {date_text(first)}.')
+        return
+    spread = f'The samples of "{field}" date from {date_text(first)} to {date_text(last)}'
+    if last - first > _LONG_SPREAD:
+        journal.warn(
+            f"{spread}, over {(last - first) / 365.25:.1f} years, and the map treats them as one moment. If the "
+            "concentrations have changed since, import a shorter range of dates."
+        )
+    else:
+        journal.note(f"{spread}.")

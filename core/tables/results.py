@@ -1,0 +1,166 @@
+"""A column of results as the laboratory states them, with what its companion columns add."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Optional
+
+import numpy as np
+
+from ..data.layers import Table
+from ..data.samples import BELOW, DETECTED
+from ..runtime import journal
+from ..runtime.arrays import Array
+from ..runtime.errors import InputError
+from ..runtime.journal import counted, listed
+from .cells.columns import distinct_cells, parse_column
+from .cells.notation import EMPTY, FREE_PRODUCT, is_empty, lowered, notation_of, text_of
+from .cells.units import convert, name_and_unit, unit_of
+from .options import Reading
+from .placeholders import is_among
+from .roles.companions import Companions, unit_of_limit
+from .roles.screening import read_flags
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    """Results from the table's rows at `index`, each with its unit as written, or an empty text.
+
+    A row without a result has NaN, and a non-detect whose limit is not known has 0.
+    """
+
+    name: str
+    index: Array
+    values: Array
+    censoring: Array
+    units: Array
+    unreadable: Array
+
+    def take(self, kept: Array) -> Results:
+        arrays = (self.index, self.values, self.censoring, self.units, self.unreadable)
+        return Results(self.name, *(each[kept] for each in arrays))
+
+    @property
+    def lacking_limits(self) -> Array:
+        return np.asarray((self.censoring == BELOW) & (self.values == 0))
+
+
+def read_results(table: Table, field: str, companions: Companions, reading: Reading) -> Results:
+    parsed = parse_column(table, field, reading.decimal)
+    marked = is_among(parsed.values, reading.missing)
+    if marked.any():
+        journal.note(f'Field "{field}" has a number that stands for no result in {counted(marked.sum(), "row")}.')
+    values, censoring = np.where(marked, np.nan, parsed.values), np.where(marked, DETECTED, parsed.censoring)
+    for doubt in companions.doubts:
+        journal.warn(doubt)
+    rejected = np.zeros(len(table), bool)
+    for name in companions.flags:
+        flags = read_flags(table, name)
+        if flags.censoring.any():
+            journal.note(f'Field "{name}" was read as the qualifier of "{field}".')
+        censoring = np.where((censoring == DETECTED) & ~marked, flags.censoring, censoring)
+        if flags.rejected.any():
+            rows = listed(table.rows[flags.rejected])
+            journal.warn(f'Field "{name}" marks results as rejected; these rows are left out: {rows}.')
+        rejected |= flags.rejected
+    values[rejected], censoring[rejected] = np.nan, DETECTED
+    if reading.negatives == "non-detects":
+        censoring[values < 0], values = BELOW, np.abs(values)
+    units = stated_units(table, field, companions.unit, in_cells=parsed.with_units)
+    results = Results(field, np.arange(len(table)), values, censoring, units, parsed.unreadable & ~rejected)
+    for limit in companions.limits:
+        _supply_limits(table, results, limit, companions.limit_units, reading)
+    values[(censoring == BELOW) & np.isnan(values)] = 0.0
+    censoring[np.isnan(values)] = DETECTED
+    _warn_of_free_product(table, field, np.isnan(values))
+    return results
+
+
+def stated_units(table: Table, field: str, unit_field: Optional[str], *, in_cells: bool = False) -> Array:
+    """Each row's unit: from its own cell, else from the column of units, else from the header."""
+    units = np.full(len(table), name_and_unit(field)[1] or table.units.get(field, ""), object)
+    if unit_field:
+        cells, codes = distinct_cells(table.columns[unit_field])
+        stated = np.array(["" if is_empty(cell) else text_of(cell).strip() for cell in cells], object)[codes]
+        units = np.where(stated == "", units, stated)
+    if in_cells:
+        cells, codes = distinct_cells(table.columns[field])
+        stated = np.array([(notation_of(cell) or EMPTY).unit for cell in cells], object)[codes]
+        units = np.where(stated == "", units, stated)
+    return units
+
+
+def _supply_limits(table: Table, results: Results, field: str, unit_fields: Sequence[str], reading: Reading) -> None:
+    """Fill in, in place, the limit of each non-detect that states none. It is converted to the row's unit."""
+    values, units = results.values, results.units
+    lacking = (results.censoring != DETECTED) & (np.isnan(values) | (values == 0))
+    if not lacking.any():
+        return
+    parsed = parse_column(table, field, reading.decimal)
+    own = stated_units(table, field, unit_of_limit(field, unit_fields), in_cells=parsed.with_units)
+    stated = lacking & (parsed.values > 0)
+    values[stated] = parsed.values[stated]
+    for source, target in set(zip(own[stated], units[stated])):
+        rows = stated & (own == source) & (units == target)
+        # A limit in ug/L serves a result in "mg/L as N".
+        alike = [each for each in (target, target.partition(" ")[0]) if unit_of(each).kind == unit_of(source).kind]
+        if source and alike:
+            values[rows] = convert(values[rows], source, alike[0])
+        elif source:
+            units[rows] = source
+    if stated.any():
+        journal.note(f'Field "{field}" gives the limit of {counted(stated.sum(), "non-detect")} of "{results.name}".')
+
+
+def _warn_of_free_product(table: Table, field: str, empty: Array) -> None:
+    column = table.columns[field]
+    if column.dtype.kind == "O":
+        rows = [row for row in np.flatnonzero(empty) if column[row] and FREE_PRODUCT.fullmatch(lowered(column[row]))]
+        if rows:
+            journal.warn(
+                f'Field "{field}" reports free product (NAPL) in rows {listed(table.rows[rows])}. They have no number '
+                "and are left out, though they may be the worst places. To keep them, write a bound such as >1000."
+            )
+
+
+def in_one_unit(results: Results, target: Optional[str], table: Table) -> list[Results]:
+    """The results in the target unit or their commonest; one set for each kind of unit if they have several."""
+    name = results.name
+    counts = Counter(results.units.tolist())
+    spellings = [text for text, _ in counts.most_common() if text]
+    if not spellings:
+        return [results]
+    units = {text: unit_of(text) for text in spellings}
+    if counts[""]:
+        # A non-detect without a limit has no number that a unit could change.
+        unstated = results.index[(results.units == "") & ~results.lacking_limits]
+        rows = listed(table.rows[unstated])
+        if len(unstated) and len(set(units.values())) > 1:
+            raise InputError(f'"{name}" is in {listed(spellings)}, and these rows state no unit: {rows}. Fill it in.')
+        if len(unstated):
+            journal.warn(f'Results of "{name}" that state no unit are taken to be in {spellings[0]}: rows {rows}.')
+        results = replace(results, units=np.where(results.units == "", spellings[0], results.units))
+    kinds = list(dict.fromkeys(unit.kind for unit in units.values()))
+    converted = []
+    for kind in kinds:
+        alike = {text: unit for text, unit in units.items() if unit.kind == kind}
+        commonest = max(alike, key=lambda text: sum(counts[each] for each in alike if alike[each] == alike[text]))
+        unit = target if target and unit_of(target).kind == kind else commonest
+        part = results.take(np.any([results.units == text for text in alike], axis=0))
+        converted.append(
+            _converted(replace(part, name=name if len(kinds) == 1 else f"{name} ({unit})"), [*alike], unit)
+        )
+    return converted
+
+
+def _converted(results: Results, spellings: Sequence[str], target: str) -> Results:
+    values, count = results.values.copy(), 0
+    others = [text for text in spellings if unit_of(text) != unit_of(target)]
+    for text in others:
+        rows = results.units == text
+        values[rows], count = convert(values[rows], text, target), count + rows.sum()
+    if others:
+        journal.note(f'"{results.name}": {counted(count, "result")} converted from {listed(others)} to {target}.')
+    return replace(results, values=values, units=np.full(len(values), target, object))

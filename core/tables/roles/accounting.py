@@ -1,0 +1,129 @@
+"""Warnings about the columns that have no role and yet seem to change what a result means."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from ...data.layers import Table, bare
+from ...runtime import journal
+from ...runtime.arrays import Array
+from ...runtime.journal import counted, listed
+from ..cells.columns import distinct_cells
+from ..cells.flags import NO, YES
+from ..cells.notation import lowered
+from . import headers as says
+from .axes import coordinate_fields, hemisphere_fields
+from .contents import contents_of, is_analyte
+from .finding import Roles
+from .vocabulary import SITE_NAMES, WKT_NAMES
+
+_FEW = 12
+"""A column with at most this many values sorts rows into kinds; one with more describes each row."""
+_NAME_IT = (
+    "If it names the analyte, give it as the analyte field of the laboratory import (--analyte-field). For any other "
+    'role, or to pass over it, use the option "Column roles" (--roles), as in fraction={0} or ignore={0}.'
+)
+
+
+def unexplained(table: Table, roles: Roles, used: Iterable[str]) -> list[str]:
+    """The columns that hold something, have no role, and are not among those `used`."""
+    known = {*roles.fields(), *used, *coordinate_fields(table), *hemisphere_fields(table), table.guess(WKT_NAMES)}
+    return [name for name, cells in contents_of(table).items() if name not in known and cells.filled]
+
+
+def codes_of(column: Array) -> Array:
+    """A whole number for each row, equal where the cells are, but for case and spaces."""
+    if column.dtype.kind in "fiub":
+        return np.asarray(np.unique(np.nan_to_num(column, nan=np.inf), return_inverse=True)[1])
+    cells, codes = distinct_cells(column)
+    positions: dict[str, int] = {}
+    return np.asarray(np.array([positions.setdefault(lowered(cell), len(positions)) for cell in cells], int)[codes])
+
+
+def groups_of(*keys: Array) -> Array:
+    """A whole number from 0 for each row, equal where all the `keys` are, and in the keys' order."""
+    groups = np.zeros(len(keys[0]), int)
+    for key in keys:
+        codes = codes_of(key)
+        groups = np.unique(groups * (codes.max(initial=0) + 1) + codes, return_inverse=True)[1]
+    return groups
+
+
+def varies_within(groups: Array, column: Array) -> Array:
+    """For each group, how many different values a column has in it."""
+    first = np.unique(groups_of(groups, column), return_index=True)[1]
+    return np.bincount(groups[first])
+
+
+def _is_descriptive(name: str) -> bool:
+    hints = (says.DESCRIPTIVE, says.UNCERTAINTY, says.IDENTIFIER, says.PERIOD, says.SITE, says.DEPTH, says.LIMIT)
+    return bare(name) in SITE_NAMES or (any(hint(name) for hint in hints) and not says.ANALYTE(name))
+
+
+def warn_of_merging(
+    table: Table, fields: Sequence[str], rows: Array, groups: Array, values: Array, *, long: bool
+) -> None:
+    """Name those of some `fields` that tell apart the results which are about to become one.
+
+    The results `values` stand in the table's `rows`, and those with equal `groups` are merged.
+    """
+    groups = groups_of(groups)
+    mixed = (varies_within(groups, values) > 1)[groups]
+    if not mixed.any():
+        return
+    rows, groups, contents = rows[mixed], groups_of(groups[mixed]), contents_of(table)
+    sizes, harmless = np.bincount(groups), []
+    for name in fields:
+        kinds, cells = varies_within(groups, table.columns[name][rows]), contents[name]
+        if not (kinds > 1).any():
+            continue
+        # Other measurements differ between any two samples. Depths and codes take the same few values at each site.
+        designed = (
+            4 * len(np.unique(codes_of(table.columns[name][rows]))) <= len(rows) and (kinds == sizes).mean() > 0.9
+        )
+        if cells.holds_results and not long and (is_analyte(name) or not designed):
+            continue
+        if _is_descriptive(name):
+            harmless.append(name)
+        else:
+            journal.warn(
+                f'Field "{name}" was not understood, yet it tells apart results that are merged into one, in '
+                f"{counted((kinds > 1).sum(), 'case')} ({listed(cells.texts, 4)}). {_NAME_IT.format(name)}"
+            )
+    if harmless:
+        journal.note(f"Results that are merged into one differ in the fields {listed(harmless)}.")
+
+
+def warn_of_markers(table: Table, fields: Sequence[str], rows: Array, values: Array, analyte: Array) -> None:
+    """Name those of some `fields` that look like flags of the results `values`, which stand in the table's `rows`.
+
+    A flag holds codes such as -1, or has a value that goes only with empty, zero or lowest results.
+    """
+    lowest = np.full(analyte.max(initial=0) + 1, np.inf)
+    np.fmin.at(lowest, analyte, np.where(values > 0, values, np.nan))
+    absent = ~(values > 0)
+    low = absent | (values == lowest[analyte])
+    for name in fields:
+        cells = contents_of(table)[name]
+        if _is_descriptive(name) or cells.distinct > _FEW or (cells.holds_results and is_analyte(name)):
+            continue
+        codes = codes_of(table.columns[name][rows])
+        counts = np.bincount(codes)
+        if (counts > 0).sum() < 2:
+            continue
+        coded = cells.words <= {"-99", "-1", "0", "1", "2", "3"} and bool(cells.words & {"-1", "-99"})
+        marking = False
+        for suspect, fewest in ((absent, 2), (low, 3)):
+            marked = (np.bincount(codes, suspect) == counts) & (counts >= fewest)
+            # Chance would seldom put so many such results under one value.
+            marking |= (
+                bool((suspect.mean() ** counts[marked] < 0.06).any()) and 2 * counts[marked].sum() > suspect.sum()
+            )
+        if coded or (marking and (not cells.holds_results or cells.words <= {*YES, *NO})):
+            journal.warn(
+                f'Field "{name}" was not understood, yet it seems to flag some results ({listed(cells.texts, 4)}). '
+                f'They are used as written. Give its role in the option "Column roles" (--roles), as in validity={name}, '
+                f"condition={name} or ignore={name}."
+            )

@@ -1,0 +1,134 @@
+"""Which columns hold the coordinates."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from typing import Optional
+
+import numpy as np
+
+from ...data.layers import Table, bare
+from ...runtime.arrays import Array
+from ..cells.notation import notation_of
+from .contents import Contents, contents_of
+from .headers import UNCERTAINTY, Hint, words_of
+from .vocabulary import LATITUDES, LONGITUDES, PLANE_PAIRS
+
+_AFFIX = (
+    r"(?:coord(?:inate|inaat|enada|onnee)?s?|koord(?:inate)?|point|pos|loc|site|gps|geo|utm\d*|rd|gk|bng|os|"
+    r"lambert\d*|l93|lv\d\d|etrs\d*|wgs\d*|nad\d*|decimal|dec|degrees|deg|dd|measure|wert|km|m|ft|坐标)*"
+)
+_LONGITUDE, _LATITUDE = Hint(" ".join(LONGITUDES), "longitud"), Hint(" ".join(LATITUDES), "latitud")
+_AS_WORDS = (
+    (Hint("nate", "easting rechtswert ostwert"), Hint("natn", "northing hochwert nordwert")),
+    (_LONGITUDE, _LATITUDE),
+    (Hint("x xcoord xloc", "xlocation"), Hint("y ycoord yloc", "ylocation")),
+)
+_HEMISPHERE = Hint("n_s e_w dir ref", "hemis direction")
+
+
+def guess_coordinates(table: Table) -> Optional[tuple[str, str]]:
+    """The likeliest x and y: plain names before those such as `POINT_X`, and a plane before degrees.
+
+    A pair that is mostly empty gives way to a fuller one.
+    """
+    contents = contents_of(table)
+    filled = {pair: min(contents[name].filled for name in pair) for pair in _named_pairs(table)}
+    return next((pair for pair, count in filled.items() if 2 * count >= max(filled.values())), None)
+
+
+def coordinate_fields(table: Table) -> set[str]:
+    """The columns of every pair of coordinates, whether it is used or not."""
+    return {name for pair in _named_pairs(table) for name in pair}
+
+
+def _named_pairs(table: Table) -> Iterator[tuple[str, str]]:
+    pairs = [((x,), (y,)) for x, y in PLANE_PAIRS]
+    # E and N come last: N is also nitrogen.
+    for affix in ("", _AFFIX):
+        for east, north in (*pairs[:-1], (LONGITUDES, LATITUDES), *(pairs[-1:] if affix else ())):
+            xs, ys = ([name for name in table.columns if _is_named(name, usual, affix)] for usual in (east, north))
+            # R calls its column of row numbers X, beside the true x.
+            if xs and ys and not (east == ("e",) and _has_degrees(table)):
+                yield next(((x, y) for x in xs for y in ys if x.islower() == y.islower()), (xs[0], ys[0]))
+    contents = contents_of(table)
+    for is_x, is_y in _AS_WORDS:
+        xs, ys = (
+            {hint.removed_from(name): name for name in table.columns if hint(name) and _may_be(name, contents[name])}
+            for hint in (is_x, is_y)
+        )
+        yield from ((xs[rest], ys[rest]) for rest in xs if rest in ys and xs[rest] != ys[rest])
+
+
+def _has_degrees(table: Table) -> bool:
+    return any(map(is_longitude, table.columns)) and any(map(is_latitude, table.columns))
+
+
+def _is_named(name: str, usual: tuple[str, ...], affix: str = _AFFIX) -> bool:
+    return bool(re.fullmatch(f"{affix}(?:{'|'.join(usual)}){affix}", bare(name)[:40]))
+
+
+def _may_be(name: str, contents: Contents) -> bool:
+    if UNCERTAINTY(name) or contents.share(lambda text: re.search(r"\d", text)) < 0.5:
+        return False
+    # 434218 is an angle without its separators, and has a decimal twin.
+    return (
+        not (is_longitude(name) or is_latitude(name)) or contents.share(lambda text: re.match(r"-?\d{4}", text)) < 0.5
+    )
+
+
+def is_longitude(name: str) -> bool:
+    return _is_named(name, LONGITUDES) or _LONGITUDE(name)
+
+
+def is_latitude(name: str) -> bool:
+    return _is_named(name, LATITUDES) or _LATITUDE(name)
+
+
+def partner_by_content(table: Table) -> Optional[tuple[str, str]]:
+    """The x and y of a table that names only one, if one other column alone spreads as that does."""
+    contents = contents_of(table)
+    for name in table.columns:
+        east = is_longitude(name) or _is_named(name, ("x", "easting", "rechtswert"))
+        if not (east or is_latitude(name) or _is_named(name, ("y", "northing", "hochwert"))):
+            continue
+        own, most = _numbers(contents[name]), 180 if is_latitude(name) else 90 if is_longitude(name) else np.inf
+        alike = []
+        for other, each in contents.items():
+            if other != name and each.filled == contents[name].filled and len(own) > 4:
+                numbers = _numbers(each)
+                if not 0.8 * len(own) <= len(numbers) <= 1.25 * len(own) or np.abs(numbers).max() > most:
+                    continue
+                if 0.2 * np.ptp(own) < np.ptp(numbers) < min(5 * np.ptp(own), 0.1 * np.abs(numbers).min()):
+                    alike.append(other)
+        if len(alike) == 1:
+            return (name, alike[0]) if east else (alike[0], name)
+    return None
+
+
+def _numbers(contents: Contents) -> Array:
+    notations = (each for each in map(notation_of, contents.texts) if each and each.has_number)
+    return np.array([np.fmin(each.point, each.comma) for each in notations])
+
+
+def hemisphere_fields(table: Table) -> tuple[Optional[str], Optional[str]]:
+    """The columns of the letters E and W, and of N and S.
+
+    One of them must be named as such, since a column of W or S may also stand for water or soil.
+    """
+    contents = contents_of(table)
+    found = [
+        [name for name, each in contents.items() if not each.numeric and each.words and each.words <= letters]
+        for letters in ({"e", "w", "east", "west"}, {"n", "s", "north", "south"})
+    ]
+    named = [
+        next((name for name in names if _is_hemisphere(name) or is_axis(name)), None)
+        for names, is_axis in zip(found, (is_longitude, is_latitude))
+    ]
+    east, north = (name or (names[0] if any(named) and len(names) == 1 else None) for name, names in zip(named, found))
+    return east, north
+
+
+def _is_hemisphere(name: str) -> bool:
+    return _HEMISPHERE(name) and "wind" not in words_of(name) and "flow" not in words_of(name)

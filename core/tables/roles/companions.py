@@ -1,0 +1,152 @@
+"""The columns that go with one column of results: its flags, its detection limits, its units and its dates."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Optional
+
+from ...data.layers import Table, bare
+from ..cells.units import name_and_unit
+from . import headers as says
+from .axes import coordinate_fields
+from .contents import contents_of, is_analyte
+from .finding import Roles
+from .search import is_of_result, remedy
+from .vocabulary import COORDINATE_NAMES, DATE_NAMES, SITE_NAMES
+
+_GENERAL = says.Hint(
+    "q qual qualifiers? flags? prefix sign operator op remark rmk code is yn cens censored nd non detect(?:ed|ion)? "
+    "bdl lo[dqr] m?dl m?rl [pe]ql ql md[ac] limit method reporting quanti\\w+ units? uom of lab result value data "
+    "interpreted validator conc concentration activity condition date field vorzeichen teken bestimmungsgrenze"
+)
+_NO_CONCENTRATION = re.compile(r"depth|tiefe|diepte|elev|altitude|z$|ph$|temp|year|top|bottom")
+
+
+@dataclass(frozen=True)
+class Companions:
+    flags: tuple[str, ...] = ()
+    limits: tuple[str, ...] = ()
+    """Those to prefer come first: a laboratory reports non-detects at its reporting limit, not the method's."""
+    unit: Optional[str] = None
+    limit_units: tuple[str, ...] = ()
+    date: Optional[str] = None
+    doubts: tuple[str, ...] = ()
+
+    def fields(self) -> set[str]:
+        return {name for name in (*self.flags, *self.limits, self.unit, *self.limit_units, self.date) if name}
+
+
+def result_fields(table: Table, roles: Roles) -> list[str]:
+    """The columns of a wide table that hold mostly results, and not codes or names."""
+    taken, contents = roles.fields() | coordinate_fields(table), contents_of(table)
+    return [
+        name
+        for name in table.columns
+        if name not in taken
+        and bare(name) not in (*SITE_NAMES, *DATE_NAMES)
+        and not _is_code(name)
+        and contents[name].holds_results
+    ]
+
+
+def _is_code(name: str) -> bool:
+    """`STATE_CODE` and `FID` are, but `Cd` and `NO` are analytes, and so is `Total Cd`."""
+    last = says.words_of(name_and_unit(name)[0]).rpartition(" ")[2]
+    return (says.IDENTIFIER(last) and last != "cd" and not re.fullmatch(r"no\d*", last)) or bool(
+        re.search(r"_cd$|_CD$|[\W_](?:no|No)\.?$", name) and not re.match("tot|dis", name.lower())
+    )
+
+
+def companions_of(table: Table, roles: Roles, field: str) -> Companions:
+    owner = _Ownership(table, roles, field)
+    flags, limits = owner.among((*roles.qualifier, *roles.condition)), owner.among(roles.limit)
+    limits.sort(key=lambda name: not says.REPORTING(name))
+    units = [name for name in roles.unit if owner.is_named_after(name)]
+    stated = name_and_unit(field)[1] or table.units.get(field)
+    if not units and (owner.general or not (stated or _NO_CONCENTRATION.match(bare(field)))):
+        units = owner.units()
+    limit_units = [name for name in roles.limit_unit if owner.general or not owner.is_of_another(name)]
+    if owner.general and limits and not limit_units and len(units) > 1 and not is_of_result(units[1]):
+        limit_units = units[1:2]
+        owner.doubts.append(
+            f'Field "{units[1]}" is read as the unit of the limits, and "{units[0]}" as that of the results. If not, '
+            f"{remedy('unit', units[1])}."
+        )
+    date = table.find(f"{field}_date")
+    return Companions(
+        tuple(flags), tuple(limits), next(iter(units), None), tuple(limit_units), date, tuple(owner.doubts)
+    )
+
+
+def unit_of_limit(limit: str, units: Sequence[str]) -> Optional[str]:
+    """Of several columns of units, the one whose name has the most in common with the limit's."""
+    return max(units, key=lambda name: _in_common(name, limit), default=None)
+
+
+def _in_common(first: str, second: str) -> int:
+    return len(set(says.words_of(first).split()) & set(says.words_of(second).split()))
+
+
+def _subject(name: str) -> str:
+    """What a column is about: `137Cs detection limit (Bq/L)` and `137Cs concentration` both give `137cs`."""
+    return _GENERAL.removed_from(re.sub(r"_\d+$", "", name_and_unit(name)[0])).replace(" ", "")
+
+
+class _Ownership:
+    """Tells which of a table's companion columns are those of one field."""
+
+    def __init__(self, table: Table, roles: Roles, field: str) -> None:
+        self.table, self.roles, self.field = table, roles, field
+        self.results = {field, *([roles.result] if roles.result else result_fields(table, roles))}
+        self.subjects = {_subject(name) for name in self.results} | {bare(name) for name in self.results}
+        self.general = field == roles.result or (not roles.result and is_of_result(field) and not _subject(field))
+        """Whether the field is the table's one column of results, which all the companions serve."""
+        self.doubts: list[str] = []
+
+    def is_named_after(self, name: str) -> bool:
+        return bool(_subject(name)) and _subject(name) in (_subject(self.field), bare(self.field))
+
+    def is_of_another(self, name: str) -> bool:
+        return bool(_subject(name)) and _subject(name) in self.subjects and not self.is_named_after(name)
+
+    def among(self, names: Sequence[str]) -> list[str]:
+        """Those named after the field; else those that are no other's, if it is alone or they stand beside it."""
+        own = [name for name in names if self.is_named_after(name)]
+        loose = [name for name in names if name not in own and not self.is_of_another(name)]
+        if self.general or len(self.results) == 1:
+            return own + loose
+        chosen = [name for name in loose if name in self.roles.named]
+        if own or chosen or self.roles.result:
+            return own + chosen
+        beside = [name for name in loose if self._neighbour(name, loose[0]) == self.field]
+        for name in filter(_subject, beside):
+            self.doubts.append(
+                f'Field "{name}" is taken to qualify "{self.field}", because it stands beside it. If it does not, '
+                f"name it after its field, or {remedy('ignore', name)}."
+            )
+        return beside
+
+    def _neighbour(self, name: str, first: str) -> Optional[str]:
+        """Companions follow their results, unless the first of them has no results before it."""
+        companions = {*self.roles.qualifier, *self.roles.condition, *self.roles.limit, *self.roles.unit}
+        names = list(self.table.columns)
+
+        def next_to(start: str, step: int) -> Optional[str]:
+            beyond = names[names.index(start) :: step]
+            return next((each for each in beyond if each not in companions), None)
+
+        before = next_to(first, -1)
+        return next_to(name, -1 if before in self.results and bare(before or "") not in COORDINATE_NAMES else 1)
+
+    def units(self) -> list[str]:
+        """The columns of units that may be the field's, the likeliest first."""
+        if self.roles.result and not self.general:
+            return []
+        loose = [name for name in self.roles.unit if not self.is_of_another(name) and not is_analyte(name)]
+        if len(loose) > 1 and not self.general and len(self.results) > 1:
+            return [name for name in loose if self._neighbour(name, loose[0]) == self.field]
+        return sorted(
+            loose, key=lambda name: (not is_of_result(name), -_in_common(name, self.field), not says.UNIT(name))
+        )
