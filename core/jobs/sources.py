@@ -14,6 +14,7 @@ from ..data.samples import Covariate, Curves, Samples, Variable
 from ..predictors.base import FEWEST_SAMPLES
 from ..runtime.errors import InputError
 from ..runtime.journal import counted, listed, note, warn
+from ..tables.fields import account_for
 from ..tables.times import read_times, times_in_names
 from ..tables.values import AS_WRITTEN, Reading, read_covariate, read_measurements, read_numbers
 from .covariates import raster_covariate, raster_named
@@ -67,6 +68,7 @@ class Sources:
 
 def load_samples(sources: Sources, frame: Frame, gis: Gis, fewest: int = FEWEST_SAMPLES) -> Samples:
     layer = sources.layer
+    account_for(layer, sources.field, sources.reading)
     target = _variable(LayerField(layer, sources.field), sources.reading, frame, gis)
     usable = int(np.isfinite(target.values).sum())
     if usable < fewest:

@@ -84,8 +84,11 @@ def what_to_check(log: Iterable[Entry], further: Sequence[str] = ()) -> Verdict:
 
 
 def decisions(log: Iterable[Entry]) -> Section:
-    notes = [entry.text for entry in log if not entry.warning]
-    return Section("What was decided for you", [Bullets("", notes)] if notes else [])
+    """A note of several lines is a table: its title, then a name and its value on each line."""
+    notes = [entry.text.split("\n") for entry in log if not entry.warning]
+    plain = [lines[0] for lines in notes if len(lines) == 1]
+    tables = [Facts(title, dict(line.strip().partition(" ")[::2] for line in rows)) for title, *rows in notes if rows]
+    return Section("What was decided for you", [*tables, *([Bullets("", plain)] if plain else [])])
 
 
 def render(title: str, subtitle: str, summary: Sequence[Verdict], sections: Sequence[Section]) -> str:

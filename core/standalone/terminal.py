@@ -26,7 +26,8 @@ class Terminal:
 
     def hear(self, entry: Entry) -> None:
         with self._bar.external_write_mode(sys.stderr) if self._bar is not None else contextlib.nullcontext():
-            say(f"{'warning' if entry.warning else 'note'}: {entry.text}", sys.stderr)
+            for line in entry.text.split("\n"):
+                say(f"{'warning' if entry.warning else 'note'}: {line}", sys.stderr)
 
     def advance(self, fraction: float) -> None:
         if self._bar is None and sys.stderr.isatty():

@@ -20,7 +20,7 @@ from ..cells.notation import unambiguous
 from ..options import AS_WRITTEN, Reading
 from ..results import Results
 from ..roles import headers as says
-from ..roles.accounting import groups_of, unexplained, warn_of_merging
+from ..roles.accounting import groups_of, unexplained, varies_within, warn_of_merging
 from ..roles.companions import result_fields
 from ..roles.contents import contents_of
 from ..roles.finding import Roles, announce, check_named, find_roles, parse_roles
@@ -86,7 +86,13 @@ def import_samples(
     _account(table, roles, spare, points, days, analytes, importing)
 
     columns = {name: column[site[points.first]] for name, column in register.columns.items()} | points.columns
-    described = {*spare, *roles.ignore, roles.date, roles.medium, *roles.sample_type} - {*fields, *columns}
+    described = {*spare, *roles.ignore, roles.medium, *roles.sample_type} - {*fields, *columns}
+    if (
+        roles.date
+        and roles.date not in columns
+        and (varies_within(points.of_row, table.columns[roles.date]) == 1).all()
+    ):
+        described.add(roles.date)
     columns |= attributes_of(table, [name for name in table.columns if name in described], points)
     names, sampled = [], np.zeros(len(points), bool)
     for analyte in steps(analytes):
