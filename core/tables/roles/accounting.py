@@ -124,6 +124,6 @@ def warn_of_markers(table: Table, fields: Sequence[str], rows: Array, values: Ar
         if coded or (marking and (not cells.holds_results or cells.words <= {*YES, *NO})):
             journal.warn(
                 f'Field "{name}" was not understood, yet it seems to flag some results ({listed(cells.texts, 4)}). '
-                f'They are used as written. Give its role in the option "Column roles" (--roles), as in validity={name}, '
-                f"condition={name} or ignore={name}."
+                f'They are used as written. Give its role in the option "Column roles" (--roles), as in '
+                f"validity={name}, condition={name} or ignore={name}."
             )
