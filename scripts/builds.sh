@@ -76,5 +76,5 @@ test_conda() {
 }
 
 test_oldest() {
-    "$CACHE/oldest/bin/python" -m pytest -o cache_dir=.dev/cache-oldest "$@"
+    "$CACHE/oldest/bin/python" -m pytest -o cache_dir=.dev/cache-oldest --disable-warnings "$@"
 }

@@ -20,6 +20,11 @@ as_root() {
     fi
 }
 
+# Whether Debian packages can be installed without asking for a password.
+can_install() {
+    command -v apt-get >/dev/null && { [ "$(id -u)" = 0 ] || sudo -n true 2>/dev/null; }
+}
+
 # Install those of some Debian packages that are missing.
 need_packages() {
     command -v apt-get >/dev/null ||
@@ -35,6 +40,20 @@ need_packages() {
     as_root env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends "${missing[@]}" >/dev/null
 }
 
+make_environment() {
+    local usable='import ensurepip, sys, venv; sys.exit(sys.version_info < (3, 9))'
+    if ! python3 -c "$usable" 2>/dev/null; then
+        if command -v micromamba >/dev/null; then
+            rm -rf "$VENV"
+            micromamba create --yes --quiet --prefix "$VENV" --override-channels --channel conda-forge python=3.12 pip
+            return
+        fi
+        ! command -v apt-get >/dev/null || need_packages python3 python3-venv
+        python3 -c "$usable" 2>/dev/null || fail "install Python 3.9 or later with its venv module, or micromamba."
+    fi
+    python3 -m venv --clear "$VENV"
+}
+
 # Make the environment, with the checkout installed in it, and one of its extras if that is named.
 need_python() {
     local extra=${1:-} stamp
@@ -45,12 +64,7 @@ need_python() {
     # An environment that the caller names is theirs to keep up.
     [ -z "${ISOPLETH_VENV:-}" ] || return 0
     if ! "$PYTHON" -m pip --version >/dev/null 2>&1; then
-        if ! python3 -c 'import ensurepip, venv' 2>/dev/null; then
-            command -v apt-get >/dev/null || fail "install Python 3.9 or later, with its venv module."
-            need_packages python3 python3-venv
-        fi
-        python3 -c 'import sys; sys.exit(sys.version_info < (3, 9))' || fail "python3 must be 3.9 or later."
-        python3 -m venv --clear "$VENV"
+        make_environment
     fi
     stamp=$VENV/installed-${extra:-plain}
     if ! cmp -s pyproject.toml "$stamp"; then

@@ -98,6 +98,19 @@ def test_feature_ids_are_64_bit_where_numpys_int_is_32(run, model, meuse_file, m
     assert any(str(2**33 + 5) in each for each in outcome.warnings)
 
 
+def test_a_text_field_is_read_where_numpy_makes_no_objects_from_an_iterator(run, model, meuse, monkeypatch):
+    """As before NumPy 1.23, which Ubuntu 22.04 lacks."""
+    fromiter = np.fromiter
+
+    def refusing(cells, dtype, *count):
+        if np.dtype(dtype).kind == "O":
+            raise ValueError("cannot create object arrays from iterator")
+        return fromiter(cells, dtype, *count)
+
+    monkeypatch.setattr(np, "fromiter", refusing)
+    assert run("predictatpoints", MODEL=model, SITES=meuse, OUTPUT=TEMPORARY).rows()[0]["landuse"] == "Ah"
+
+
 @pytest.fixture
 def in_degrees(meuse):
     return meuse.materialize(QgsFeatureRequest().setDestinationCrs(DEGREES, meuse.transformContext()))
