@@ -75,12 +75,12 @@ class Spectrum:
         chances = sum(np.sqrt(each + 1e-300) / np.sqrt(each + 1e-300).sum() for each in (variances, left)) / 2
         return cls(correlogram.stretch, log_edges, variances, np.asarray(chances))
 
-    def draw(self, random: np.random.Generator) -> tuple[Array, Array]:
+    def draw(self, generator: np.random.Generator) -> tuple[Array, Array]:
         """(2, M) frequencies in the plane, spread evenly over bands and directions, and (M,) amplitudes."""
-        levels = (np.arange(_WAVES) + random.random(_WAVES)) / _WAVES
+        levels = (np.arange(_WAVES) + generator.random(_WAVES)) / _WAVES
         reached = np.append(0, np.cumsum(self.chances))
         band = np.minimum(np.searchsorted(reached, levels, side="right"), len(self.chances)) - 1
-        angle = np.pi * (GOLDEN * np.arange(_WAVES) + random.random())
+        angle = np.pi * (GOLDEN * np.arange(_WAVES) + generator.random())
         frequencies = np.exp(np.interp(levels, reached, self.log_edges)) * np.array([np.cos(angle), np.sin(angle)])
         return self.stretch @ frequencies, np.sqrt(2 * self.variances[band] / (self.chances[band] * _WAVES))
 
@@ -129,12 +129,12 @@ class RandomField:
         finer = [max(1 - each.variances.sum(), 0) for each in self._spectra]
         self.nugget = covariance.nugget + np.tensordot(finer, covariance.sills, 1)
 
-    def draw(self, random: np.random.Generator, count: int) -> Waves:
+    def draw(self, generator: np.random.Generator, count: int) -> Waves:
         turns, heights = [], []
         for spectrum, mixing in zip(self._spectra, self._mixing):
-            frequencies, amplitudes = spectrum.draw(random)
-            turns.append(np.vstack([frequencies * self._centre[2] / (2 * np.pi), random.random(_WAVES)]))
-            normal = random.standard_normal((len(mixing), _WAVES, count))
+            frequencies, amplitudes = spectrum.draw(generator)
+            turns.append(np.vstack([frequencies * self._centre[2] / (2 * np.pi), generator.random(_WAVES)]))
+            normal = generator.standard_normal((len(mixing), _WAVES, count))
             heights.append(np.tensordot(mixing, normal, 1) * amplitudes[:, None])
         stacked = (np.concatenate(each, axis=1).astype(np.float32) for each in (turns, heights))
         return Waves(self._centre, next(stacked), next(stacked), self._scales)

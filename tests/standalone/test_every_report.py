@@ -37,7 +37,7 @@ def test_a_method_maps_and_reports(isopleth, inputs, method):
     assert plots() >= 7
 
 
-@pytest.mark.parametrize("words", [["variogram"], ["compare", "--methods", "kriging", "--folds", 2]])
+@pytest.mark.parametrize("words", [["variogram"], ["compare", "--method", "kriging", "--folds", 2]])
 def test_the_other_reports_are_drawn(isopleth, inputs, words):
     isopleth(words[0], *inputs, *words[1:], "--out", "out")
     assert plots() >= 5

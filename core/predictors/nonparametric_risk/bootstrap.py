@@ -55,11 +55,11 @@ class Bootstrap:
         distinct = distinct[np.argsort(distinct >= len(samples), kind="stable")]
         matrix = covariance.between(xy[distinct], np.zeros(len(distinct), int), xy[distinct])
         checkpoint()
-        factor, random = cholesky(matrix), np.random.default_rng(self.seed)
+        factor, generator = cholesky(matrix), np.random.default_rng(self.seed)
         result = np.empty((len(xy), self.count))
         for part in np.array_split(result, -(-self.count // _AT_ONCE), axis=1):
             checkpoint()
-            part[distinct] = factor @ random.choice(self.innovations, (len(distinct), part.shape[1]))
+            part[distinct] = factor @ generator.choice(self.innovations, (len(distinct), part.shape[1]))
         return np.asarray(result[first])
 
 
