@@ -10,7 +10,7 @@ from ..core.runtime.options import Option
 from ..core.tables.values import Reading
 from ..core.validation.holdout import Validating
 from .parts.algorithm import SAMPLES, Algorithm
-from .parts.looks import Look
+from .parts.looks import LayerGroup, Look
 from .parts.method_options import pooled_options
 from .parts.parameters import TABLES, Parameter, advanced, choice, field, layer, layer_output, report_output
 from .parts.qt import tr
@@ -67,7 +67,10 @@ class CompareAlgorithm(Algorithm):
                 run.text("VALIDATION_FIELD"),
             )
             result, name = run_compare(request, run.gis), sources.field
-            scores.write(Result.table(result.scores), Look((tr("{field}: scores").format(field=name),)))
+            group = LayerGroup(tr("{field}: comparison").format(field=name), sources.layer.table.name, 2)
+            scores.write(Result.table(result.scores), Look((tr("{field}: scores").format(field=name),), (), group, 1))
             points = Result.points(result.residuals, result.crs)
-            residuals.write(points, Look((tr("{field}: residuals").format(field=name),)))
+            residuals.write(
+                points, Look.of_columns(tr("{field}: residuals").format(field=name), result.residuals, "", group)
+            )
         return outputs.written

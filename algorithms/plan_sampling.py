@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
+from ..core.cartography.styles import plan_style
 from ..core.jobs.planning import Planning, run_plan
 from ..core.jobs.region import Gridding
 from ..core.runtime.options import Option
 from .parts.algorithm import DECISIONS, Algorithm
-from .parts.looks import Look
+from .parts.looks import LayerGroup, Look
 from .parts.parameters import Parameter, layer, layer_output
 from .parts.qt import tr
 from .parts.regions import read_region, region_parameters
@@ -51,5 +52,6 @@ class PlanSamplingAlgorithm(Algorithm):
                 own = candidates.table.take(plan.feature).columns
                 columns |= {name: own[name] for name in own if name.casefold() not in {*columns, "fid"}}
             name = tr("{field}: next samples").format(field=origin.samples.name)
-            sink.write(Result.points(columns, plan.crs), Look((name,), "ranks", "rank"))
+            look = Look.of_columns(name, plan.columns, "", LayerGroup(name, origin.source, 2), plan_style())
+            sink.write(Result.points(columns, plan.crs), look)
         return outputs.written

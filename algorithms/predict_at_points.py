@@ -13,7 +13,7 @@ from ..core.runtime.options import Option
 from ..core.runtime.progress import stage
 from ..core.tables.values import Reading
 from .parts.algorithm import MAPS, Algorithm
-from .parts.looks import Look
+from .parts.looks import LayerGroup, Look
 from .parts.method_options import pooled_options
 from .parts.parameters import TABLES, Parameter, choice, layer, layer_output
 from .parts.qt import tr
@@ -61,7 +61,8 @@ class PredictAtPointsAlgorithm(Algorithm):
             with stage(0, 0.95):
                 columns = run_predict(origin, sites.points(run.options(Reading)), run.options(Asking), run.gis)
             name = tr("{field}: predictions").format(field=origin.samples.name)
-            sink.write(Result.beside(sites, columns), Look((name,)))
+            look = Look.of_columns(name, columns, origin.samples.unit, LayerGroup(name, origin.source, 2))
+            sink.write(Result.beside(sites, columns), look)
         return outputs.written
 
     def _origin(self, run: Run) -> Origin:

@@ -8,7 +8,7 @@ from ..core.jobs.region import Gridding
 from ..core.jobs.simulating import Simulating, run_simulate
 from ..core.runtime.options import Option
 from .parts.algorithm import DECISIONS, Algorithm
-from .parts.looks import Look
+from .parts.looks import LayerGroup, Look
 from .parts.parameters import Parameter, raster_output
 from .parts.qt import tr
 from .parts.regions import read_region, region_parameters
@@ -40,6 +40,7 @@ class SimulateAlgorithm(Algorithm):
     def execute(self, run: Run) -> Mapping[str, object]:
         written, origin = run.destinations(["realisations"]), read_saved(run)
         path = written["realisations"]
-        run_simulate(origin, read_region(run, origin.frame), path, run.options(Simulating), run.gis)
-        run.present(path, Look((tr("{field}: realisations").format(field=origin.samples.name),), "values"))
+        style = run_simulate(origin, read_region(run, origin.frame), path, run.options(Simulating), run.gis)
+        name = tr("{field}: realisations").format(field=origin.samples.name)
+        run.present(path, Look((name,), [style], LayerGroup(name, origin.source)))
         return written

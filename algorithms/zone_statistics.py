@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 
+from ..core.cartography.styles import zone_style
 from ..core.jobs.zoning import Zoning, run_zones
 from ..core.runtime.options import Option
 from .parts.algorithm import DECISIONS, Algorithm
-from .parts.looks import Look
+from .parts.looks import LayerGroup, Look
 from .parts.parameters import POLYGONS, Parameter, layer, layer_output
 from .parts.qt import tr
 from .parts.results import Result
@@ -50,5 +51,7 @@ class ZoneStatisticsAlgorithm(Algorithm):
             risk = next(name for name in columns if name.startswith(_RISK))
             threshold = risk.removeprefix(_RISK).partition("_")[0]
             name = tr("{field}: risk of a zone's mean ≥ {number}").format(field=origin.samples.name, number=threshold)
-            sink.write(Result.beside(zones, columns), Look((name,), "risk", risk))
+            group = LayerGroup(tr("{field}: zones").format(field=origin.samples.name), origin.source, 1)
+            look = Look.of_columns(name, columns, origin.samples.unit, group, zone_style(risk))
+            sink.write(Result.beside(zones, columns), look)
         return outputs.written

@@ -1,44 +1,91 @@
-"""The order of a run's results in the layers panel. QGIS would pile them on the samples, in no useful order."""
+"""The place of results in the layers panel. QGIS would pile them on whichever layer is active, in no useful order."""
 
 from __future__ import annotations
 
 from collections.abc import Collection
+from typing import Optional
 
-from qgis.core import QgsLayerTreeLayer, QgsLayerTreeNode, QgsProject, QgsVectorLayer, QgsWkbTypes
+from qgis.core import (
+    QgsLayerTreeGroup,
+    QgsLayerTreeLayer,
+    QgsLayerTreeNode,
+    QgsMapLayer,
+    QgsProject,
+    QgsRasterLayer,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
 
-DEPTH = "isopleth/depth"
-"""A property of a layer that hides what lies under it: the least goes on top."""
+from ..algorithms.parts.looks import LayerGroup, Look
+
+_KEY, _TIER, _ORDER = "isopleth/key", "isopleth/tier", "isopleth/order"
+"""Properties of the panel's nodes: the first two of a run's group, the last of a layer in it."""
 
 
-def restack(project: QgsProject, results: Collection[str]) -> None:
-    """Sort those of a run's layers that have a depth, and sink them below the points and features that they cover.
+def place(
+    layer: QgsMapLayer, look: Look, offset: float, project: QgsProject, results: Collection[str]
+) -> Optional[QgsLayerTreeLayer]:
+    """Move a layer into its run's group, and return its new node.
 
-    `results` are the paths or the ids of all the run's layers.
+    `offset`, below 1, orders the layers of one look. `results` are the paths or the ids of all that is being loaded.
     """
-    own = [node for node in project.layerTreeRoot().findLayers() if _is_among(node, results)]
-    opaque = [node for node in own if node.layer().customProperty(DEPTH) is not None]
-    if not opaque:
-        return
-    group = opaque[0].parent()
-    nodes = group.children()
-    place = nodes.index(opaque[0])
-    while place < len(nodes) and (nodes[place] in own or _holds_points(nodes[place])):
-        place += 1
-    opaque.sort(key=lambda node: node.layer().customProperty(DEPTH))
-    for offset, node in enumerate(opaque):
-        # A node cannot move; and the layer would leave the project with its last node, so the copy comes first.
-        copy = node.clone()
-        group.insertChildNode(place + offset, copy)
-        copy.setExpanded(offset == 0)
-    for node in opaque:
-        node.parent().removeChildNode(node)
+    root = project.layerTreeRoot()
+    old = root.findLayer(layer.id())
+    if old is None:
+        return None
+    parent, order = root if look.group is None else _group(root, look.group, old, results), look.order + offset
+    above = [each for each in parent.children() if parent is not root and float(each.customProperty(_ORDER, 0)) < order]
+    # A node cannot move; and the layer would leave the project with its last node, so the new one comes first.
+    node = parent.insertLayer(len([each for each in above if each is not old]), layer)
+    node.setCustomProperty(_ORDER, order)
+    old.parent().removeChildNode(old)
+    rasters = [each for each in parent.findLayers() if isinstance(each.layer(), QgsRasterLayer)]
+    for number, each in enumerate(rasters if parent is not root else ()):
+        each.setExpanded(number == 0)
+    return node
 
 
-def _is_among(node: QgsLayerTreeLayer, results: Collection[str]) -> bool:
+def drop_empty_groups(project: QgsProject) -> None:
+    """Remove the groups of earlier runs whose layers have all been replaced."""
+    for group in _groups(project.layerTreeRoot()):
+        if group.customProperty(_KEY) and not group.children():
+            group.parent().removeChildNode(group)
+
+
+def _groups(parent: QgsLayerTreeGroup) -> list[QgsLayerTreeGroup]:
+    return [each for child in parent.findGroups() for each in (*_groups(child), child)]
+
+
+def _group(
+    root: QgsLayerTreeGroup, wanted: LayerGroup, loading: QgsLayerTreeLayer, results: Collection[str]
+) -> QgsLayerTreeGroup:
+    """Find the run's group, or make it: under the samples, or else under the points that head the panel."""
+    for group in _groups(root):
+        if group.customProperty(_KEY) == wanted.key:
+            return group
+    samples = next((each for each in root.findLayers() if each.name() == wanted.samples and _holds_points(each)), None)
+    parent = root if samples is None else samples.parent()
+    nodes = parent.children()
+    index = 0 if samples is None else nodes.index(samples) + 1
+
+    def stays_above(node: QgsLayerTreeNode) -> bool:
+        if isinstance(node, QgsLayerTreeGroup):
+            return int(node.customProperty(_TIER, 0)) > wanted.tier
+        layer = node.layer()
+        return (
+            node is loading
+            or _holds_points(node)
+            or (layer is not None and bool({layer.id(), layer.source()} & {*results}))
+        )
+
+    while index < len(nodes) and stays_above(nodes[index]):
+        index += 1
+    group = parent.insertGroup(index, wanted.title)
+    group.setCustomProperty(_KEY, wanted.key)
+    group.setCustomProperty(_TIER, wanted.tier)
+    return group
+
+
+def _holds_points(node: QgsLayerTreeLayer) -> bool:
     layer = node.layer()
-    return layer is not None and (layer.id() in results or layer.source() in results)
-
-
-def _holds_points(node: QgsLayerTreeNode) -> bool:
-    layer = node.layer() if isinstance(node, QgsLayerTreeLayer) else None
     return isinstance(layer, QgsVectorLayer) and layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry

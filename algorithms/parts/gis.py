@@ -26,6 +26,7 @@ from ...core.runtime.errors import InputError
 from ...core.runtime.journal import listed, warn
 from ...core.runtime.progress import checkpoint
 from .gdal_errors import checked
+from .tracer import GdalTracer
 
 WGS84 = osr.SRS_WKT_WGS84_LAT_LONG
 _LINE_HEADER = struct.Struct("<BII")
@@ -106,8 +107,13 @@ class QgisGis:
     def describe(self, crs: str) -> CrsFacts:
         return _facts(crs)
 
-    def create_raster(self, path: Path, grid: Grid, bands: Sequence[str], metadata: Mapping[str, str]) -> GeoTiff:
-        return GeoTiff(path, grid, bands, metadata)
+    def create_raster(
+        self, path: Path, grid: Grid, bands: Sequence[str], metadata: Mapping[str, str], unit: str = ""
+    ) -> GeoTiff:
+        return GeoTiff(path, grid, bands, metadata, unit)
+
+    def tracer(self) -> GdalTracer:
+        return GdalTracer()
 
 
 def _missing_grids(text: str) -> str:
@@ -130,7 +136,9 @@ def _moved(xy: Array, transform: QgsCoordinateTransform) -> Array:
 
 
 class GeoTiff:
-    def __init__(self, path: Path, grid: Grid, bands: Sequence[str], metadata: Mapping[str, str]) -> None:
+    def __init__(
+        self, path: Path, grid: Grid, bands: Sequence[str], metadata: Mapping[str, str], unit: str = ""
+    ) -> None:
         options = [f"{name}={value}" for name, value in GEOTIFF_OPTIONS.items()]
         driver, self._path = gdal.GetDriverByName("GTiff"), path
         with checked(path):
@@ -143,6 +151,8 @@ class GeoTiff:
             for number, name in enumerate(bands, 1):
                 self._dataset.GetRasterBand(number).SetDescription(name)
                 self._dataset.GetRasterBand(number).SetNoDataValue(np.nan)
+                if unit:
+                    self._dataset.GetRasterBand(number).SetUnitType(unit)
 
     def write(self, band: int, window: Window, values: Array) -> None:
         with checked(self._path):

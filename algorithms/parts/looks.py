@@ -1,21 +1,42 @@
-"""What a result is, so that the plugin can name and style it."""
+"""How a result is named, styled and placed when QGIS loads it."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Literal, Optional
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Optional
+from uuid import uuid4
 
-Style = Literal["values", "spread", "risk", "ranks"]
+from ...core.cartography.aliases import aliases
+from ...core.cartography.styles import Style
+
+
+@dataclass(frozen=True)
+class LayerGroup:
+    """The group of the layers panel into which one run's results go."""
+
+    title: str
+    samples: str = ""
+    """The name of the layer under which it stands."""
+    tier: int = 0
+    """A group of a higher tier, such as that of planned sites, stays above one of a lower, such as a map's."""
+    key: str = field(default_factory=lambda: uuid4().hex)
 
 
 @dataclass(frozen=True)
 class Look:
     names: tuple[str, ...]
-    """Of the layer, and of a further layer for each further band that is to be shown."""
-    style: Optional[Style] = None
-    field: str = ""
-    """The one by which features are styled."""
-    thresholds: tuple[float, ...] = ()
-    """The colour changes at these."""
-    depth: int = 0
-    """Of a run's rasters, that with the least goes on top."""
+    """The name of the layer, and of each further layer that shows another band or threshold of the same result."""
+    styles: Sequence[Style] = ()
+    """The style of each of those layers. The first is also saved beside the file."""
+    group: Optional[LayerGroup] = None
+    """Without one, the layer goes to the top of the panel."""
+    order: int = 0
+    """Within the group, the least goes on top."""
+
+    @classmethod
+    def of_columns(
+        cls, name: str, columns: Iterable[str], unit: str, group: LayerGroup, style: Optional[Style] = None
+    ) -> Look:
+        """Describe a layer of features whose new `columns` get aliases."""
+        return cls((name,), [replace(style or Style(), aliases=aliases(columns, unit))], group)

@@ -8,7 +8,8 @@ from typing import ClassVar
 
 from qgis.core import QgsProcessing
 
-from ...core.jobs.mapping import FILE_NAMES, MapRequest, run_map
+from ...core.jobs.drawing import SHAPE_FILES, Contouring
+from ...core.jobs.mapping import FILE_NAMES, MapRequest, MapResult, run_map
 from ...core.jobs.origin import NewFit, Origin, label
 from ...core.jobs.region import Gridding
 from ...core.jobs.results import Asking
@@ -18,12 +19,14 @@ from ...core.runtime.options import Option
 from ...core.tables.values import Reading
 from ...core.validation.holdout import Validating
 from .algorithm import METHODS, Algorithm
-from .looks import Look
-from .parameters import Parameter, file_output, raster_output, report_output
+from .looks import LayerGroup, Look
+from .parameters import LINES, POLYGONS, Parameter, file_output, layer_output, raster_output, report_output
 from .qt import tr
 from .regions import read_region, region_parameters
+from .results import Result
 from .run import Run
 from .sampling import MODEL_FILES, companion_parameters, read_sources, sample_parameters
+from .sinks import Outputs
 
 
 class MapAlgorithm(Algorithm):
@@ -34,7 +37,7 @@ class MapAlgorithm(Algorithm):
         return {}
 
     def options(self) -> Iterable[Option]:
-        return (*Asking.declared(), *Gridding.declared(), *Validating.declared())
+        return (*Asking.declared(), *Gridding.declared(), *Contouring.declared(), *Validating.declared())
 
     def outputs(self) -> Iterable[Parameter]:
         yield raster_output("MEDIAN", "Median", "The map to look at: a sample is as likely to lie above it as below.")
@@ -46,6 +49,14 @@ class MapAlgorithm(Algorithm):
         )
         for name, title in self.extra_rasters().items():
             yield raster_output(name.upper(), title, "A further map of this method.", usual=False)
+        yield layer_output("Isopleths", "The contour lines of the median.", LINES, name="ISOPLETHS", optional=True)
+        yield layer_output(
+            "Delineation",
+            "The ground that is surely over each threshold, uncertain, and surely under it, with its hectares.",
+            POLYGONS,
+            name="DELINEATION",
+            optional=True,
+        )
         yield report_output("The maps, their validation and all that was decided for you. Skip it to skip validation.")
 
     def execute(self, run: Run) -> Mapping[str, object]:
@@ -56,25 +67,45 @@ class MapAlgorithm(Algorithm):
             warn("No quantile level is given, so no quantiles are written.")
         # A saved model is an input, under the name of the output.
         names = [name for name in names if self.outputDefinition(name.upper())]
-        destinations = run.destinations([name for name in names if name != "quantile_map" or asking.quantiles])
-        origin = self.origin(run)
+        names = [name for name in names if name != "quantile_map" or asking.quantiles]
+        run.require_one_of([*names, *SHAPE_FILES])
+        destinations = {name: path for name in names if (path := run.destination(name.upper()))}
+        origin, contouring = self.origin(run), run.options(Contouring)
+        shapes = [name for name in SHAPE_FILES if run.value(name.upper()) is not None]
+        if contouring.given() and not shapes and "report" not in destinations:
+            warn("Isopleth levels or a confidence are given, but the isopleths and the delineation are skipped.")
         request = MapRequest(origin, destinations, read_region(run, origin.frame), asking, run.options(Validating))
-        result = run_map(request, run.gis)
-        looks = self._looks(result.field, result.thresholds, dict.fromkeys(asking.quantiles))
-        for depth, (name, look) in enumerate(looks.items()):
-            if name in result.written:
-                run.present(result.written[name], replace(look, depth=depth))
-        return result.written
+        request = replace(request, contouring=contouring if shapes or contouring.given() else None)
+        with Outputs(run, request.inputs) as outputs:
+            sinks = {name: outputs.sink(name.upper()) for name in shapes}
+            result = run_map(request, run.gis, staging=outputs)
+            looks = self._looks(result, dict.fromkeys(asking.quantiles))
+            for name, sink in sinks.items():
+                sink.write(Result.shapes(result.drawing.shapes[name]), looks[name])
+        for name in result.written.keys() & looks.keys():
+            run.present(result.written[name], looks[name])
+        return {**result.written, **outputs.written}
 
-    def _looks(self, field: str, thresholds: tuple[float, ...], levels: Iterable[float]) -> dict[str, Look]:
-        risk, quantile = tr("{field}: risk of ≥ {number}"), tr("{field}: {number} quantile")
+    def _looks(self, result: MapResult, levels: Iterable[float]) -> dict[str, Look]:
+        """Name the layers of each output, in the order in which they lie."""
+        fit, styles = result.fitted.fit, result.drawing.styles
+        samples, doubt = fit.model.samples, tr(" (little skill)") if fit.skill and fit.skill.caution else ""
+        limits = [f"{label(each)} {samples.unit}".strip() for each in result.thresholds]
+        titles = {
+            "isopleths": [tr("isopleths")],
+            "delineation": [tr("delineation at {limit}").format(limit=each) for each in limits],
+            "median": [tr("median")],
+            "risk": [tr("risk of ≥ {limit}").format(limit=each) for each in limits],
+            "prediction": [tr("prediction")],
+            "variance": [tr("variance")],
+            "quantile_map": [tr("{level} quantile").format(level=label(each)) for each in levels],
+            **{name: [tr(title)] for name, title in self.extra_rasters().items()},
+        }
+        group = LayerGroup(f"{samples.name}: {tr(result.fitted.predictor.title)}{doubt}", fit.source)
         return {
-            "median": Look((tr("{field}: median").format(field=field),), "values", thresholds=thresholds),
-            "risk": Look(tuple(risk.format(field=field, number=label(each)) for each in thresholds), "risk"),
-            "prediction": Look((tr("{field}: prediction").format(field=field),), "values", thresholds=thresholds),
-            "variance": Look((tr("{field}: variance").format(field=field),), "spread"),
-            "quantile_map": Look(tuple(quantile.format(field=field, number=label(each)) for each in levels), "values"),
-            **{name: Look((f"{field}: {tr(title)}",), "values") for name, title in self.extra_rasters().items()},
+            name: Look(tuple(f"{samples.name}: {each}{doubt}" for each in own), styles[name], group, order)
+            for order, (name, own) in enumerate(titles.items())
+            if name in styles
         }
 
 

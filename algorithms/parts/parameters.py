@@ -24,6 +24,7 @@ from ...core.runtime.options import Option
 from .qt import tr
 
 POINTS = QgsProcessing.SourceType.TypeVectorPoint
+LINES = QgsProcessing.SourceType.TypeVectorLine
 POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
 TABLES = QgsProcessing.SourceType.TypeVector
 _DECIMALS = 12

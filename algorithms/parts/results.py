@@ -9,11 +9,13 @@ from typing import Any, Optional
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsFields, QgsGeometry, QgsPoint, QgsWkbTypes
 
+from ...core.cartography.shapes import Shapes
 from ...core.runtime.arrays import Array
 from ...core.tables.cells.notation import text_of
 from .features import Features
 from .gis import qgis_crs
 from .qt import new_field
+from .tracer import geometry_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +42,13 @@ class Result:
     def table(cls, columns: Mapping[str, Array]) -> Result:
         features = [QgsFeature() for _ in next(iter(columns.values()))]
         return cls(columns, features, QgsWkbTypes.Type.NoGeometry, qgis_crs(None))
+
+    @classmethod
+    def shapes(cls, shapes: Shapes) -> Result:
+        features = [QgsFeature() for _ in shapes.features]
+        for feature, wkb in zip(features, shapes.wkb()):
+            feature.setGeometry(geometry_of(wkb))
+        return cls(shapes.columns, features, QgsWkbTypes.parseType(shapes.kind), qgis_crs(shapes.crs))
 
     def all_columns(self) -> dict[str, Array]:
         return {**(self.original.table().columns if self.original else {}), **self.columns}

@@ -11,6 +11,8 @@ from typing import Optional, cast
 from osgeo import gdal
 from qgis.core import QgsDataSourceUri, QgsFeatureSink, QgsProcessing, QgsVectorFileWriter
 
+from ...core.cartography.styles import Style
+from ...core.jobs.drawing import save_style
 from ...core.jobs.staging import Staging
 from ...core.runtime.errors import InputError
 from ...core.runtime.journal import listed, warn
@@ -68,6 +70,11 @@ class Sink:
         if destination is not None:
             self._outputs.written[self._name] = destination
             self._run.present(destination, look)
+            if look.styles:
+                self._save(look.styles[0])
+
+    def _save(self, style: Style) -> None:
+        """Keep the style with the features, where they have a file of their own."""
 
     def _store(self, result: Result) -> Optional[str]:
         return None
@@ -126,6 +133,12 @@ class _FileSink(Sink):
         if not self._draft.exists():
             raise InputError(f'"{self._path.name}" cannot hold a table without geometry. End it in .gpkg or .csv.')
         return str(self._path)
+
+    def _save(self, style: Style) -> None:
+        # A style file beside a GeoPackage would apply to all its layers.
+        shared = self._path.is_file() and self._driver == "GPKG" and set(layer_names(self._path)) - {self._path.stem}
+        if self._driver != "CSV" and not shared:
+            save_style(style, self._path, self._outputs)
 
     def _write_draft(self, result: Result) -> None:
         options = QgsVectorFileWriter.SaveVectorOptions()

@@ -128,6 +128,8 @@ class Samples(Variable):
     covariates: tuple[Covariate, ...] = ()
     secondaries: tuple[Variable, ...] = ()
     curves: Optional[Curves] = None
+    unit: str = ""
+    """The unit of the values, as the user wrote it; empty where it is not known."""
 
     @classmethod
     def of(cls, xy: Array, values: Array, name: str = "value") -> Samples:

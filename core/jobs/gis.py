@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Callable, Optional, Protocol
 
+from ..cartography.shapes import Tracer
 from ..data.grid import Grid, Window
 from ..runtime.arrays import Array
 
@@ -67,5 +68,9 @@ class Gis(Protocol):
 
     def describe(self, crs: str) -> CrsFacts: ...
 
-    def create_raster(self, path: Path, grid: Grid, bands: Sequence[str], metadata: Mapping[str, str]) -> RasterWriter:
-        """A Float32 GeoTIFF with `GEOTIFF_OPTIONS`, NaN for nodata, and these band names."""
+    def create_raster(
+        self, path: Path, grid: Grid, bands: Sequence[str], metadata: Mapping[str, str], unit: str = ""
+    ) -> RasterWriter:
+        """A Float32 GeoTIFF with `GEOTIFF_OPTIONS`, NaN for nodata, these band names, and the unit of each band."""
+
+    def tracer(self) -> Tracer: ...

@@ -5,28 +5,31 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, nullcontext
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Optional
+from typing import Callable, Optional
 
 import numpy as np
 
 from ..data.grid import Window
 from ..data.samples import Sites
-from ..report.findings import MapFindings
+from ..report.findings import Drawing, MapFindings
+from ..report.trust import Skill, Trust
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.journal import counted, note, warn
 from ..runtime.progress import checkpoint, stage
 from ..runtime.session import history
 from ..runtime.version import VERSION
-from ..validation.holdout import Validating, cross_validate
+from ..validation.holdout import HeldOut, Validating, cross_validate
+from ..validation.scores import score
+from .drawing import Contouring, DrawingBuilder, save_style, squared
 from .gis import Gis
 from .origin import Origin, label
 from .overview import OverviewBuilder
 from .region import Area, Region
 from .results import Asking, Question
-from .saved import Fitted, write_model
+from .saved import Fitted, Footprint, write_model
 from .staging import Staging
 from .workers import Workers, threads
 
@@ -51,42 +54,70 @@ class MapRequest:
     region: Region = field(default_factory=Region)
     asking: Asking = field(default_factory=Asking)
     validating: Validating = field(default_factory=Validating)
+    contouring: Optional[Contouring] = None
+    """With it, the result holds the isopleths and the delineation, which the front end writes."""
+
+    @property
+    def inputs(self) -> list[Optional[Path]]:
+        return [*self.origin.paths, *self.region.paths]
 
 
 @dataclass(frozen=True)
 class MapResult:
     written: Mapping[str, Path]
-    field: str
+    fitted: Fitted
     thresholds: tuple[float, ...]
+    drawing: Drawing
 
 
-def run_map(request: MapRequest, gis: Gis, workers: Optional[Workers] = None) -> MapResult:
+def run_map(
+    request: MapRequest, gis: Gis, workers: Optional[Workers] = None, staging: Optional[Staging] = None
+) -> MapResult:
+    """With the caller's own `staging`, the files are published together with whatever else it stages."""
     origin, asking = request.origin, request.asking
     wanted = {name: path for name, path in request.destinations.items() if name != "quantile_map" or asking.quantiles}
-    inputs = [*origin.paths, *request.region.paths]
-    _spare_inputs(wanted, inputs)
+    _spare_inputs(wanted, request.inputs)
     area = Area(request.region, origin, gis)
     thresholds = origin.thresholds(asking.thresholds)
-    fitted_by, mapped_by = (0.15, 0.35) if "report" in wanted else (0.4, 0.98)
-    with Staging(inputs) as staging:
-        drafts = {name: staging.stage(path) for name, path in wanted.items()}
+    fitted_by, mapped_by = (0.15, 0.35) if "report" in wanted else (0.4, 0.95)
+    with nullcontext(staging) if staging else Staging(request.inputs) as outputs:
+        drafts = {name: outputs.stage(path) for name, path in wanted.items()}
         with stage(0, fitted_by):
             fitted = origin.fitted(thresholds)
             extras = tuple(name for name in fitted.predictor.extra_rasters if name in wanted)
             question = Question(fitted.fit.model, thresholds, tuple(dict.fromkeys(asking.quantiles)), extras)
             question.warm_up()
-        overview = OverviewBuilder(area, thresholds) if "report" in wanted else None
+        contouring = request.contouring or Contouring()
+        overview = OverviewBuilder(area, thresholds, contouring.confidence) if "report" in wanted else None
+        builder = DrawingBuilder(area, question, contouring, detailed=bool(request.contouring))
         with (
             stage(fitted_by, mapped_by),
             nullcontext(workers) if workers else threads(asking.workers) as team,
         ):
-            _write_rasters(drafts, area, question, raster_metadata(fitted), overview, gis, team)
+            gatherers = [each.add for each in (builder, overview) if each]
+            _write_rasters(drafts, area, question, raster_metadata(fitted), gatherers, gis, team)
+        mask = tuple(area.rings_of(request.region.mask)) if request.region.mask else ()
+        fit = replace(fitted.fit, footprint=Footprint(area.grid.extent, area.grid.crs, mask))
+        if overview is not None:
+            with stage(mapped_by, 0.9):
+                held_out = cross_validate(fitted.predictor, fit.model.samples, request.validating, fit.model)
+            fit = replace(fit, skill=skill_of(held_out))
+        fitted = replace(fitted, fit=fit)
+        drawing = builder.drawing(
+            gis, fit.skill.caution if fit.skill else "", contoured=bool(request.contouring or overview)
+        )
+        for name in wanted.keys() & drawing.styles.keys():
+            save_style(drawing.styles[name][0], wanted[name], outputs)
         if "model" in drafts:
             write_model(fitted, drafts["model"])
         if overview is not None:
-            with stage(mapped_by, 1):
-                _write_report(drafts["report"], request, fitted, area, overview, gis)
-    return MapResult(wanted, origin.samples.name, thresholds)
+            with stage(0.9, 1):
+                _write_report(drafts["report"], request, fitted, area, overview, drawing, held_out, gis)
+    return MapResult(wanted, fitted, thresholds, drawing)
+
+
+def skill_of(held_out: HeldOut) -> Skill:
+    return Trust.of(held_out, score(held_out.forecast, held_out.observed, ())).summary()
 
 
 def _spare_inputs(wanted: dict[str, Path], inputs: Sequence[Optional[Path]]) -> None:
@@ -114,7 +145,7 @@ def _write_rasters(
     area: Area,
     question: Question,
     metadata: Mapping[str, str],
-    overview: Optional[OverviewBuilder],
+    gatherers: Sequence[Callable[[Window, Mapping[str, Array]], None]],
     gis: Gis,
     workers: Workers,
 ) -> None:
@@ -126,11 +157,15 @@ def _write_rasters(
         "quantile_map": [f"q_{label(each)}" for each in question.levels],
         **{name: [name] for name in question.extras},
     }
+    unit = question.model.samples.unit
+    units = {"median": unit, "prediction": unit, "variance": squared(unit), "quantile_map": unit}
     filled, peak = 0, -math.inf
 
     with ExitStack() as files:
         writers = {
-            name: files.enter_context(closing(gis.create_raster(drafts[name], area.grid, bands[name], metadata)))
+            name: files.enter_context(
+                closing(gis.create_raster(drafts[name], area.grid, bands[name], metadata, units.get(name, "")))
+            )
             for name in bands
             if name in drafts
         }
@@ -141,8 +176,8 @@ def _write_rasters(
             for name, writer in writers.items():
                 for band, column in enumerate(bands[name]):
                     writer.write(band, window, layers[question.columns.index(column)])
-            if overview is not None:
-                overview.add(window, layers[[question.columns.index(each) for each in overview.columns]])
+            for gather in gatherers:
+                gather(window, dict(zip(question.columns, layers)))
             filled += answer.shape[1]
             peak = answer[question.columns.index("prediction")].max(initial=peak)
     if not filled:
@@ -177,14 +212,19 @@ def _answered_tiles(area: Area, question: Question, workers: Workers) -> Iterato
 
 
 def _write_report(
-    path: Path, request: MapRequest, fitted: Fitted, area: Area, overview: OverviewBuilder, gis: Gis
+    path: Path,
+    request: MapRequest,
+    fitted: Fitted,
+    area: Area,
+    overview: OverviewBuilder,
+    drawing: Drawing,
+    held_out: HeldOut,
+    gis: Gis,
 ) -> None:
     # Matplotlib takes long to import, and a run without a report has no use for it.
     from ..report.map_report import map_report
 
     model, grid, validating = fitted.fit.model, area.grid, request.validating
-    with stage(0, 0.85):
-        held_out = cross_validate(fitted.predictor, model.samples, validating, model)
     extent = grid.extent
     steps = area.ground_steps(np.array([[(extent.left + extent.right) / 2, (extent.bottom + extent.top) / 2]]))
     across, up = (1.0, 1.0) if steps is None else np.hypot(*steps[0].T)
@@ -208,9 +248,9 @@ def _write_report(
         to_grid=area.to_grid,
         evaluate=overview.evaluate,
         overview=overview.overview(),
+        drawing=drawing,
         held_out=held_out,
         log=history(),
         settings=settings,
     )
-    with stage(0.85, 1):
-        path.write_text(map_report(findings), encoding="utf-8")
+    path.write_text(map_report(findings), encoding="utf-8")

@@ -50,6 +50,8 @@ def chosen_thresholds(given: Sequence[float], samples: Samples) -> tuple[float, 
 
 class Origin(ABC):
     samples: Samples
+    source: str
+    """The name of the samples' layer."""
     frame: Frame
     rasters: tuple[Raster, ...]
     """Of the covariates."""
@@ -73,7 +75,7 @@ class NewFit(Origin):
         predictor.check(self.samples)
         self.rasters, self.paths = sources.covariate_rasters, sources.paths
         self.covariate_names = tuple(each.name for each in self.samples.covariates)
-        self._predictor, self._source, self._log = predictor, sources.layer.table.name, history()
+        self._predictor, self.source, self._log = predictor, sources.layer.table.name, history()
 
     def thresholds(self, given: Sequence[float]) -> tuple[float, ...]:
         return chosen_thresholds(given, self.samples)
@@ -84,7 +86,7 @@ class NewFit(Origin):
         with recording() as entries:
             model = predictor.fit(self.samples)
         log = tuple(dict.fromkeys((*self._log, *entries)))
-        return Fitted(predictor, Fit(self._source, self.frame, tuple(thresholds), log, model))
+        return Fitted(predictor, Fit(self.source, self.frame, tuple(thresholds), log, model))
 
 
 class SavedFit(Origin):
@@ -93,7 +95,7 @@ class SavedFit(Origin):
         fit = self._fitted.fit
         replay(fit.log)
         self.samples, self.frame, self.rasters = fit.model.samples, fit.frame, tuple(rasters)
-        self.covariate_names = fit.model.covariate_names
+        self.source, self.covariate_names = fit.source, fit.model.covariate_names
         self.paths = [path, *(raster.path for raster in rasters)]
 
     def thresholds(self, given: Sequence[float]) -> tuple[float, ...]:

@@ -5,11 +5,13 @@ from __future__ import annotations
 import json
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Optional
 
 import numpy as np
 
 from ..predictors.base import Model, Predictor
+from ..report.trust import Skill
+from ..runtime.arrays import Array
 from ..runtime.errors import CancelledError, InputError
 from ..runtime.journal import Entry, recording
 from ..runtime.storage import DamagedError, Decoder, Encoder, stored
@@ -19,6 +21,17 @@ from .methods import make_predictor
 
 FORMAT = 1
 _LARGEST_FILE = 2_000_000_000
+
+
+@stored("footprint")
+@dataclass(frozen=True, eq=False)
+class Footprint:
+    """The ground that a map covered, so that its figure can show the same."""
+
+    extent: tuple[float, float, float, float]
+    crs: Optional[str]
+    mask: tuple[tuple[Array, ...], ...]
+    """The rings of each feature of the mask, in that CRS."""
 
 
 @stored("fit")
@@ -31,6 +44,9 @@ class Fit:
     """Those of the run that made it; later runs use them unless they give their own."""
     log: tuple[Entry, ...]
     model: Model
+    footprint: Optional[Footprint] = None
+    skill: Optional[Skill] = None
+    """None unless the map was validated."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,6 +11,7 @@ from typing import NamedTuple, Optional
 
 import numpy as np
 
+from ..cartography.styles import Style, band_style
 from ..data.grid import Grid, Window
 from ..data.samples import Sites
 from ..predictors.simulation import Margins, Simulator
@@ -20,6 +21,7 @@ from ..runtime.journal import counted, note
 from ..runtime.options import Options, option, seed_option
 from ..runtime.progress import checkpoint
 from ..spatial.kriging_errors import BATCH
+from .drawing import save_style, value_classes
 from .gis import Gis, RasterWriter
 from .mapping import raster_metadata
 from .origin import Origin
@@ -66,8 +68,8 @@ def run_simulate(
     simulating: Simulating,
     gis: Gis,
     workers: Optional[Workers] = None,
-) -> None:
-    """Write a band for each realisation, named `realisation_1` and so on."""
+) -> Style:
+    """Write a band for each realisation, named `realisation_1` and so on, and return the style of the first."""
     area = Area(region, origin, gis)
     _refuse_if_too_many(area.grid, simulating.count)
     with Staging([*origin.paths, *region.paths]) as staging:
@@ -78,7 +80,7 @@ def run_simulate(
         metadata = {**raster_metadata(fitted), "SIMULATION_SEED": str(simulating.seed)}
         with (
             nullcontext(workers) if workers else threads(simulating.workers) as team,
-            closing(gis.create_raster(draft, area.grid, bands, metadata)) as writer,
+            closing(gis.create_raster(draft, area.grid, bands, metadata, origin.samples.unit)) as writer,
         ):
             filled = _write_bands(writer, area, simulator, simulating, team)
         if not filled:
@@ -89,6 +91,9 @@ def run_simulate(
         if not simulator.model.conditional:
             note("The model is unconditional, so the realisations do not pass through the samples.")
         note(f"Drew {counted(simulating.count, 'realisation')} of {counted(filled, 'cell')}, seed {simulating.seed}.")
+        style = band_style(value_classes(origin.samples, fitted.fit.thresholds), origin.samples.unit)
+        save_style(style, destination, staging)
+    return style
 
 
 def _refuse_if_too_many(grid: Grid, count: int) -> None:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
-from matplotlib import colormaps
 
+from ..cartography.classes import Classes
+from ..cartography.palettes import residual_colours
 from ..data.exhibits import Listing
 from ..data.grid import Extent
 from ..runtime.journal import counted, listed
@@ -12,7 +13,6 @@ from ..validation.comparison import Comparison
 from ..validation.scores import errors, score
 from .calibration import draw_agreement, draw_intervals, draw_reliability
 from .canvas import COLOURS, GREY, INK, add_legend, new_chart, picture, plot
-from .classes import Classes
 from .findings import ComparisonFindings
 from .inventory import inputs_in_words, options_in_words, samples_in_words
 from .map_summary import MOST_THRESHOLDS
@@ -137,7 +137,7 @@ def _draw_residuals(findings: ComparisonFindings) -> Picture:
     rows = rows[np.argsort(np.abs(residuals[rows]))]
     sizes = np.unique([float(f"{each:.1g}") for each in np.quantile(np.abs(residuals), [0.3, 0.65, 0.9])])
     breaks = np.union1d(-sizes[sizes > 0], sizes[sizes > 0])
-    classes = Classes(breaks, colormaps["RdBu_r"](0.5 + np.linspace(-0.42, 0.42, len(breaks) + 1) * bool(len(breaks))))
+    classes = Classes(breaks, residual_colours(len(breaks) // 2))
     bounds = Extent.around(np.concatenate([observed.xy, findings.samples.xy]))
     extent = Extent(*(np.array(bounds) + np.array([-1, -1, 1, 1]) * 0.04 * bounds.longer_side))
     sheet = Sheet(extent, observed.xy[rows], metres_per_unit=findings.metres_per_unit)

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Callable, Optional
 
+from ..cartography.classes import Classes
+from ..cartography.shapes import Shapes
+from ..cartography.styles import Style
 from ..data.exhibits import Surface
 from ..data.grid import Grid
 from ..data.samples import Samples
@@ -31,9 +34,9 @@ class Reach:
     probable: float
     """Where the risk is at least 0.5."""
     nearly_certain: float
-    """Where it is at least 0.9."""
+    """Where it is at least the confidence, by default 0.9."""
     nearly_ruled_out: float
-    """Where it is below 0.1."""
+    """Where it is below one less the confidence."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +50,21 @@ class Overview:
     risks: tuple[Array, ...]
     reaches: tuple[Reach, ...]
     """From every cell, not from the thinned ones."""
+
+
+@dataclass(frozen=True, eq=False)
+class Drawing:
+    """How a map is drawn, in the report and in QGIS alike."""
+
+    values: Classes
+    """The classes of the median, the mean and the quantiles."""
+    spread: Classes
+    """The classes of the standard deviation."""
+    confidence: float
+    styles: Mapping[str, Sequence[Style]]
+    """For each output, a style for each band or threshold."""
+    shapes: Mapping[str, Shapes] = field(default_factory=dict)
+    """The `isopleths` and the `delineation`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +89,7 @@ class MapFindings:
     evaluate: Callable[[Surface], Array]
     """A surface on the overview's grid."""
     overview: Overview
+    drawing: Drawing
     held_out: HeldOut
     log: tuple[Entry, ...]
     settings: Mapping[str, str]

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..cartography.classes import Classes
 from ..data.exhibits import Chart, Exhibit, Figure, Listing, Series
 from ..data.samples import Samples
 from ..runtime.arrays import Array
@@ -14,7 +15,6 @@ from ..validation.holdout import HeldOut
 from ..validation.scores import Scores, outcomes, score
 from .calibration import draw_agreement, draw_intervals, draw_reliability
 from .charts import draw_chart, draw_histogram, log_decades
-from .classes import Classes
 from .findings import MapFindings
 from .inventory import SIGNS, inputs_in_words, options_in_words, statistics
 from .map_summary import MOST_THRESHOLDS, map_summary, share_of_area
@@ -25,6 +25,7 @@ from .suspects import Suspect, suspects
 from .trust import BRIER_MEANING, CENSORED_SCORES, SCORE_MEANINGS, SCORE_REFERENCES, Trust, score_cells
 
 _MOST_SUSPECTS = 12
+_BORDERS = {"over": "solid", "uncertain": "dashed"}
 
 
 def map_report(findings: MapFindings) -> str:
@@ -57,38 +58,52 @@ def map_report(findings: MapFindings) -> str:
 
 
 def _maps(findings: MapFindings, sheet: Sheet, at_samples: Array) -> list[Block]:
-    overview, name = findings.overview, findings.model.samples.name
-    thresholds = [each.threshold for each in overview.reaches[:MOST_THRESHOLDS]]
-    values = Classes.fitting("YlOrBr", overview.median, at_samples, thresholds=thresholds)
-    spread = np.sqrt(overview.variance)
-    pair = [
-        sheet.draw(f"Mean {name} (the prediction)", name, values, overview.prediction, at_samples),
-        sheet.draw("Uncertainty", "Standard deviation", Classes.fitting("Purples", spread), spread),
-    ]
+    overview, drawing, samples = findings.overview, findings.drawing, findings.model.samples
+    name, unit, areas = samples.name, samples.unit, drawing.shapes["delineation"]
+    legend, lines = f"{name}, {unit}" if unit else name, drawing.shapes["isopleths"]
+    pictures = [sheet.draw(f"Median {name}", legend, drawing.values, overview.median, at_samples, lines)]
+    for reach, risk in zip(overview.reaches[:MOST_THRESHOLDS], overview.risks):
+        borders = [
+            (ring, _BORDERS[kind])
+            for threshold, kind, polygons in zip(areas.columns["threshold"], areas.columns["class"], areas.features)
+            for rings in (polygons if threshold == reach.threshold and kind in _BORDERS else ())
+            for ring in rings
+        ]
+        title = f"Risk that {name} reaches {exact(reach.threshold)} {unit}".strip()
+        pictures.append(sheet.draw(title, "Probability", Classes.of_risk(), risk, borders=borders))
     caption = (
-        "A sample is as likely to lie above the median as below it. Discs show the samples in the colours of the map. "
-        "The classes differ in width."
+        "A sample is as likely to lie above the median as below it. Discs show the samples in the map's colours, and "
+        "the heavy isopleth is the threshold."
     )
-    caption += " Rings mark suspect samples, by row." if sheet.flagged else ""
-    caption += f" A random {MOST_DRAWN:,} of the samples are drawn." if len(findings.model.samples) > MOST_DRAWN else ""
-    risks = [
-        sheet.draw(f"Risk that {name} reaches {exact(reach.threshold)}", "Probability", Classes.of_risk(), risk)
-        for reach, risk in zip(overview.reaches[:MOST_THRESHOLDS], overview.risks)
+    caption += " Rings mark suspect samples." if sheet.flagged else ""
+    caption += f" A random {MOST_DRAWN:,} of the samples are drawn." if len(samples) > MOST_DRAWN else ""
+    caption += (
+        " Of the places with a risk of 0.1, one in ten is expected to reach the threshold. A solid line encloses the "
+        f"ground that is surely over it (a risk of {exact(drawing.confidence)} or more), "
+        "and a dashed line the uncertain."
+    )
+    caption += f" The first {MOST_THRESHOLDS} thresholds are drawn." if len(overview.risks) > MOST_THRESHOLDS else ""
+    deviation = f"Standard deviation, {unit}" if unit else "Standard deviation"
+    pair = [
+        sheet.draw(f"Mean {name} (the prediction)", legend, drawing.values, overview.prediction, at_samples),
+        sheet.draw("Uncertainty", deviation, drawing.spread, np.sqrt(overview.variance)),
     ]
-    meaning = "Of the places with a risk of 0.1, one in ten is expected to reach the threshold. Dots are samples."
-    meaning += f" The first {len(risks)} thresholds are drawn." if len(risks) < len(overview.risks) else ""
-    median = sheet.draw(f"Median {name}", name, values, overview.median, at_samples)
     moments = "Use the mean for totals and averages. The standard deviation is the square root of the variance raster."
-    return [Gallery("", [median, *risks], f"{caption} {meaning}"), Gallery("", pair, moments)]
+    return [Gallery("", pictures, caption), Gallery("", pair, moments)]
 
 
 def _reaches(findings: MapFindings) -> Listing:
-    rows = []
+    rows, sure = [], findings.drawing.confidence
     for each in findings.overview.reaches:
-        shares = (each.expected, each.nearly_certain, each.probable, each.nearly_ruled_out)
-        rows.append((exact(each.threshold), *(share_of_area(share, findings.hectares) for share in shares)))
-    header = ("Threshold", "Expected to reach it", "Risk 0.9 or more", "Risk 0.5 or more", "Risk below 0.1")
-    caption = "The expected share is the mean risk over all cells. It says how much, and the other columns say where."
+        uncertain = max(0.0, round(1 - each.nearly_certain - each.nearly_ruled_out, 12))
+        shares = (each.expected, each.probable, each.nearly_certain, uncertain, each.nearly_ruled_out)
+        threshold = f"{exact(each.threshold)} {findings.model.samples.unit}".strip()
+        rows.append((threshold, *(share_of_area(share, findings.hectares) for share in shares)))
+    header = ("Threshold", "Expected to reach it", "Risk 0.5 or more", "Surely over", "Uncertain", "Surely under")
+    caption = (
+        "The expected share is the mean risk over all cells. It says how much, and the other columns say where. "
+        f"Ground is surely over where the risk is {exact(sure)} or more, and surely under below {exact(1 - sure)}."
+    )
     return Listing("Area by risk", header, tuple(rows), caption)
 
 
@@ -127,7 +142,7 @@ def _exhibit(exhibit: Exhibit, findings: MapFindings, sheet: Sheet) -> Block:
             pictures.append(draw_chart(panel.measured_in(findings.distance_unit)))
         else:
             cells = findings.evaluate(panel)
-            pictures.append(sheet.draw(panel.title, "", Classes.fitting("viridis", cells), cells))
+            pictures.append(sheet.draw(panel.title, "", Classes.of_values(cells), cells))
     return Gallery(exhibit.title, pictures, exhibit.caption)
 
 

@@ -14,7 +14,7 @@ from ..runtime.libraries import KDTree
 from ..validation.scores import errors
 from .findings import MapFindings, Overview, Reach
 from .inventory import SIGNS, inputs_in_words, samples_in_words
-from .numerals import area, exact, number, percent
+from .numerals import area, exact, percent
 from .page import Verdict, what_to_check
 from .suspects import Suspect
 from .trust import Trust
@@ -52,16 +52,14 @@ def _subject(findings: MapFindings) -> str:
 
 def _median_and_mean(overview: Overview) -> list[str]:
     """Say why the two maps differ, where the mean is over twice the median on much of the area."""
-    positive = overview.median > 0
-    ratios = overview.prediction[positive] / overview.median[positive]
-    share = (ratios > 2).sum() / max(1, np.isfinite(overview.median).sum())
-    if share <= _MUCH_OF_THE_AREA:
+    median, mean = (each[np.isfinite(overview.median)] for each in (overview.median, overview.prediction))
+    share = float((mean > 2 * median).mean()) if len(median) else 0.0
+    if share <= _MUCH_OF_THE_AREA or median.min() < 0:
         return []
     return [
-        f"On {percent(share)} of the area the mean is more than twice the median, typically "
-        f"{number(float(np.median(ratios[ratios > 2])), 2)} times, because a small chance of a very high value raises "
-        "the mean and leaves the median where it is. Read the median for what a new sample would show, and use the "
-        "mean only for totals and averages."
+        f"On {percent(share)} of the area the mean is more than twice the median, because a small chance of a very "
+        "high value raises the mean and leaves the median where it is. Read the median for what a new sample would "
+        "show, and use the mean only for totals and averages."
     ]
 
 

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Optional
 
 import numpy as np
 
+from ..cartography.classes import Classes, level_text
+from ..cartography.palettes import LIMIT
+from ..cartography.shapes import Shapes
 from ..data.grid import Extent
 from ..runtime.arrays import Array
+from ..runtime.libraries import KDTree
 from .canvas import FONT_SIZE, INK, WIDTH, axes_at, drawable, lettering, new_figure, picture, plot
-from .classes import Classes
 from .numerals import exact, number
 from .page import Picture
 
@@ -45,14 +48,28 @@ class Sheet:
 
     @plot
     def draw(
-        self, title: str, legend: str, classes: Classes, cells: Optional[Array], at_samples: Optional[Array] = None
+        self,
+        title: str,
+        legend: str,
+        classes: Classes,
+        cells: Optional[Array],
+        at_samples: Optional[Array] = None,
+        lines: Optional[Shapes] = None,
+        borders: Sequence[tuple[Array, str]] = (),
     ) -> Picture:
-        """`cells` fill the extent. Samples are dots, or discs in the colours of `at_samples`."""
+        """`cells` fill the extent. Samples are dots, or discs in the colours of `at_samples`.
+
+        `lines` are isopleths, and `borders` are rings, each with the name of its line style.
+        """
         axes = self._frame(classes, legend)
         left, bottom, right, top = self.extent
         if cells is not None:
             image = (classes.paint(cells) * 255).astype(np.uint8)
             axes.imshow(image, extent=(left, right, bottom, top), origin="upper", aspect="auto", interpolation="none")
+        if lines is not None:
+            self._isopleths(axes, lines)
+        for style in dict.fromkeys(style for _, style in borders):
+            _stroke(axes, [ring for ring, own in borders if own == style], color=INK, linewidth=0.7, linestyle=style)
         crowding = min(1.0, 250 / len(self.samples)) ** 0.7
         x, y = self.samples.T
         if at_samples is None:
@@ -63,6 +80,24 @@ class Sheet:
             self._ring(axes)
         axes.set(xlim=(left, right), ylim=(bottom, top))
         return picture(axes, title, f"Map: {title}")
+
+    def _isopleths(self, axes: Axes, lines: Shapes) -> None:
+        """Draw every line, and label the longest of each level where it is furthest from samples and other labels."""
+        from matplotlib.patheffects import withStroke
+
+        taken, size = self.samples, self.extent.longer_side
+        for level in np.unique(lines.columns["level"]):
+            rows = np.flatnonzero(lines.columns["level"] == level)
+            paths, is_limit = [lines.features[row][0][0] for row in rows], lines.columns["is_threshold"][rows[0]]
+            _stroke(axes, paths, color=LIMIT if is_limit else "#5b6670", linewidth=1.3 if is_limit else 0.35)
+            longest = max(paths, key=len)
+            if is_limit or np.ptp(longest, axis=0).max() > size / 12:
+                spots = longest[len(longest) // 10 : len(longest) - len(longest) // 10]
+                spot = spots[KDTree(taken).query(spots)[0].argmax()]
+                taken = np.vstack([taken, spot])
+                style = {**lettering(FONT_SIZE - (1 if is_limit else 2.5)), "weight": "bold" if is_limit else "normal"}
+                halo = [withStroke(linewidth=1.8, foreground="white")]
+                axes.text(*spot, level_text(level), ha="center", va="center", path_effects=halo, clip_on=True, **style)
 
     def _frame(self, classes: Classes, legend: str) -> Axes:
         from matplotlib.ticker import MaxNLocator
@@ -114,6 +149,11 @@ class Sheet:
             axes.scatter([x], [y], 75, "none", edgecolors=INK, linewidths=1, path_effects=halo)
             style = lettering(FONT_SIZE - 1.5)
             axes.annotate(drawable(label), (x, y), (5, 4), textcoords="offset points", path_effects=halo, **style)
+
+
+def _stroke(axes: Axes, paths: Sequence[Array], **style: Any) -> None:
+    """Draw many lines as one artist, with gaps between them."""
+    axes.plot(*np.vstack([part for path in paths for part in (path, [[np.nan, np.nan]])]).T, zorder=0.5, **style)
 
 
 def _key(axes: Axes, classes: Classes, legend: str) -> None:

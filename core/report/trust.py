@@ -11,6 +11,7 @@ from scipy import special
 from ..predictors.distribution import crps
 from ..runtime.arrays import Array
 from ..runtime.journal import counted
+from ..runtime.storage import stored
 from ..validation.holdout import HeldOut
 from ..validation.scores import Difference, Scores
 from .numerals import number, percent
@@ -65,6 +66,32 @@ def _rank_agreement(first: Array, second: Array) -> float:
     return float(one @ other * math.sqrt(len(one) - 1) / (np.linalg.norm(one) * np.linalg.norm(other) or 1))
 
 
+@stored("skill")
+@dataclass(frozen=True)
+class Skill:
+    """What the validation of a map found, kept with its model for the layers and the figure."""
+
+    grade: str
+    """`no`, `weak`, `moderate` or `good`."""
+    gain: float
+    coverage: float
+    """The share of the held-out samples inside their 90% interval."""
+    count: int
+
+    @property
+    def sentence(self) -> str:
+        error = f"an error (CRPS) {percent(self.gain)} lower than" if self.grade != "no" else "no clear gain over"
+        return (
+            f"Cross-validation on {counted(self.count, 'sample')} shows {self.grade} skill, with {error} a guess that "
+            f"ignores location; the 90% intervals held {self.coverage:.0%} of them."
+        )
+
+    @property
+    def caution(self) -> str:
+        """The warning for a map that has little skill, and otherwise nothing."""
+        return f"Do not rely on this map's pattern. {self.sentence}" if self.grade in ("no", "weak") else ""
+
+
 @dataclass(frozen=True)
 class Trust:
     scores: Scores
@@ -91,6 +118,13 @@ class Trust:
         return self.beyond_noise and self.gain > 0
 
     @property
+    def grade(self) -> str:
+        return "no" if not self.skilful else "weak" if self.gain < 0.1 else "moderate" if self.gain < 0.3 else "good"
+
+    def summary(self) -> Skill:
+        return Skill(self.grade, self.gain, float(self.scores.coverage90), int(self.scores.n))
+
+    @property
     def _coverage_off(self) -> float:
         """From 90%; 0 where chance explains it, or it is too small to matter."""
         off = self.scores.coverage90 - 0.9
@@ -104,9 +138,8 @@ class Trust:
         tested = f"Tested on {counted(self.scores.n, 'held-out sample')}, {subject}"
         no_map = "with no map, which is to assume the samples' histogram everywhere"
         if self.skilful:
-            grade = "weak" if self.gain < 0.1 else "moderate" if self.gain < 0.3 else "good"
             return (
-                f"{tested} has {grade} skill: its error (CRPS) is {percent(self.gain)} lower than {no_map}. A "
+                f"{tested} has {self.grade} skill: its error (CRPS) is {percent(self.gain)} lower than {no_map}. A "
                 f"prediction misses by {'at least ' if self.censored else ''}{number(self.scores.mae, 2)} on average."
             )
         finding = f"{percent(-self.gain)} higher than" if self.beyond_noise else "within noise of that"

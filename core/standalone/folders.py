@@ -4,12 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any, Optional
 
-from ..jobs.mapping import FILE_NAMES
+from ..jobs.drawing import SHAPE_FILES, Contouring, save_style
+from ..jobs.gis import Gis
+from ..jobs.mapping import FILE_NAMES, MapRequest, run_map
 from ..jobs.methods import METHODS
+from ..jobs.staging import Staging
+from ..jobs.workers import Workers
 from ..predictors.base import Predictor
 from ..runtime.errors import InputError
 from ..runtime.journal import listed, warn
+from .flags import given, options_from
+from .writing import TableOutput
 
 
 def destinations_in(folder: Path, files: Mapping[str, str], **wanted: bool) -> dict[str, Path]:
@@ -30,10 +37,32 @@ def map_destinations(
     return destinations
 
 
+def write_map(request: MapRequest, folder: Path, gis: Gis, workers: Optional[Workers]) -> dict[str, Path]:
+    """Run a map, and return its files by name. The isopleths and the delineation are published with the rasters."""
+    paths = destinations_in(folder, SHAPE_FILES) if request.contouring else {}
+    with Staging(request.inputs) as staging:
+        outputs = {name: TableOutput(path, staging) for name, path in paths.items()}
+        result = run_map(request, gis, workers, staging)
+        for name, output in outputs.items():
+            output.write_shapes(result.drawing.shapes[name])
+            save_style(result.drawing.styles[name][0], paths[name], staging)
+    return {**result.written, **paths}
+
+
+def contouring_from(values: Mapping[str, Any], wanted: bool) -> Optional[Contouring]:
+    """To give a level or a confidence is to ask for the isopleths too."""
+    asked = wanted or given(Contouring.declared(), values)
+    return options_from(Contouring, values) if asked else None
+
+
 def warn_of_leftovers(folder: Path, current: Sequence[Path]) -> None:
     """An old report beside new rasters would be taken for theirs."""
     extras = {f"{name}.tif" for cls in METHODS.values() for name in cls.extra_rasters}
-    present = [folder / name for name in (*FILE_NAMES.values(), *sorted(extras)) if (folder / name).exists()]
+    present = [
+        folder / name
+        for name in (*FILE_NAMES.values(), *SHAPE_FILES.values(), *sorted(extras))
+        if (folder / name).exists()
+    ]
     left = [path.name for path in present if not any(path.samefile(each) for each in current)]
     if left:
         warn(f'"{folder}" still holds {listed(left)} from an earlier run, which may not match these rasters.')

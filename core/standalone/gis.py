@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Optional, Union
 
 import numpy as np
 
+from ..cartography.shapes import Tracer
 from ..data.grid import Grid
 from ..jobs.gis import CrsFacts, RasterWriter
 from ..runtime.arrays import Array
@@ -31,10 +32,17 @@ class StandaloneGis:
     def describe(self, crs: str) -> CrsFacts:
         return _facts(crs)
 
-    def create_raster(self, path: Path, grid: Grid, bands: Sequence[str], metadata: Mapping[str, str]) -> RasterWriter:
+    def create_raster(
+        self, path: Path, grid: Grid, bands: Sequence[str], metadata: Mapping[str, str], unit: str = ""
+    ) -> RasterWriter:
         from .rasters import GeoTiffWriter
 
-        return GeoTiffWriter(path, grid, bands, metadata)
+        return GeoTiffWriter(path, grid, bands, metadata, unit)
+
+    def tracer(self) -> Tracer:
+        from .tracer import ContourpyTracer
+
+        return ContourpyTracer()
 
 
 def crs_text(given: Any) -> str:

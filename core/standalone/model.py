@@ -12,8 +12,9 @@ from typing import Any, Callable, Optional
 import numpy as np
 
 from ..data.grid import Extent
+from ..jobs.drawing import Contouring
 from ..jobs.gis import Raster
-from ..jobs.mapping import MapRequest, run_map
+from ..jobs.mapping import MapRequest
 from ..jobs.origin import Origin, chosen_thresholds
 from ..jobs.predicting import RowSites
 from ..jobs.region import Gridding, Region
@@ -28,7 +29,7 @@ from ..runtime.session import session
 from ..validation.holdout import Validating
 from .cluster import cluster
 from .flags import options_from
-from .folders import map_destinations, warn_of_leftovers
+from .folders import contouring_from, map_destinations, warn_of_leftovers, write_map
 from .frames import is_file, layer_of, with_columns
 from .gis import StandaloneGis, stated_crs
 from .inputs import check_covariates, raster_from
@@ -66,7 +67,7 @@ class HeldFit(Origin):
 
     def __init__(self, held: Fitted, rasters: Sequence[Raster], paths: Sequence[Optional[Path]]) -> None:
         self.held, self.rasters, self.paths = held, tuple(rasters), [*paths, *(each.path for each in rasters)]
-        model = held.fit.model
+        model, self.source = held.fit.model, held.fit.source
         self.samples, self.frame, self.covariate_names = model.samples, held.fit.frame, model.covariate_names
 
     def thresholds(self, given: Sequence[float]) -> tuple[float, ...]:
@@ -175,15 +176,17 @@ class Model:
         covariates: Optional[Mapping[str, PathLike]] = None,
         extras: Sequence[str] = (),
         report: bool = True,
+        isopleths: bool = False,
         scheduler: Optional[str] = None,
         **options: Any,
     ) -> dict[str, Path]:
         """Write what `isopleth map` writes, and return each file under its name.
 
-        `options` are `cell_size`, `thresholds`, `quantiles`, `workers` and those of the report's validation.
+        `options` are `cell_size`, `thresholds`, `quantiles`, `levels`, `confidence`, `workers` and those of the
+        report's validation.
         """
         with call(self._log) as entries:
-            known = [each.name for cls in (Gridding, Asking, Validating) for each in cls.declared()]
+            known = [each.name for cls in (Gridding, Asking, Contouring, Validating) for each in cls.declared()]
             for name in options.keys() - set(known):
                 raise InputError(f'A map has no option "{name}". Its options are: {listed(known, 20)}.')
             origin, asking = self._origin.given(covariates or {}), options_from(Asking, options)
@@ -195,9 +198,10 @@ class Model:
                 mask=read_polygons(InputFile.named(mask), Placing())[0] if mask else None,
             )
             destinations = map_destinations(Path(folder), origin.held.predictor, extras, report=report, model=True)
-            request = MapRequest(origin, destinations, region, asking, options_from(Validating, options))
+            validating, contouring = options_from(Validating, options), contouring_from(options, isopleths)
+            request = MapRequest(origin, destinations, region, asking, validating, contouring)
             with cluster(scheduler, asking.workers) as workers:
-                written = dict(run_map(request, StandaloneGis(), workers).written)
+                written = write_map(request, Path(folder), StandaloneGis(), workers)
             warn_of_leftovers(Path(folder), list(written.values()))
             self._heard |= dict.fromkeys(entries)
         return written

@@ -61,7 +61,9 @@ def open_raster(file: PathLike, name: Optional[str] = None) -> Raster:
 
 
 class GeoTiffWriter:
-    def __init__(self, path: Path, grid: Grid, bands: Sequence[str], metadata: Mapping[str, str]) -> None:
+    def __init__(
+        self, path: Path, grid: Grid, bands: Sequence[str], metadata: Mapping[str, str], unit: str = ""
+    ) -> None:
         self._path = path
         self._blocks: set[tuple[int, int, int]] = set()
         with self._writing():
@@ -80,6 +82,8 @@ class GeoTiffWriter:
             )
             self._dataset.update_tags(**metadata)
             self._dataset.descriptions = tuple(bands)
+            if unit:
+                self._dataset.units = (unit,) * len(bands)
 
     def write(self, band: int, window: Window, values: Array) -> None:
         with self._writing():

@@ -8,6 +8,7 @@ from typing import Optional
 
 import numpy as np
 
+from ..cartography.shapes import Shapes
 from ..data.layers import PointLayer, Table
 from ..jobs.predicting import beside
 from ..jobs.staging import Staging
@@ -47,6 +48,10 @@ class TableOutput:
         """New points, whose coordinates are among the columns."""
         table = Table(self._destination.name, columns, np.arange(1, len(xy) + 1))
         self.write(Records(table, crs, points=PointLayer(table, xy, np.arange(len(xy)), crs)), {})
+
+    def write_shapes(self, shapes: Shapes) -> None:
+        table = Table(self._destination.name, shapes.columns, np.arange(1, len(shapes.features) + 1))
+        self.write(Records(table, shapes.crs, np.array(shapes.wkb(), object), shapes.kind), {})
 
 
 def _geometry_columns(records: Records) -> dict[str, Array]:

@@ -102,7 +102,10 @@ def test_every_algorithm_runs_from_its_dialog_and_loads_named_and_styled_results
 
 
 def test_the_example_runs_from_its_dialog_and_its_maps_lie_under_the_samples(seen):
-    maps = ["cadmium: median", "cadmium: risk of ≥ 3", "cadmium: prediction", "cadmium: variance"]
+    maps = [
+        f"cadmium: {each}"
+        for each in ("isopleths", "delineation at 3", "median", "risk of ≥ 3", "prediction", "variance")
+    ]
     assert seen["example"] == ["Meuse samples", *maps, "Meuse flood plain"], seen["example log"]
     assert [Path(each).suffix for each in seen["results viewer"]] == [".html"]
 
@@ -110,8 +113,8 @@ def test_the_example_runs_from_its_dialog_and_its_maps_lie_under_the_samples(see
 def test_a_run_over_a_loaded_file_leaves_no_layer_under_its_old_name(seen):
     classes = ["0–5%", "5–10%", "10–25%", "25–50%", "50–75%", "75–90%", "90–95%", "95–100%"]
     assert seen["overwritten"] == {
-        "cadmium: risk of ≥ 4": ["Band 1: risk_4 (Gray)", *classes],
-        "cadmium: risk of ≥ 5": ["Band 2: risk_5", *classes],
+        "cadmium: risk of ≥ 4": classes,
+        "cadmium: risk of ≥ 5": classes,
     }
 
 

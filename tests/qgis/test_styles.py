@@ -1,34 +1,119 @@
-"""The colours of a prediction. test_desktop.py sees them applied."""
+"""Styles as QGIS reads them, and the place of results in the layers panel. test_desktop.py sees them in the desktop."""
 
 import numpy as np
 import pytest
-from qgis.core import QgsProcessing, QgsProcessingContext, QgsProject, QgsRasterLayer
+from qgis.core import (
+    QgsLayerTreeModel,
+    QgsProcessing,
+    QgsProcessingContext,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingUtils,
+    QgsProject,
+    QgsRasterLayer,
+    QgsRenderContext,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtCore import Qt
 
-from isopleth.algorithms.parts.looks import Look
+from isopleth.algorithms.parts.layer_styles import apply_style
+from isopleth.core.cartography.styles import Style, delineation_style
+
+TEMPORARY = QgsProcessing.TEMPORARY_OUTPUT
+
+
+def classes_of(path):
+    layer = QgsRasterLayer(str(path))
+    items = layer.renderer().shader().rasterShaderFunction().colorRampItemList()
+    return {each.value: each.label for each in items}
+
+
+def test_a_colleague_who_opens_the_file_sees_classes_that_break_at_the_threshold(run, raster, model, tmp_path):
+    path = run("applymodel", MODEL=model, MEDIAN=tmp_path / "m.tif", THRESHOLDS="2.7", CELL_SIZE=50).results["MEDIAN"]
+    tops, values = list(classes_of(path)), raster(path).values.ravel()
+    assert 2.7 in tops
+    assert tops[-1] == np.inf
+    assert np.bincount(np.searchsorted(tops, values)).max() < 0.4 * len(values)
+
+
+def test_a_style_that_the_user_saved_is_kept(run, model, tmp_path):
+    run("applymodel", MODEL=model, MEDIAN=tmp_path / "m.tif", THRESHOLDS="2.7", CELL_SIZE=200)
+    run("applymodel", MODEL=model, MEDIAN=tmp_path / "m.tif", THRESHOLDS="2.8", CELL_SIZE=200)
+    assert 2.8 in classes_of(tmp_path / "m.tif")
+    QgsRasterLayer(str(tmp_path / "m.tif")).saveDefaultStyle()
+    run("applymodel", MODEL=model, MEDIAN=tmp_path / "m.tif", THRESHOLDS="2.9", CELL_SIZE=200)
+    assert 2.8 in classes_of(tmp_path / "m.tif")
+
+
+def test_every_feature_of_the_isopleths_and_the_delineation_is_drawn_and_has_aliases(run, model, tmp_path):
+    run("applymodel", MODEL=model, CELL_SIZE=50, ISOPLETHS=tmp_path / "i.gpkg", DELINEATION=tmp_path / "d.gpkg")
+    for name, column, alias, kinds in (("i", "level", "Level", 2), ("d", "hectares", "Area (ha)", 3)):
+        layer, context = QgsVectorLayer(str(tmp_path / f"{name}.gpkg")), QgsRenderContext()
+        assert layer.fields().field(column).alias() == alias
+        layer.renderer().startRender(context, layer.fields())
+        keys = []
+        for feature in layer.getFeatures():
+            context.expressionContext().setFeature(feature)
+            keys.append(frozenset(layer.renderer().legendKeysForFeature(feature, context) - {"rules"}))
+        layer.renderer().stopRender(context)
+        assert {len(each) for each in keys} == {1}
+        assert len(set(keys)) == kinds
+
+
+def test_a_users_words_stay_words_in_a_style():
+    words = "\"/><x a='[% 1+1 %]'>&amp; <b>µ"
+    layer = QgsVectorLayer("Polygon?field=threshold:double&field=class:string", "areas", "memory")
+    apply_style(layer, Style(delineation_style(3, words, 0.9).elements, aliases={"class": f"{words}\x00"}))
+    assert layer.renderer().rootRule().children()[0].label() == f"Surely over 3 {words}: risk ≥ 90%"
+    assert layer.fields().field("class").alias().strip() == words
 
 
 @pytest.fixture
-def styled(provider, run, raster, model):
-    def styled(**grid):
-        path = run("applymodel", MODEL=model, PREDICTION=QgsProcessing.TEMPORARY_OUTPUT, **grid).results["PREDICTION"]
-        layer, project, context = QgsRasterLayer(path), QgsProject(), QgsProcessingContext()
+def load(run):
+    """Run an algorithm and load its results as Processing does: each at the `active` place, then styled."""
+
+    def load(project, name, outputs, active=0, **values):
+        context = QgsProcessingContext()
         context.setProject(project)
-        provider.stylist(Look(("Cd",), "values", thresholds=(2.7,))).postProcessLayer(layer, context, None)
-        ramp = layer.renderer().shader().rasterShaderFunction()
-        return raster(path).values, (ramp.minimumValue(), ramp.maximumValue()), ramp.colorRampItemList()
+        wanted = {each: QgsProcessingOutputLayerDefinition(TEMPORARY, project) for each in outputs}
+        run(name, context=context, **wanted, **values)
+        for key, details in context.layersToLoadOnCompletion().items():
+            layer = QgsProcessingUtils.mapLayerFromString(key, context)
+            project.addMapLayer(context.temporaryLayerStore().takeMapLayer(layer), False)
+            project.layerTreeRoot().insertLayer(active, layer)
+            details.postProcessor().postProcessLayer(layer, context, None)
 
-    return styled
-
-
-def test_skewed_values_use_every_class_and_the_colour_changes_at_the_threshold(styled):
-    values, span, classes = styled(CELL_SIZE=50)
-    tops = [each.value for each in classes]
-    shares = np.bincount(np.searchsorted(tops, values.ravel()), minlength=len(tops)) / values.size
-    assert span == (values.min(), values.max())
-    assert 2.7 in tops
-    assert 0 < shares.min() < shares.max() < 0.3
+    return load
 
 
-def test_a_map_of_one_cell_has_one_class(styled):
-    values, span, classes = styled(CELL_SIZE=100, EXTENT="180000,180100,331000,331100")
-    assert (span, len(classes)) == ((values.item(), values.item()), 1)
+def panel(group):
+    return [{each.name(): panel(each)} if each.children() else each.name() for each in group.children()]
+
+
+@pytest.mark.parametrize("active", [0, 1, 3])
+def test_results_load_in_a_group_under_their_samples_whichever_layer_is_active(load, meuse, held, example, active):
+    project = QgsProject()
+    for layer in (
+        QgsRasterLayer(str(example / "dist.tif"), "base"),
+        meuse,
+        QgsVectorLayer("LineString", "roads", "memory"),
+    ):
+        project.layerTreeRoot().insertLayer(0, project.addMapLayer(layer, False))
+    outputs = ["VARIANCE", "RISK", "MEDIAN", "ISOPLETHS", "DELINEATION"]
+    load(project, "kriging", outputs, active, INPUT=meuse, THRESHOLDS="3; 1", **held)
+    titles = ("isopleths", "delineation at 3", "delineation at 1", "median", "risk of ≥ 3", "risk of ≥ 1", "variance")
+    group = {"cadmium: Kriging": [f"cadmium: {each}" for each in titles]}
+    assert panel(project.layerTreeRoot()) == ["roads", "samples", group, "base"]
+    node, legends = project.layerTreeRoot().findGroups()[0].children()[4], QgsLayerTreeModel(project.layerTreeRoot())
+    shown = [each.data(Qt.ItemDataRole.DisplayRole) for each in legends.layerLegendNodes(node)]
+    assert (shown[0], shown[-1], len(shown)) == ("0–5%", "95–100%", 8)
+
+
+def test_a_map_with_little_skill_says_so_on_its_layers_and_in_its_style_file(load, points, tmp_path):
+    noise = np.random.default_rng(0).uniform(0, 1000, (40, 3))
+    np.savetxt(tmp_path / "noise.csv", noise, delimiter=",", header="x,y,Pb", comments="")
+    project, values = QgsProject(), {"FIELD": "Pb", "CELL_SIZE": 200, "FAMILY": "exponential", "FOLDS": 3}
+    samples = points(tmp_path / "noise.csv", "EPSG:28992")
+    load(project, "kriging", ["MEDIAN"], INPUT=samples, REPORT=TEMPORARY, **values)
+    (layer,) = project.mapLayers().values()
+    assert layer.name() == "Pb: median (little skill)"
+    assert "Do not rely on this map" in QgsRasterLayer(layer.source()).customProperty("userNotes")

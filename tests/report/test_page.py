@@ -10,12 +10,9 @@ from concurrent.futures import ThreadPoolExecutor
 import matplotlib
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from matplotlib.backends.backend_agg import RendererAgg
 
 from isopleth.core.report import canvas
-from isopleth.core.report.classes import Classes
 from isopleth.core.report.numerals import area, number, percent
 from isopleth.core.runtime.errors import CancelledError
 
@@ -90,20 +87,6 @@ def test_without_matplotlib_only_the_report_is_refused(request, tmp_path):
     done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert done.stdout.count("exit 0 2") == 3, done.stderr
     assert done.stderr.count("error: The report needs matplotlib") == 3
-
-
-@given(st.floats(0.1, 3), st.sampled_from([1e-9, 1, 1e9]), st.sampled_from([0, -3, 30]))
-def test_classes_spread_skewed_values_over_the_ramp(skew, unit, shift):
-    values = unit * (np.random.default_rng(0).lognormal(0, skew, 2000) + shift)
-    classes = Classes.fitting("viridis", values, values[:100])
-    assert np.bincount(np.searchsorted(classes.breaks, values, side="right")).max() < 0.4 * len(values)
-    assert len(set(classes.labels[1:-1])) == len(classes.breaks)
-
-
-def test_a_threshold_is_a_break_and_a_flat_surface_has_one_colour():
-    assert 0.437 in Classes.fitting("viridis", np.linspace(0, 1, 99), thresholds=[0.437, 5]).breaks
-    flat = 2.5 + 1e-9 * np.random.default_rng(0).normal(size=99)
-    assert len(np.unique(Classes.fitting("viridis", flat).paint(flat), axis=0)) == 1
 
 
 def test_numbers_are_rounded_for_reading():

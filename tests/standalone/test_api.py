@@ -29,7 +29,7 @@ def test_arrays_frames_mappings_and_files_give_the_commands_numbers(isopleth, su
     ):
         model = package.fit(data, field, **HELD)
         found = model.predict(at)
-        columns = np.column_stack([found.mean, found.variance, found.exceedance(3), found.quantile(0.9)])
+        columns = np.column_stack([found.mean, found.variance, found.exceedance(3), found.quantile(0.9), found.median])
         np.testing.assert_allclose(columns, expected.iloc[:, 2:], rtol=1e-9)
         assert any("non-detects" in each for each in model.notes)
 

@@ -79,7 +79,9 @@ def test_the_rasters_are_as_documented(isopleth, survey):
     made = isopleth.map("survey.csv", "--threshold", "2; 0,8", "--threshold", 5, "--quantile", 0.05)
     names = ["median.tif", "prediction.tif", "variance.tif", "risk.tif", "quantiles.tif", "model.json"]
     assert made.said.out.split() == [str(made.folder / name) for name in names]
-    assert sorted(path.name for path in made.folder.iterdir()) == sorted(names)
+    assert sorted(path.name for path in made.folder.iterdir()) == sorted(
+        [*names, *(name.replace(".tif", ".qml") for name in names[:-1])]
+    )
     with rasterio.open(made.folder / "risk.tif") as risk, rasterio.open(made.folder / "quantiles.tif") as quantiles:
         assert risk.descriptions == ("risk_2", "risk_0.8", "risk_5")
         assert quantiles.descriptions == ("q_0.05",)

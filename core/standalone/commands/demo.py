@@ -23,4 +23,4 @@ def run(args: Namespace) -> list[Path]:
     map_command.declare(parser)
     flags = {"field": "cadmium", "crs": "EPSG:28992", "mask": _EXAMPLE / "area.geojson", "threshold": _THRESHOLDS}
     words = [f"--{name}={value}" for name, value in {**flags, "out": args.out}.items()]
-    return map_command.run(parser.parse_args([str(_EXAMPLE / "samples.csv"), *words]))
+    return map_command.run(parser.parse_args([str(_EXAMPLE / "samples.csv"), "--isopleths", *words]))

@@ -5,7 +5,8 @@ from __future__ import annotations
 from argparse import Namespace
 from pathlib import Path
 
-from ...jobs.mapping import MapRequest, run_map
+from ...jobs.drawing import Contouring
+from ...jobs.mapping import MapRequest
 from ...jobs.methods import METHODS
 from ...jobs.results import Asking
 from ...runtime.errors import InputError
@@ -13,7 +14,7 @@ from ...validation.holdout import Validating
 from ..arguments import add_fitting, add_folder_output, add_region, add_scheduler
 from ..cluster import cluster
 from ..flags import Parser, first_given, options_from
-from ..folders import map_destinations, warn_of_leftovers
+from ..folders import contouring_from, map_destinations, warn_of_leftovers, write_map
 from ..inputs import Inputs
 
 USAGE = "POINTS --field FIELD --out DIR [options]\n       isopleth map MODEL.json --out DIR [options]"
@@ -27,6 +28,8 @@ def declare(parser: Parser) -> None:
     add = parser.add_options("results", Asking).add_argument
     extras = (f"{name} ({method})" for method, cls in METHODS.items() for name in cls.extra_rasters)
     add("--extra", action="append", default=[], metavar="NAME", help=f"A further raster: {', '.join(extras)}.")
+    add = parser.add_options("isopleths", Contouring).add_argument
+    add("--isopleths", action="store_true", help="Also write isopleths.gpkg and delineation.gpkg.")
     add_scheduler(parser)
     parser.add_options("validation", Validating)
     parser.add_method_options()
@@ -34,6 +37,7 @@ def declare(parser: Parser) -> None:
 
 def run(args: Namespace) -> list[Path]:
     asking, validating = options_from(Asking, args), options_from(Validating, args)
+    contouring = contouring_from(vars(args), args.isopleths)
     inputs = Inputs(args)
     origin, predictor = inputs.origin()
     unused = inputs.saved and first_given(args, ("x", "y", "crs", "layer", "sheet"))
@@ -41,8 +45,8 @@ def run(args: Namespace) -> list[Path]:
         raise InputError(f"{unused} is for a file of samples, and a saved model holds its own. Leave it out.")
     report = not inputs.saved if args.report is None else args.report
     destinations = map_destinations(args.out, predictor, args.extra, report=report, model=not inputs.saved)
-    request = MapRequest(origin, destinations, inputs.region(), asking, validating)
+    request = MapRequest(origin, destinations, inputs.region(), asking, validating, contouring)
     with cluster(args.scheduler, asking.workers) as workers:
-        written = list(run_map(request, inputs.gis, workers).written.values())
+        written = list(write_map(request, args.out, inputs.gis, workers).values())
     warn_of_leftovers(args.out, [*written, inputs.file.path])
     return written

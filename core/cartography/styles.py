@@ -1,0 +1,198 @@
+"""Layer styles as the text of QGIS's style files (QML). QGIS applies the one that lies beside a layer's file.
+
+Text from the user stands only in escaped attributes and fields, and never in an expression.
+"""
+
+from __future__ import annotations
+
+import html
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from .classes import Classes, level_text
+from .palettes import INK, LIMIT, hex_code
+
+SIGNATURE = "<!-- Written by Isopleth, which replaces it with the layer. A style saved from QGIS is left alone. -->"
+PLANNED = "#d6007f"
+_ISOPLETH_LABEL = """to_string("level") || if("is_threshold" = 1, ' ' || coalesce("unit", ''), '')"""
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+@dataclass(frozen=True)
+class Style:
+    """The elements of a style file, a caution that QGIS shows as a note on the layer, and titles for its fields."""
+
+    elements: str = ""
+    caution: str = ""
+    aliases: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def qml(self) -> str:
+        note = _element("userNotes", {"value": html.escape(self.caution)}) if self.caution else ""
+        labelled = int("<labeling " in self.elements)
+        root = {"version": "3.22.0", "styleCategories": "Symbology|Labeling|Fields|Notes", "labelsEnabled": labelled}
+        titles = [_element("alias", {"field": name, "name": title}) for name, title in self.aliases.items()]
+        body = _element("qgis", root, self.elements, _element("aliases", {}, *titles), note)
+        return f"<!DOCTYPE qgis>\n{SIGNATURE}\n{body}"
+
+
+def band_style(classes: Classes, unit: str = "", band: int = 1) -> Style:
+    """Colour one band of a raster, counted from 1."""
+    return _raster(classes, classes.ranges(unit), band)
+
+
+def risk_style(band: int = 1) -> Style:
+    """Colour one band of risks, with the classes in percent."""
+    return _raster(Classes.of_risk(), _percentages(), band)
+
+
+def isopleth_style(thresholds: Sequence[float], unit: str, *, others: bool = True) -> Style:
+    """Draw labelled thin lines, and a heavy one for each threshold. `others` says whether there are thin ones."""
+    limit = "Limit, " + "; ".join(map(level_text, thresholds)) + f" {unit}"
+    heavy, thin = [_line("#ffffff", 1.1), _line(LIMIT, 0.6)], [_line("#5b6670", 0.15)]
+    rules = [('"is_threshold" = 1', limit.strip(), heavy)] if thresholds else []
+    rules += [('"is_threshold" = 0', f"Isopleth, {unit}" if unit else "Isopleth", thin)] if others else []
+    along = {"placement": 2, "placementFlags": 9, "repeatDistance": 110, "repeatDistanceUnits": "MM"}
+    labels = [
+        _element("rule", {"filter": f'"is_threshold" = {flag}'}, _labels(_ISOPLETH_LABEL, size, place, **look))
+        for flag, size, place, look in (
+            (1, 8, {**along, "priority": 9}, {"fontWeight": 75, "textColor": LIMIT}),
+            (0, 6.5, {**along, "priority": 2}, {"fontItalic": 1, "textColor": "#46505a"}),
+        )
+    ]
+    return Style(_rules("line", rules) + _element("labeling", {"type": "rule-based"}, _element("rules", {}, *labels)))
+
+
+def delineation_style(threshold: float, unit: str, confidence: float) -> Style:
+    """Hatch the ground that is over a threshold, outline the uncertain, and leave the map visible under both."""
+    limit, chosen = level_text(threshold, unit), f'"threshold" = {float(threshold)!r} AND "class" = '
+    low, high = f"{100 * (1 - confidence):.4g}", f"{100 * confidence:.4g}"
+    hatch = _element("symbol", {"type": "line", "name": "@0@0"}, _line("#3d0018", 0.15))
+    over = [_layer("LinePatternFill", {"angle": 45, "distance": 1.4}, hatch), _line("#3d0018", 0.3)]
+    uncertain = [_layer("SimpleLine", {"line_color": INK, "line_width": 0.3, "line_style": "dash"})]
+    rules = [
+        (f"{chosen}'over'", f"Surely over {limit}: risk ≥ {high}%", over),
+        (f"{chosen}'uncertain'", f"Uncertain: risk {low}–{high}%", uncertain),
+        (f"{chosen}'under'", f"Surely under: risk < {low}%", [_line("#9aa5b1", 0.12)]),
+    ]
+    return Style(_rules("fill", rules))
+
+
+def zone_style(column: str) -> Style:
+    """Colour polygons by a column of risks."""
+    classes = Classes.of_risk()
+    edges, ranges, symbols = [0, *classes.breaks, 1], [], []
+    for number, (label, colour) in enumerate(zip(_percentages(), classes.colours)):
+        limits = {"lower": edges[number], "upper": edges[number + 1]}
+        ranges.append(_element("range", {**limits, "label": label, "symbol": number, "render": "true"}))
+        fill = _layer("SimpleFill", {"color": hex_code(colour), "outline_color": "#555555"})
+        symbols.append(_element("symbol", {"type": "fill", "name": number}, fill))
+    parts = _element("ranges", {}, *ranges), _element("symbols", {}, *symbols)
+    return Style(_element("renderer-v2", {"type": "graduatedSymbol", "attr": column}, *parts))
+
+
+def plan_style() -> Style:
+    """Draw planned sites as stars with their ranks."""
+    star = _element("symbol", {"type": "marker", "name": 0}, _marker("star", PLANNED, "#ffffff", 4.5))
+    renderer = _element("renderer-v2", {"type": "singleSymbol"}, _element("symbols", {}, star))
+    return Style(renderer + _element("labeling", {"type": "simple"}, _labels('"rank"', 10, {"dist": 1.5})))
+
+
+def sample_style(kinds: Mapping[str, str], size: float) -> Style:
+    """Draw samples with their field `label`. `kinds` has the legend's text for each value of `kind` that occurs."""
+    markers = {
+        "over": _marker("circle", LIMIT, "#ffffff", 1.15 * size),
+        "under": _marker("circle", "#ffffff", LIMIT, size),
+        "non-detect": _marker("triangle", "#ffffff", "#46505a", 1.2 * size),
+    }
+    rules = [(f""""kind" = '{kind}'""", kinds[kind], [marker]) for kind, marker in markers.items() if kind in kinds]
+    labels = [
+        _element("rule", {"filter": f""""kind" = '{kind}'"""}, _labels('"label"', 3.4 * size, place, **look))
+        for kind, place, look in (
+            ("over", {"priority": 8}, {"fontWeight": 75}),
+            ("under", {"priority": 6}, {}),
+            ("non-detect", {"priority": 4}, {"textColor": "#46505a"}),
+        )
+        for place in [{**place, "placement": 6, "dist": 0.3, "offsetType": 1}]
+    ]
+    return Style(_rules("marker", rules) + _element("labeling", {"type": "rule-based"}, _element("rules", {}, *labels)))
+
+
+def _percentages() -> list[str]:
+    edges = [0, *Classes.of_risk().breaks, 1]
+    return [f"{100 * low:g}–{100 * high:g}%" for low, high in zip(edges, edges[1:])]
+
+
+def _raster(classes: Classes, labels: Sequence[str], band: int) -> Style:
+    tops, colours = [*classes.breaks.tolist(), "inf"], [hex_code(each) for each in classes.colours]
+    items = [
+        _element("item", {"value": top, "color": colour, "alpha": 255, "label": label})
+        for top, colour, label in zip(tops, colours, labels)
+    ]
+    low, high = (tops[0], tops[-2]) if len(tops) > 1 else (0, 0)
+    # QGIS's style dialog classifies afresh from this ramp.
+    stops = ":".join(f"{number / len(colours)};{colour}" for number, colour in enumerate(colours) if number)
+    ramp = _options({"color1": colours[0], "color2": colours[-1], "discrete": 1, "stops": stops})
+    shader = _element(
+        "colorrampshader",
+        {"colorRampType": "DISCRETE", "classificationMode": 2, "clip": 0, "minimumValue": low, "maximumValue": high},
+        _element("colorramp", {"type": "gradient", "name": "[source]"}, ramp),
+        *items,
+    )
+    settings = {"type": "singlebandpseudocolor", "band": band, "opacity": 1, "alphaBand": -1}
+    settings |= {"classificationMin": low, "classificationMax": high}
+    return Style(_element("pipe", {}, _element("rasterrenderer", settings, _element("rastershader", {}, shader))))
+
+
+def _rules(kind: str, rules: Sequence[tuple[str, str, Sequence[str]]]) -> str:
+    """Return a renderer from the filter, the legend's text and the symbol's layers of each rule."""
+    filters = [
+        _element("rule", {"filter": where, "label": label, "symbol": number, "key": f"rule{number}"})
+        for number, (where, label, _) in enumerate(rules)
+    ]
+    symbols = [_element("symbol", {"type": kind, "name": number}, *rule[2]) for number, rule in enumerate(rules)]
+    parts = _element("rules", {"key": "rules"}, *filters), _element("symbols", {}, *symbols)
+    return _element("renderer-v2", {"type": "RuleRenderer"}, *parts)
+
+
+def _line(colour: str, width: float) -> str:
+    return _layer("SimpleLine", {"line_color": colour, "line_width": width, "joinstyle": "round", "capstyle": "round"})
+
+
+def _marker(shape: str, fill: str, outline: str, size: float) -> str:
+    settings = {"name": shape, "color": fill, "outline_color": outline, "outline_width": 0.2, "size": size}
+    return _layer("SimpleMarker", settings)
+
+
+def _layer(kind: str, settings: Mapping[str, object], *symbols: str) -> str:
+    return _element("layer", {"class": kind, "enabled": 1}, _options(settings), *symbols)
+
+
+def _labels(expression: str, size: float, placement: Mapping[str, object], **font: object) -> str:
+    halo = {
+        "bufferDraw": 1,
+        "bufferSize": 0.6,
+        "bufferSizeUnits": "MM",
+        "bufferColor": "#ffffff",
+        "bufferOpacity": 0.85,
+    }
+    text = {"fieldName": expression, "isExpression": 1, "fontSize": size, "fontSizeUnit": "Point", "textColor": INK}
+    text |= {"fontWeight": 50, "textOpacity": 1, "multilineHeight": 1, "allowHtml": 0, **font}
+    parts = (
+        _element("text-style", text, _element("text-buffer", halo)),
+        _element("text-format", {}),
+        _element("placement", {"distUnits": "MM", "priority": 5, **placement}),
+        _element("rendering", {"drawLabels": 1, "obstacle": int(placement.get("placement") != 2)}),
+    )
+    return _element("settings", {}, *parts)
+
+
+def _options(settings: Mapping[str, object]) -> str:
+    options = (_element("Option", {"type": "QString", "name": key, "value": each}) for key, each in settings.items())
+    return _element("Option", {"type": "Map"}, *options)
+
+
+def _element(tag: str, attributes: Mapping[str, object], *children: str) -> str:
+    head = "".join(f' {key}="{html.escape(_NOT_XML.sub(" ", str(each)))}"' for key, each in attributes.items())
+    return f"<{tag}{head}>\n{''.join(children)}</{tag}>\n" if children else f"<{tag}{head}/>\n"
