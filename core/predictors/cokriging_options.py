@@ -168,8 +168,8 @@ class CokrigingOptions(KrigingOptions):
         for transform in steps([*transforms[1:], transforms[0]]):
             stack = replace(self.stack(samples, transform, trend), samples=pilot)
             lone = replace(stack, samples=replace(pilot, secondaries=()), scalings=())
-            following = replace(fitting, most_steps=_FOLLOWING_STEPS) if joint else fitting
-            joint[transform] = Trial(following.model(stack), own_sites)
+            model = replace(fitting, most_steps=_FOLLOWING_STEPS).model(stack) if joint else fitting.first_model(stack)
+            joint[transform], single.shape = Trial(model, own_sites), fitting.shape
             alone[transform] = Trial(single.model(lone), own_sites)
         return fitting, best_of([joint[each] for each in transforms]), best_of([alone[each] for each in transforms])
 

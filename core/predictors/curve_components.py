@@ -111,8 +111,14 @@ class CurveOptions(Options):
         if self.period is not None and self.basis == "bspline":
             raise InputError("B-splines have no period. Leave it empty, or choose the basis fourier.")
 
-    def reduced(self, samples: Samples) -> tuple[tuple[Variable, ...], Optional[CurveComponents]]:
-        """No secondaries, and a warning, where the curves cannot be used."""
+    def reduced(
+        self, samples: Samples, most_coefficients: Optional[int] = None
+    ) -> tuple[tuple[Variable, ...], Optional[CurveComponents]]:
+        """No secondaries, and a warning, where the curves cannot be used.
+
+        More than `most_coefficients` give way to that many components. Those of n curves span n − 1 directions at
+        most, so with few curves nothing is lost.
+        """
         curves = samples.curves and _readable(samples.curves)
         if not curves:
             return (), None
@@ -131,6 +137,9 @@ class CurveOptions(Options):
         shares = singular**2 / (singular**2).sum()
         usual = min(_MOST_COMPONENTS, max(1, len(samples) // 5), 1 + (np.cumsum(shares) < _ENOUGH_VARIANCE).sum())
         count = min(rank, usual if self.components is None else self.components)
+        if not count and most_coefficients is not None and basis.size > most_coefficients:
+            count = min(rank, most_coefficients)
+            note(f"{basis.size} coefficients are too many to fit, so their {count} leading components stand for them.")
         functions = np.linalg.solve(root.T, directions[:count].T)
         # A component's sign is arbitrary; this one does not depend on the order of the sites.
         functions *= np.where(((centred @ basis.gram @ functions) ** 3).sum(axis=0) < 0, -1, 1)

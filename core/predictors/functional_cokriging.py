@@ -10,7 +10,7 @@ from ..runtime.progress import stage
 from .base import Input, Predictor
 from .cokriging import WACKERNAGEL
 from .cokriging_model import CokrigingModel
-from .cokriging_options import CokrigingOptions
+from .cokriging_options import MOST_SECONDARIES, CokrigingOptions
 from .curve_components import CurveOptions
 from .secondaries import usable_secondaries
 
@@ -29,7 +29,8 @@ class FunctionalCokriging(CokrigingOptions, CurveOptions, Predictor):
 
     def _fit(self, samples: Samples) -> CokrigingModel:
         with stage(0, 0.2):
-            scores, reduction = self.reduced(samples)
+            room = None if self.screening else max(1, MOST_SECONDARIES - len(samples.secondaries))
+            scores, reduction = self.reduced(samples, room)
         with stage(0.2, 1):
             secondaries = usable_secondaries(replace(samples, secondaries=(*scores, *samples.secondaries)))
             return self.cokrige(samples, secondaries, reduction)

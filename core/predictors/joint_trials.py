@@ -12,7 +12,7 @@ import numpy as np
 
 from ..data.samples import Samples, Variable
 from ..runtime.arrays import Array
-from ..spatial.coregionalisation import JointFitter, cross_evidence
+from ..spatial.coregionalisation import JointFitter, cross_evidence, evidence_for
 from ..spatial.covariance import Covariance
 from ..spatial.cross_variograms import goulard_voltz, with_target_of
 from ..spatial.fitting import Fitter
@@ -25,7 +25,10 @@ from .secondaries import normalising_transform
 
 _DENSE_UP_TO = 1600
 _TRIAL_NEIGHBOURS = 16
-_NEAR_TIE = 0.01
+_ANISOTROPY_EVIDENCE = 4.0
+"""The fall in −2 log L that pays for two more parameters, by AIC."""
+_NEAR_TIE = 0.002
+_TOLERATED_ERROR = 0.02
 _LEAST_GAIN = 0.01
 _CROSS_EVIDENCE = 5.0
 """The rise in −2 log L that each secondary must cause when its cross terms are taken out."""
@@ -61,6 +64,18 @@ class JointFitting:
         rounds = 2 if self.theta is None else 1
         return pilot.fitted(self.covariance, None if count <= _DENSE_UP_TO else _TRIAL_NEIGHBOURS, rounds)
 
+    def first_model(self, pilot: Stack) -> JointModel:
+        """If the direction is free, it must be likelier than isotropy, or all later fits are isotropic."""
+        turned = self.model(pilot)
+        if self.shape.ratio is not None or self.shape.angle is not None:
+            return turned
+        level = replace(self, shape=replace(self.shape, ratio=1.0), theta=None)
+        isotropic = level.model(pilot)
+        if evidence_for(turned.observations, turned.covariance, isotropic.covariance) >= _ANISOTROPY_EVIDENCE:
+            return turned
+        self.shape, self.theta = level.shape, level.theta
+        return isotropic
+
 
 def is_smooth(samples: Samples) -> bool:
     """Whether Matérn 3/2 suits the better sampled of the target and the first secondary more than the exponential."""
@@ -94,11 +109,11 @@ class Misses:
         return float(self.squares.sum())
 
     def relative_to(self, other: Misses) -> Array:
-        """Each sample's part in the relative rise of CRPS and of RMSE, averaged: the maps of risk and of the mean."""
+        """(2, n): each sample's part in the relative rise of CRPS, which judges the risk, and of the mean's RMSE."""
         tiny = np.finfo(float).tiny
         by_crps = (self.crps - other.crps) / ((self.crps + other.crps).mean() / 2 + tiny)
         by_error = (self.squares - other.squares) / ((self.squares + other.squares).mean() + tiny)
-        return np.asarray((by_crps + by_error) / 2)
+        return np.array([by_crps, by_error])
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,7 +141,7 @@ class Trial:
 
         Its secondaries were picked from some `candidates`; the more there were, the likelier a chance resemblance.
         """
-        rise, model = self.relative_to(other), self.model
+        rise, model = self.relative_to(other).mean(axis=0), self.model
         if -rise.mean() <= max(_LEAST_GAIN, rise.std() / np.sqrt(len(rise))):
             return False
         needed = len(model.scalings) * (_CROSS_EVIDENCE + 2 * math.log(candidates))
@@ -134,9 +149,14 @@ class Trial:
 
 
 def best_of(trials: Sequence[Trial]) -> Trial:
-    """They are in order of ever stronger transforms. Among near ties, the milder one extrapolates more safely."""
+    """They are in order of ever stronger transforms. Among near ties, the milder one extrapolates more safely.
+
+    The CRPS decides, as in kriging. The RMSE rests on a few high values, so it may rise by 2%, or by 2% less
+    than the CRPS falls.
+    """
     best = trials[0]
     for trial in trials[1:]:
-        if trial.relative_to(best).mean() < -_NEAR_TIE:
+        by_crps, by_error = trial.relative_to(best).mean(axis=1)
+        if by_crps < -_NEAR_TIE and by_error < max(_TOLERATED_ERROR, -by_crps - _TOLERATED_ERROR):
             best = trial
     return best

@@ -85,8 +85,13 @@ def cross_evidence(observations: Observations, covariance: Covariance) -> float:
     is_target = np.arange(len(covariance.nugget)) == 0
     kept = is_target[:, None] == is_target
     apart = replace(covariance, nugget=covariance.nugget * kept, sills=covariance.sills * kept)
+    return evidence_for(observations, covariance, apart)
+
+
+def evidence_for(observations: Observations, covariance: Covariance, simpler: Covariance) -> float:
+    """How much −2 log L rises under the simpler model."""
     likelihood = Likelihood(observations, exact_up_to=_EXACT_UP_TO)
-    return likelihood.evaluate(apart).deviance - likelihood.evaluate(covariance).deviance
+    return likelihood.evaluate(simpler).deviance - likelihood.evaluate(covariance).deviance
 
 
 def _unevenness(matrices: Array) -> float:
@@ -158,7 +163,8 @@ class JointFitter:
         whitened = self._whitened(theta)
         precision = np.linalg.inv(whitened.sum(axis=0) + _LEAST_NUGGET * self._identity)
         prior = _PRIOR_SITES * _unevenness(whitened + _SLIGHT * self._identity) + _SUM_SITES * _unevenness(precision)
-        return self._target.restraint(theta[: len(self._target)]) + prior
+        # The more secondaries, the more they set the one direction, which the target need not share.
+        return self._target.restraint(theta[: len(self._target)], max(len(self._root) - 1, 1)) + prior
 
     def _scanned(self) -> Array:
         """The likeliest of some models with one covariance shape."""

@@ -108,10 +108,10 @@ class Parameters:
         lows, highs = np.array(self.bounds, float).reshape(-1, 2).T
         return np.asarray(np.fmin(np.fmax([values[name] for name in self._limits], lows), highs))
 
-    def restraint(self, theta: Array) -> float:
+    def restraint(self, theta: Array, anisotropy_weight: float = 1.0) -> float:
         """−2 log of a weak prior, which keeps a few samples from giving an extreme model."""
         free = dict(zip(self._limits, theta.tolist()))
-        penalty = (free.get("north", 0.0) ** 2 + free.get("diagonal", 0.0) ** 2) / 0.35**2
+        penalty = anisotropy_weight * (free.get("north", 0.0) ** 2 + free.get("diagonal", 0.0) ** 2) / 0.35**2
         for index in range(self.shape.structures):
             penalty += ((free.get(f"range{index}", -2.0) + 2.0) / 1.5) ** 2
             penalty += ((free.get(f"sill{index}", -0.5) + 0.5) / 1.5) ** 2
