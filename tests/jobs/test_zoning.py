@@ -69,6 +69,12 @@ def test_under_the_true_model_the_intervals_hold_nine_truths_in_ten(skewed, tmp_
     assert coverage("true", skewed, 60, 0.2, 12, tmp_path).mean(axis=0) == pytest.approx(0.9, abs=0.07)
 
 
+@pytest.mark.parametrize("method", ["auto", "nonparametric-risk"])
+def test_so_do_those_of_a_fitted_model(method, tmp_path):
+    held = coverage(method, True, 60, 0.2, 10, tmp_path).mean()
+    assert held == pytest.approx(0.89, abs=0.06)
+
+
 def test_a_zone_is_the_sum_of_its_hole_and_the_rest_though_they_overlap(zones):
     outer, hole = box(100, 100, 700, 700), box(200, 300, 500, 600)
     found = zones((outer,), (outer, hole), (hole,))

@@ -7,12 +7,14 @@ import pytest
 
 from isopleth.benchmarks.cokriging import surveys
 from isopleth.benchmarks.datasets import samples_of
+from isopleth.benchmarks.fields import covariance_matrix, gaussian_fields
 from isopleth.core.data.samples import Covariate, Samples, Sites
 from isopleth.core.predictors.cokriging import Cokriging, quick_cokriging
 from isopleth.core.predictors.kriging import Kriging
 from isopleth.core.predictors.trend import LinearTrend
 from isopleth.core.runtime.errors import InputError
 from isopleth.core.runtime.journal import recording
+from isopleth.core.spatial.covariance import Structure
 from isopleth.core.validation.scores import score
 
 JURA_MODEL = {"family": "spherical", "range": 1.2, "sill_matrices": "0.3 0.6 11 5 20 220; 0.5 3.2 65 12 150 680"}
@@ -64,16 +66,27 @@ def test_a_given_model_gives_gstats_numbers_on_jura(jura, case):
 
 
 @pytest.mark.parametrize(
-    ("target", "names", "measure", "most"),
-    [("Cd", ("Ni", "Zn"), "mae", 0.477), ("Cu", ("Pb", "Ni", "Zn"), "rmse", 10.8)],
+    ("target", "names", "median_error", "rmse"),
+    [("Cd", ("Ni", "Zn"), 0.42, 0.67), ("Cu", ("Pb", "Ni", "Zn"), 6.7, 10.8)],
 )
-def test_the_defaults_are_accurate_and_calibrated_on_jura(jura, target, names, measure, most):
+def test_the_defaults_are_accurate_and_calibrated_on_jura(jura, target, names, median_error, rmse):
     truth = samples_of(jura[1], target)
-    scores = score(
-        Cokriging().fit(with_secondaries(jura[0], target, pd.concat(jura), names)).predict(truth.sites), truth
-    )
-    assert getattr(scores, measure) <= most
+    found = Cokriging().fit(with_secondaries(jura[0], target, pd.concat(jura), names)).predict(truth.sites)
+    scores = score(found, truth)
+    assert np.abs(found.quantile(0.5) - truth.values).mean() <= median_error and scores.rmse <= rmse
     assert 0.84 <= scores.coverage90 <= 0.96
+
+
+@pytest.mark.parametrize("stretch", [1, 5])
+def test_the_model_has_a_direction_only_where_the_field_has_one(stretch):
+    random = np.random.default_rng(0)
+    xy = random.random((120, 2))
+    own, other = gaussian_fields(
+        covariance_matrix(xy * [stretch, 1], Structure("exponential", 0.3), 1, 0.05), random, 2
+    )
+    samples = replace(Samples.of(xy[:60], own[:60]), secondaries=(Samples.of(xy, own + other / 2, "other"),))
+    (structure,) = Cokriging(transform="none", family="exponential", structures=1).fit(samples).covariance.structures
+    assert (structure.ratio < 1) == (stretch > 1) and abs(np.sin(np.radians(structure.angle))) < 0.2
 
 
 @pytest.mark.parametrize("screening", [True, False])

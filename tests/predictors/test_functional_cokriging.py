@@ -129,9 +129,26 @@ def test_mexico_citys_hourly_curves_lower_the_variance_at_their_own_stations():
 
 
 @pytest.mark.usefixtures("shared")
-def test_bogota_is_highest_in_the_south_west_as_in_the_paper():
+def test_bogota_is_highest_in_the_south_west_and_its_model_holds_the_relations_to_the_wind():
     samples = bogota()
     model = Cokriging(family="gaussian", range=8000, transform="none", screening=False).fit(samples)
     assert len(model.covariance.nugget) == 8 and str(model.covariance.structures[0]) == "gaussian, range 8000"
     south_west, east = model.predict(Sites(np.array([[92_000.0, 101_500], [104_000, 109_000]]))).mean
     assert south_west > 200 and east < 140
+    total = model.covariance.total
+    fitted = dict(
+        zip((each.name for each in model.joint.scalings), total[0, 1:] / np.sqrt(total[0, 0] * np.diag(total)[1:]))
+    )
+    # Pearson's correlations of PM10 with the seven coefficients, from the paper's Table 1. The model shrinks them.
+    table = {"a1": 0.38, "a2": 0.59, "a3": 0.54, "a4": 0.65, "a5": -0.35, "a6": 0.30, "a7": -0.48}
+    assert all(0.25 < fitted[name] / each < 1 for name, each in table.items())
+
+
+@pytest.mark.usefixtures("shared")
+def test_the_papers_form_takes_mexico_citys_own_basis_and_loses_nothing_of_it():
+    samples = mexico("pm10_mean")
+    model = FunctionalCokriging(**QUICK, components=0, screening=False, intrinsic=True).fit(samples)
+    coefficients = columns_of(CurveOptions(components=0).reduced(samples)[0])
+    used = np.column_stack([columns_of(model.joint.samples.secondaries), np.ones(18)])
+    assert coefficients.shape == (18, 97) and len(model.covariance.nugget) == 18
+    np.testing.assert_allclose(used @ np.linalg.lstsq(used, coefficients, rcond=None)[0], coefficients, atol=1e-6)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
-from isopleth.benchmarks.fields import gaussian_fields
+from isopleth.benchmarks.fields import covariance_matrix, gaussian_fields
 from isopleth.benchmarks.nonparametric_risk import DESIGNS, SITES, THRESHOLDS
 from isopleth.core.data.samples import Samples, Sites
 from isopleth.core.predictors.nonparametric_risk import NonparametricRisk
@@ -14,6 +14,7 @@ from isopleth.core.predictors.nonparametric_risk.estimation import Estimator
 from isopleth.core.predictors.nonparametric_risk.surfaces import trend_smoother
 from isopleth.core.runtime.errors import InputError
 from isopleth.core.runtime.journal import recording
+from isopleth.core.spatial.covariance import Structure
 
 PAPER = DESIGNS[0]
 XY = np.random.default_rng(0).random((200, 2))
@@ -71,7 +72,17 @@ def test_the_risk_is_near_that_of_the_true_model_with_all_defaults():
     for values in truths(xy, 3):
         found = NonparametricRisk().fit(Samples.of(xy, values)).predict(Sites(SITES))
         errors.append([found.exceedance(each) for each in THRESHOLDS] - PAPER.true_risks(xy, values))
-    assert 100 * np.mean(np.square(errors)) < 1.6 * np.mean(PAPER.paper)
+    assert 100 * np.mean(np.square(errors)) < 0.12, "it is 0.09 on these three surveys"
+
+
+def test_its_intervals_hold_nine_in_ten_where_the_trend_is_only_correlated_errors():
+    random, held = np.random.default_rng(5), []
+    for _ in range(30):
+        xy = random.random((260, 2))
+        values = gaussian_fields(covariance_matrix(xy, Structure("exponential", 0.15), 0.7, 0.3), random)[0]
+        found = NonparametricRisk(transform="none").fit(Samples.of(xy[:60], values[:60])).predict(Sites(xy[60:]))
+        held.append((found.quantile(0.05) < values[60:]) & (values[60:] < found.quantile(0.95)))
+    assert 0.87 <= np.mean(held) <= 0.93
 
 
 def test_a_site_gets_the_simple_kriging_of_the_heteroscedastic_residuals():
