@@ -83,7 +83,8 @@ def _aligned(layer: L, samples: Samples) -> L:
     if min(lone.sum(), strays.sum()) < needed:
         return layer
     pairs = pairs_between(samples.xy, layer.xy, _RESURVEYED)
-    nearest = np.intersect1d(*(np.unique(rows, return_index=True)[1] for rows in pairs.T))
+    of_samples, of_layer = (np.unique(rows, return_index=True)[1] for rows in pairs.T)
+    nearest = np.intersect1d(of_samples, of_layer)
     onto, moved = pairs[nearest[strays[pairs[nearest, 1]]]].T
     if len(moved) < needed:
         return layer
