@@ -241,11 +241,12 @@ class Bounded(Distribution):
         return np.where(bound, mean, self.free.mean), np.where(bound, variance, self.free.variance)
 
 
-def crps(distribution: Distribution, observed: Variable) -> Array:
+def crps(distribution: Distribution, observed: Variable, scale: Optional[Transform] = None) -> Array:
     """Each sample's continuous ranked probability score: twice the mean pinball loss over `LEVELS`.
 
     A limit hides how far beyond it a value lies, so quantiles beyond it are moved onto it. For the score to
     stay proper, detected values are treated alike, with the most extreme limit in the data.
+    With a `scale`, the score is that of the transformed values, and nothing counts below the lowest of them.
     """
     values, censoring = observed.values, observed.censoring
     floor = np.where(censoring < 0, values, np.minimum(values, values[censoring < 0].min(initial=np.inf)))
@@ -255,5 +256,7 @@ def crps(distribution: Distribution, observed: Variable) -> Array:
         quantiles = np.maximum(quantiles, floor)
     if (censoring > 0).any():
         quantiles = np.minimum(quantiles, ceiling)
+    if scale is not None:
+        values, quantiles = scale.forward(values), scale.forward(np.maximum(quantiles, values.min()))
     misses = values - quantiles
     return np.asarray(2 * np.mean(misses * (LEVELS[:, None] - (misses < 0)), axis=0))

@@ -223,12 +223,20 @@ def usual_transforms(variable: Variable) -> list[Power]:
 
 
 def _share_at_zero(transform: Power, variable: Variable) -> float:
-    """Of the normal distribution that follows the detected values: regression on order statistics (Helsel, 2012)."""
+    centre, spread = fitted_normal(transform, variable)
+    return float(special.ndtr(-centre / spread)) if spread else 1.0
+
+
+def fitted_normal(transform: Transform, variable: Variable) -> tuple[float, float]:
+    """The mean and spread of the normal that follows the detected values; a spread of 0 if none can be told.
+
+    This is regression on order statistics (Helsel, 2012).
+    """
     order = np.lexsort((variable.censoring, variable.values))
     detected = variable.detected[order]
     scores = special.ndtri((np.arange(len(order)) + 0.5) / len(order))[detected]
     latent = transform.forward(variable.values[order][detected])
     if len(latent) < 2 or not np.ptp(latent):
-        return 1.0
+        return 0.0, 0.0
     spread, centre = np.polyfit(scores, latent, 1)
-    return float(special.ndtr(-centre / spread))
+    return float(centre), float(spread)

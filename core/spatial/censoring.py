@@ -8,7 +8,7 @@ from the likelihood to the map, is then plain kriging, and carries the extra unc
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Callable, Optional
+from typing import Callable, Optional, Union
 
 import numpy as np
 from scipy import special
@@ -44,7 +44,7 @@ class Censoring:
         variable = observations.variable
         spreads = np.array([observations.values[variable == each].std() for each in range(variable.max() + 1)])
         half = spreads[variable[self.rows]] / 2
-        return self._replaced(observations, self.limits + self.sides * half, half**2)
+        return self.replaced(observations, self.limits + self.sides * half, half**2)
 
     def propagated(
         self, covariance: Covariance, observations: Observations, neighbours: Optional[int], sweeps: int = 20
@@ -54,18 +54,20 @@ class Censoring:
             cavity = solver_for(covariance, observations, neighbours).leave_one_out(self.rows)
             total = np.diag(covariance.total)[observations.variable[self.rows]]
             cavity = Estimate(cavity.mean, np.maximum(cavity.variance, 1e-8 * total))
-            tilted = self.truncated(cavity)
-            wanted = np.maximum(1 / tilted.variance - 1 / cavity.variance, _LEAST_INFORMATION / total)
-            pull = (tilted.mean - cavity.mean) / cavity.variance + wanted * tilted.mean
-            held = 1 / observations.noise[self.rows]
-            held_pull = held * observations.values[self.rows]
-            before = (cavity.mean / cavity.variance + held_pull) / (1 / cavity.variance + held)
-            precision = held + _DAMPING * (wanted - held)
-            values = (held_pull + _DAMPING * (pull - held_pull)) / precision
-            observations = self._replaced(observations, values, 1 / precision)
-            if (np.abs(before - tilted.mean) < _SETTLED * np.sqrt(cavity.variance)).all():
+            held = Estimate(observations.values[self.rows], observations.noise[self.rows])
+            before = cavity.mean + cavity.variance / (cavity.variance + held.variance) * (held.mean - cavity.mean)
+            observations = self.replaced(observations, *self.updated(held, cavity, total))
+            if (np.abs(before - self.truncated(cavity).mean) < _SETTLED * np.sqrt(cavity.variance)).all():
                 break
         return observations
+
+    def updated(self, pseudo: Estimate, cavity: Estimate, total: Union[float, Array]) -> Estimate:
+        """One damped step for the pseudo-observations, given their leave-one-out distributions and the sill."""
+        tilted = self.truncated(cavity)
+        wanted = np.maximum(1 / tilted.variance - 1 / cavity.variance, _LEAST_INFORMATION / total)
+        pull = (tilted.mean - cavity.mean) / cavity.variance + wanted * tilted.mean
+        precision = (1 - _DAMPING) / pseudo.variance + _DAMPING * wanted
+        return Estimate(((1 - _DAMPING) * pseudo.mean / pseudo.variance + _DAMPING * pull) / precision, 1 / precision)
 
     def fitted(
         self,
@@ -99,7 +101,8 @@ class Censoring:
         z = self.sides * (normal.mean - self.limits) / spread
         return np.asarray(normal.mean - self.sides * spread * special.ndtri_exp(special.log_ndtr(z) + np.log(uniforms)))
 
-    def _replaced(self, observations: Observations, values: Array, noise: Array) -> Observations:
+    def replaced(self, observations: Observations, values: Array, noise: Array) -> Observations:
+        """With these pseudo-observations in the censored rows."""
         all_values, all_noise = observations.values.copy(), observations.noise.copy()
         all_values[self.rows], all_noise[self.rows] = values, noise
         return replace(observations, values=all_values, noise=all_noise)

@@ -22,16 +22,18 @@ from ..kriging_model import KrigingModel
 from ..nonparametric_risk import NonparametricRisk
 from ..outliers import hot_spots
 from ..principal_coordinates import PrincipalCoordinates, reference_rows
-from ..transforms import NormalScore, Transform, usual_transforms
+from ..transforms import NormalScore, Transform, fitted_normal, safe_transform, usual_transforms
 from ..trend import LinearTrend, Trend
+from .plume import plume_model
 
 _ROUGH = VariogramShape("exponential", structures=2, ratio=None)
 _SMOOTH = VariogramShape("matern", structures=2, smoothness=1.5, ratio=None)
 _SMOOTH_AND_WIDE = replace(_SMOOTH, structures=3)
 _SAMPLES_FOR_A_TERM = 5
 _FEWEST_BESIDE_HOT_SPOTS = 10
-_PLUME = 2.0
-"""Logs that spread more than this span so many orders of magnitude that a lognormal mean runs wild."""
+_PLUME = 1.4
+"""Where natural logs have a greater standard deviation, the values span orders of magnitude, as around a plume."""
+_MOST_FOR_A_PLUME = 200
 _NONPARAMETRIC_COUNTS = range(100, 1201)
 
 
@@ -44,12 +46,26 @@ class Candidate:
     flat: bool = False
 
 
+def plume_scale(samples: Samples) -> Optional[Transform]:
+    """The log, if the values span orders of magnitude."""
+    log = safe_transform(0.0, samples)
+    return log if fitted_normal(log, samples)[1] > _PLUME else None
+
+
+def plume_candidates(samples: Samples, seed: int) -> list[Candidate]:
+    """Many samples fix the parameters well enough for the other candidates, and would make the draws slow."""
+    log = plume_scale(samples)
+    if log is None or len(samples) > _MOST_FOR_A_PLUME:
+        return []
+    return [Candidate(f"plume (transform: {log})", plume_model(samples, log, seed))]
+
+
 def transforms_for(samples: Samples) -> Sequence[Transform]:
-    """The usual ones; and normal scores for a plume, or a log of the excess over a background, where there is one."""
+    """For a plume, logs and normal scores. Else the usual ones, and a log of the excess over any background."""
     usual, values = usual_transforms(samples), samples.values
     lowest = float(values.min())
-    if lowest >= 0 and np.log(values[values > 0]).std() > _PLUME:
-        return [*usual, NormalScore.of(samples)]
+    if plume_scale(samples):
+        return [usual[-1], NormalScore.of(samples)]
     background = 2 * lowest - float(np.quantile(values[values > lowest], 0.1))
     if lowest <= 0 or background < 0.2 * lowest or not samples.detected[values == lowest].all():
         return usual
@@ -60,13 +76,14 @@ def rough_model(samples: Samples, transform: Transform) -> KrigingModel:
     return quick_model(samples, transform, LinearTrend(), _ROUGH)
 
 
-def variants(rough: KrigingModel, label: str = "kriging") -> Iterator[Candidate]:
+def variants(rough: KrigingModel, label: str = "kriging", smooth: bool = True) -> Iterator[Candidate]:
     """The model itself, a smooth one like it, and those that resist outliers."""
     name = f"{label} (transform: {rough.transform})"
     yield Candidate(f"rough {name}", rough)
-    # A smooth structure spans few scales, and a large survey shows many.
-    shape, start = (_SMOOTH, rough.covariance) if len(rough.samples) <= ALL_BY_DEFAULT else (_SMOOTH_AND_WIDE, None)
-    yield Candidate(f"smooth {name}", quick_model(rough.samples, rough.transform, rough.trend, shape, start))
+    if smooth:
+        # A smooth structure spans few scales, and a large survey shows many.
+        shape, start = (_SMOOTH, rough.covariance) if len(rough.samples) <= ALL_BY_DEFAULT else (_SMOOTH_AND_WIDE, None)
+        yield Candidate(f"smooth {name}", quick_model(rough.samples, rough.transform, rough.trend, shape, start))
     sturdy = rough.resistant()
     if sturdy is not None:
         yield Candidate(f"outlier-resistant {name}", sturdy)

@@ -20,6 +20,7 @@ from .candidates import (
     Candidate,
     changing_variance,
     flat_model,
+    plume_candidates,
     rough_model,
     structure_evidence,
     transforms_for,
@@ -62,7 +63,7 @@ class Automatic(Predictor):
             flat = len(samples) > 30 and evidence < min((len(samples) - 30) / 10, _STRUCTURE_EVIDENCE)
             flat = flat and not len(hot_spots(samples))
             with stage(own / 3, own * 2 / 3):
-                alone = _flat_candidates(plain) if flat else _structured_candidates(plain)
+                alone = _flat_candidates(plain) if flat else _structured_candidates(plain, self.seed)
             with stage(own * 2 / 3, own):
                 trended = _with_covariates(plain[:2]) if samples.covariates else []
             with stage(own, 0.9):
@@ -104,11 +105,13 @@ def _flat_candidates(plain: list[KrigingModel]) -> list[Candidate]:
     return [Candidate(f"flat map (transform: {model.transform})", flat_model(model), True) for model in plain]
 
 
-def _structured_candidates(plain: list[KrigingModel]) -> list[Candidate]:
+def _structured_candidates(plain: list[KrigingModel], seed: int) -> list[Candidate]:
+    """A plume takes the place of smooth kriging."""
+    plumes = plume_candidates(plain[0].samples, seed)
     with stage(0, 0.6):
-        kriged = [each for model in steps(plain) for each in variants(model)]
+        kriged = [each for model in steps(plain) for each in variants(model, smooth=not plumes)]
     with stage(0.6, 1):
-        return kriged + changing_variance(plain[0])
+        return kriged + plumes + changing_variance(plain[0])
 
 
 def _with_covariates(plain: list[KrigingModel]) -> list[Candidate]:

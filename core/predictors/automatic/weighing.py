@@ -16,7 +16,7 @@ from ..base import Model
 from ..distribution import SCORES, ErrorShape, crps
 from ..kriging_model import KrigingModel, scored_rows
 from .calibration import Member, Surroundings, left_out
-from .candidates import Candidate
+from .candidates import Candidate, plume_scale
 
 _TEMPERATURE = 0.2
 """A CRPS worse than the best by this share, over √n, divides the weight by e: about its standard error."""
@@ -25,12 +25,17 @@ _LEAST_WEIGHT = 0.03
 
 
 class Judge:
-    """Scores by leave-one-out CRPS, with the whole site hidden or the target only."""
+    """Scores by leave-one-out CRPS, with the whole site hidden or the target only.
+
+    Where the values span orders of magnitude, a CRPS in their units would hear only the highest samples. It is then
+    taken on logs, where it is the Brier score of the risk, summed over every order of magnitude alike.
+    """
 
     def __init__(self, samples: Samples, seed: int, whole_site: bool = True, rows: Optional[Array] = None) -> None:
         self._samples, self._seed, self._whole_site = samples, seed, whole_site
         self._rows = scored_rows(samples) if rows is None else rows
         self._large = len(scored_rows(samples)) < len(samples)
+        self._scale = plume_scale(samples)
         self._scores: dict[Model, float] = {}
 
     @cached_property
@@ -41,7 +46,7 @@ class Judge:
         """As the model is, before calibration."""
         if model not in self._scores:
             forecast = left_out(model, self._rows, self._whole_site)
-            self._scores[model] = float(crps(forecast, self._samples.take(self._rows)).mean())
+            self._scores[model] = float(crps(forecast, self._samples.take(self._rows), self._scale).mean())
         return self._scores[model]
 
     def shares(self, scores: Sequence[float]) -> Array:
@@ -96,6 +101,5 @@ class Judge:
         nearby, rows = self._surroundings.of_samples, self._rows
         plain = left_out(candidate.model, np.arange(len(self._samples)), self._whole_site)
         member = Member.calibrated(candidate, plain, nearby, self._seed)
-        forecast = member.adjusted(plain, nearby)
-        scored = replace(forecast, centre=forecast.centre[rows], spread=forecast.spread[rows])
-        return replace(member, crps=float(crps(scored, self._samples.take(rows)).mean()))
+        scored = member.adjusted(plain, nearby).take(rows)
+        return replace(member, crps=float(crps(scored, self._samples.take(rows), self._scale).mean()))
