@@ -89,7 +89,7 @@ def figures(sites: Sequence[Site], forecasts: Sequence[Forecast]) -> list[float]
                 np.sum(found.median >= site.threshold) / over.sum(),
             ]
         )
-    return [brier(sites, forecasts), *np.nanmean(rows, axis=0).tolist()]
+    return [brier(sites, forecasts), *np.nanmean(np.array(rows), axis=0).tolist()]
 
 
 def on_simulated_sites(sizes: Sequence[int], count: int, first_seed: int) -> Iterator[tuple[object, ...]]:

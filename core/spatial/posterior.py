@@ -37,7 +37,7 @@ def sample_posterior(log_likelihood: Callable[[Array], Array], dimensions: int, 
     those normals. Weights that would rest on too few draws are flattened.
     """
     random = np.random.default_rng(seed)
-    proposals = [(np.zeros(dimensions), np.eye(dimensions))]
+    proposals: list[tuple[Array, Array]] = [(np.zeros(dimensions), np.eye(dimensions))]
     draws, likelihoods = np.empty((0, dimensions)), np.empty(0)
     for _ in range(_ROUNDS):
         checkpoint()
