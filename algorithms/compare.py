@@ -7,7 +7,6 @@ from collections.abc import Iterable, Mapping
 from ..core.jobs.comparing import FILE_NAMES, CompareRequest, Scoring, run_compare
 from ..core.jobs.entrants import COMPARABLE
 from ..core.runtime.options import Option
-from ..core.tables.values import Reading
 from ..core.validation.holdout import Validating
 from .parts.algorithm import SAMPLES, Algorithm
 from .parts.looks import LayerGroup, Look
@@ -16,7 +15,7 @@ from .parts.parameters import TABLES, Parameter, advanced, choice, field, layer,
 from .parts.qt import tr
 from .parts.results import Result
 from .parts.run import Run
-from .parts.sampling import EVERY_INPUT, companion_parameters, read_sources, sample_parameters
+from .parts.sampling import EVERY_INPUT, companion_parameters, read_sources, sample_options, sample_parameters
 from .parts.sinks import Outputs
 
 
@@ -44,7 +43,7 @@ class CompareAlgorithm(Algorithm):
 
     def options(self) -> Iterable[Option]:
         methods = pooled_options(COMPARABLE.values())
-        return (*Scoring.declared(), *Validating.declared(), *methods, *Reading.declared())
+        return (*Scoring.declared(), *Validating.declared(), *methods, *sample_options())
 
     def outputs(self) -> Iterable[Parameter]:
         yield layer_output("Scores", "A row for each method.", TABLES, name="SCORES", optional=True)

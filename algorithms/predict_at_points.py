@@ -25,6 +25,7 @@ from .parts.sampling import (
     model_parameter,
     read_saved,
     read_sources,
+    sample_options,
     sample_parameters,
 )
 from .parts.sinks import Outputs
@@ -49,7 +50,7 @@ class PredictAtPointsAlgorithm(Algorithm):
         yield from companion_parameters(EVERY_INPUT)
 
     def options(self) -> Iterable[Option]:
-        return (*Asking.declared(), *pooled_options(METHODS.values()), *Reading.declared())
+        return (*Asking.declared(), *pooled_options(METHODS.values()), *sample_options())
 
     def outputs(self) -> Iterable[Parameter]:
         yield layer_output("Predictions", "The sites, with prediction, variance and a risk for each threshold.", TABLES)

@@ -6,14 +6,13 @@ from collections.abc import Iterable, Mapping
 
 from ..core.jobs.variograms import FILE_NAMES, VariogramRequest, Variography, run_variogram
 from ..core.runtime.options import Option
-from ..core.tables.values import Reading
 from .parts.algorithm import SAMPLES, Algorithm
 from .parts.looks import Look
 from .parts.parameters import TABLES, Parameter, layer_output, report_output
 from .parts.qt import tr
 from .parts.results import Result
 from .parts.run import Run
-from .parts.sampling import companion_parameters, read_sources, sample_parameters
+from .parts.sampling import companion_parameters, read_sources, sample_options, sample_parameters
 from .parts.sinks import Outputs
 
 
@@ -32,7 +31,7 @@ class VariogramAlgorithm(Algorithm):
         return (*sample_parameters(), *companion_parameters(["covariates"]))
 
     def options(self) -> Iterable[Option]:
-        return (*Variography.declared(), *Reading.declared())
+        return (*Variography.declared(), *sample_options())
 
     def outputs(self) -> Iterable[Parameter]:
         yield layer_output("Variogram", "A row for each direction and lag.", TABLES, name="VARIOGRAM", optional=True)

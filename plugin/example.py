@@ -24,7 +24,7 @@ def load_example(canvas: QgsMapCanvas) -> dict[str, Any]:
         QgsProject.instance().setCrs(samples.crs())
     canvas.setExtent(canvas.mapSettings().layerExtentToOutputExtent(area, area.extent()).scaled(1.05))
     canvas.refresh()
-    return {"INPUT": samples, "FIELD": "cadmium", "THRESHOLDS": "3", "MASK": area}
+    return {"INPUT": samples, "FIELD": "cadmium", "THRESHOLDS": "3", "MASK": area, "UNIT": "mg/kg"}
 
 
 def _layer(source: str, name: str, provider: str, symbol: QgsSymbol) -> QgsVectorLayer:

@@ -105,7 +105,10 @@ class Algorithm(QgsProcessingAlgorithm):
         return type(self)()
 
     def initAlgorithm(self, configuration: Optional[dict[str, Any]] = None) -> None:  # noqa: N802
-        for parameter in (*self.inputs(), *of_options(self._distinct_options()), *self.outputs()):
+        inputs = {each.name(): each for each in self.inputs()}
+        # An option that names a field is better chosen from a list, so an input of its name takes its place.
+        options = [each for each in self._distinct_options() if each.name.upper() not in inputs]
+        for parameter in (*inputs.values(), *of_options(options), *self.outputs()):
             self.addParameter(parameter)
 
     def _distinct_options(self) -> Iterable[Option]:

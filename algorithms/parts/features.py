@@ -13,6 +13,7 @@ from qgis.core import QgsFeature, QgsGeometry, QgsPoint, QgsWkbTypes
 from ...core.data.layers import PointLayer, PolygonLayer, Table
 from ...core.runtime.arrays import Array
 from ...core.runtime.errors import InputError
+from ...core.runtime.journal import listed, note
 from ...core.runtime.progress import checkpoint
 from ...core.tables.coordinates import locate
 from ...core.tables.files.assembly import MOST_ROWS, too_many_rows
@@ -31,6 +32,8 @@ class Features:
     source: VectorSnapshot
     path: Optional[Path]
     items: Sequence[QgsFeature]
+    rows: Array
+    """The number of each in the layer's attribute table, which counts from 1 whatever the features' ids are."""
 
     @classmethod
     def read(cls, source: VectorSnapshot) -> Features:
@@ -43,7 +46,15 @@ class Features:
                 checkpoint()
         # A selection comes in no fixed order.
         items.sort(key=QgsFeature.id)
-        return cls(source, source.address.path, items)
+        rows = np.arange(1, len(items) + 1)
+        if source.filter:
+            note(f'The layer "{source.name}" is filtered by: {source.filter}')
+        if source.narrowed:
+            ids = np.sort(np.array(source.layer_ids(), np.int64))
+            rows = 1 + np.searchsorted(ids, np.array([each.id() for each in items], np.int64))
+            share = f"{len(rows):,} of {len(ids):,} features"
+            note(f'A selection of "{source.name}" is used: {share} (rows {listed(rows, 40)}).')
+        return cls(source, source.address.path, items, rows)
 
     @property
     def name(self) -> str:
@@ -54,7 +65,7 @@ class Features:
         for index, field in enumerate(self.source.fields()):
             checkpoint()
             columns[field.name()] = _column([feature[index] for feature in self.items], field.isNumeric())
-        return Table(self.name, columns, np.array([feature.id() for feature in self.items], np.int64), self.path)
+        return Table(self.name, columns, self.rows, self.path)
 
     def points(self, reading: Reading = AS_WRITTEN) -> PointLayer:
         """A table without geometry is placed by its coordinate columns."""

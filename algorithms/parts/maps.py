@@ -16,7 +16,6 @@ from ...core.jobs.results import Asking
 from ...core.predictors.base import Input, Predictor
 from ...core.runtime.journal import warn
 from ...core.runtime.options import Option
-from ...core.tables.values import Reading
 from ...core.validation.holdout import Validating
 from .algorithm import METHODS, Algorithm
 from .looks import LayerGroup, Look
@@ -25,7 +24,7 @@ from .qt import tr
 from .regions import read_region, region_parameters
 from .results import Result
 from .run import Run
-from .sampling import MODEL_FILES, companion_parameters, read_sources, sample_parameters
+from .sampling import MODEL_FILES, companion_parameters, read_sources, sample_options, sample_parameters
 from .sinks import Outputs
 
 
@@ -122,7 +121,7 @@ class MethodAlgorithm(MapAlgorithm):
         return (*sample_parameters(), *companions, *region_parameters())
 
     def options(self) -> Iterable[Option]:
-        return (*super().options(), *self.predictor.declared(), *Reading.declared())
+        return (*super().options(), *self.predictor.declared(), *sample_options())
 
     def outputs(self) -> Iterable[Parameter]:
         yield from super().outputs()

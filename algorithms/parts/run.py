@@ -19,7 +19,7 @@ from ...core.report.packages import require_report_packages
 from ...core.runtime.errors import InputError
 from ...core.runtime.journal import warn
 from ...core.runtime.options import Option, Options
-from ...core.tables.values import parse_number_list
+from ...core.tables.amounts import parse_numbers
 from .features import Features
 from .gis import QgisGis
 from .loaded import LoadedLayers
@@ -68,7 +68,7 @@ class Run:
         if option.kind == "switch":
             return self.algorithm.parameterAsBoolean(self.values, name, self.context)
         if option.kind == "numbers" and isinstance(value, str):
-            value = parse_number_list(value, option.label)
+            value = parse_numbers(value, option)
         return option.checked(value)
 
     def options(self, kind: type[T]) -> T:

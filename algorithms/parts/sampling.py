@@ -8,10 +8,12 @@ from typing import Optional, get_args
 from qgis.core import QgsProcessing, QgsProcessingParameterMultipleLayers
 
 from ...core.data.layers import PointLayer
+from ...core.jobs.labelling import Labelling
 from ...core.jobs.origin import SavedFit
 from ...core.jobs.sources import CurveSource, LayerField, Sources
 from ...core.predictors.base import Input
 from ...core.runtime.errors import InputError
+from ...core.runtime.options import Option
 from ...core.tables.values import Reading
 from .parameters import TABLES, Parameter, advanced, explained, field, file, layer, text
 from .run import Run
@@ -21,6 +23,7 @@ EVERY_INPUT: tuple[Input, ...] = get_args(Input)
 
 
 def sample_parameters(*, optional: bool = False) -> list[Parameter]:
+    (site,) = (each for each in Labelling.declared() if each.name == "site_field")
     return [
         layer("INPUT", "Samples", "A point layer with the measured values.", optional=optional),
         field(
@@ -30,7 +33,13 @@ def sample_parameters(*, optional: bool = False) -> list[Parameter]:
             "INPUT",
             optional=optional,
         ),
+        *advanced([field("SITE_FIELD", site.label, site.help, "INPUT")]),
     ]
+
+
+def sample_options() -> tuple[Option, ...]:
+    """Return the options by which samples are read."""
+    return (*Labelling.declared(), *Reading.declared())
 
 
 def companion_parameters(uses: Collection[Input], shows: Collection[Input] = ()) -> list[Parameter]:
@@ -130,6 +139,7 @@ def read_sources(run: Run) -> Sources:
         tuple(name.strip() for name in run.words("CATEGORICAL")),
         _curve_source(run, samples, reading),
         reading,
+        run.options(Labelling),
     )
 
 

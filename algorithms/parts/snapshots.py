@@ -37,16 +37,20 @@ class VectorSnapshot:
         self.count = int(source.featureCount())
         self._fields, self._type, self._crs = source.fields(), source.wkbType(), source.sourceCrs()
         self._features, self._request = QgsVectorLayerFeatureSource(layer), QgsFeatureRequest()
+        self.narrowed, self.filter = narrowed, str(layer.subsetString())
         if narrowed:
-            bare = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry).setNoAttributes()
             unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
-            ids = [feature.id() for feature in source.getFeatures(bare, unchecked)]
+            ids = [feature.id() for feature in source.getFeatures(_bare(), unchecked)]
             self._request.setFilterFids(ids)
             self.count = len(ids)
 
     def features(self) -> Iterable[QgsFeature]:
         """Geometries are not checked: rings are filled by the even-odd rule, which needs no valid one."""
         return self._features.getFeatures(self._request)
+
+    def layer_ids(self) -> list[int]:
+        """Return the ids of all features that the layer's attribute table lists, selected or not."""
+        return [feature.id() for feature in self._features.getFeatures(_bare())]
 
     def fields(self) -> QgsFields:
         return self._fields
@@ -56,6 +60,10 @@ class VectorSnapshot:
 
     def sourceCrs(self) -> QgsCoordinateReferenceSystem:  # noqa: N802
         return self._crs
+
+
+def _bare() -> QgsFeatureRequest:
+    return QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry).setNoAttributes()
 
 
 class Snapshots:

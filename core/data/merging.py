@@ -10,7 +10,7 @@ import numpy as np
 
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
-from ..runtime.journal import counted, listed, note, warn
+from ..runtime.journal import counted, note, warn
 from .coincidence import ROUNDING, pairs_between, site_leaders
 from .samples import ABOVE, BELOW, DETECTED, Covariate, Curves, Samples, Variable, site_keys
 
@@ -57,10 +57,8 @@ def _with_known_covariates(samples: Samples) -> Samples:
         if unknown.all() and len(samples):
             raise InputError(f'The covariate "{name}" has no value at any sample. Check its CRS and its extent.')
         if unknown.any():
-            rows = listed(samples.rows[unknown])
-            warn(
-                f'Left out {counted(unknown.sum(), "sample")} where the covariate "{name}" has no value (rows {rows}).'
-            )
+            rows = samples.cited(samples.rows[unknown])
+            warn(f'Left out {counted(unknown.sum(), "sample")} where the covariate "{name}" has no value ({rows}).')
             samples = samples.take(~unknown)
     return samples
 
@@ -116,7 +114,7 @@ def _merged(variable: V) -> V:
     merged = replace(variable.take(first), values=values, censoring=censoring)
     rows = ""
     if isinstance(variable, Samples):
-        rows = f" (rows {listed(variable.rows[sizes[site] > 1])})"
+        rows = f": {variable.cited(variable.rows[sizes[site] > 1])}"
         merged = replace(merged, covariates=tuple(_averaged(each, site, first) for each in variable.covariates))  # type: ignore[call-arg]
     note(
         f'{counted(sizes[sizes > 1].sum(), "sample")} of "{variable.name}" share {counted((sizes > 1).sum(), "site")}'

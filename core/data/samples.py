@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Optional, TypeVar
 
 import numpy as np
 
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
+from ..runtime.journal import listed
 from ..runtime.storage import stored
 from .coincidence import pairs_between
 
@@ -119,6 +121,19 @@ class Curves:
         return Curves(self.name, self.xy[kept], site[site >= 0], self.times[site >= 0], self.values[site >= 0])
 
 
+@stored("site-names")
+@dataclass(frozen=True, eq=False)
+class SiteNames:
+    """The name of the site in each of a table's `rows`; empty where it has none."""
+
+    rows: Array
+    names: tuple[str, ...]
+
+    @cached_property
+    def by_row(self) -> dict[int, str]:
+        return dict(zip(self.rows.tolist(), self.names))
+
+
 @stored("samples")
 @dataclass(frozen=True, eq=False)
 class Samples(Variable):
@@ -130,6 +145,7 @@ class Samples(Variable):
     curves: Optional[Curves] = None
     unit: str = ""
     """The unit of the values, as the user wrote it; empty where it is not known."""
+    names: Optional[SiteNames] = None
 
     @classmethod
     def of(cls, xy: Array, values: Array, name: str = "value") -> Samples:
@@ -141,6 +157,21 @@ class Samples(Variable):
     @property
     def sites(self) -> Sites:
         return Sites(self.xy, self.covariates)
+
+    def site_name(self, row: int) -> str:
+        """Return the name of the site in one of the `rows`, or nothing."""
+        return self.names.by_row.get(int(row), "") if self.names else ""
+
+    def cited(self, rows: Iterable[int]) -> str:
+        """Point to some of the `rows` in a message: `MW-3 (row 5), MW-7 (row 9)`, or without names `rows 5, 9`."""
+        rows = list(rows)
+        if not any(map(self.site_name, rows)):
+            return f"row{'s' * (len(rows) > 1)} {listed(rows)}"
+        return listed(f"{name} (row {row})" if (name := self.site_name(row)) else f"row {row}" for row in rows)
+
+    def with_unit(self, text: str) -> str:
+        """Follow a number with the unit, if that is known."""
+        return f"{text} {self.unit}".strip()
 
     def take(self, index: Array) -> Samples:
         """Some of the target's samples, with every secondary and curve."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Optional
 
@@ -32,6 +32,7 @@ from .entrants import entrants
 from .figures_file import write_figures
 from .frame import Frame
 from .gis import Gis
+from .labelling import Labelling, labelled
 from .origin import chosen_thresholds, label, thresholds_option
 from .sources import Sources, load_samples, note_unplaced
 from .staging import Staging
@@ -135,6 +136,7 @@ def _test_samples(request: CompareRequest, layer: PointLayer, samples: Samples, 
     test = Samples(
         samples.name, sites.xy, measured.values[at], measured.censoring[at], table.rows[at], sites.covariates
     )
+    test = labelled(replace(test, unit=measured.unit), table, Labelling(samples.unit), sources.reading)
     test = test.take(np.isfinite(test.values))
     if len(test) < 2:
         raise InputError(

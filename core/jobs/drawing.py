@@ -21,6 +21,7 @@ from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.journal import listed, note
 from ..runtime.options import Options, option
+from ..tables.amounts import in_unit
 from .cells import hectares_per_unit
 from .gis import Gis
 from .origin import label
@@ -43,6 +44,7 @@ class Contouring(Options):
         "The values at which the median is contoured. By default, the thresholds and round levels that suit the map.",
         (),
         singular="level",
+        with_units=True,
     )
     confidence: float = option(
         "number",
@@ -52,6 +54,9 @@ class Contouring(Options):
         least=0.5,
         below=1,
     )
+
+    def in_unit(self, unit: str) -> Contouring:
+        return replace(self, levels=in_unit(self.levels, unit))
 
     def __post_init__(self) -> None:
         super().__post_init__()

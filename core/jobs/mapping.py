@@ -79,6 +79,7 @@ def run_map(
     _spare_inputs(wanted, request.inputs)
     area = Area(request.region, origin, gis)
     thresholds = origin.thresholds(asking.thresholds)
+    contouring = (request.contouring or Contouring()).in_unit(origin.samples.unit)
     fitted_by, mapped_by = (0.15, 0.35) if "report" in wanted else (0.4, 0.95)
     with nullcontext(staging) if staging else Staging(request.inputs) as outputs:
         drafts = {name: outputs.stage(path) for name, path in wanted.items()}
@@ -87,7 +88,6 @@ def run_map(
             extras = tuple(name for name in fitted.predictor.extra_rasters if name in wanted)
             question = Question(fitted.fit.model, thresholds, tuple(dict.fromkeys(asking.quantiles)), extras)
             question.warm_up()
-        contouring = request.contouring or Contouring()
         overview = OverviewBuilder(area, thresholds, contouring.confidence) if "report" in wanted else None
         builder = DrawingBuilder(area, question, contouring, detailed=bool(request.contouring))
         with (

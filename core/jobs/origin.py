@@ -17,6 +17,7 @@ from ..predictors.base import Predictor
 from ..runtime.journal import note, recording, replay
 from ..runtime.options import option
 from ..runtime.session import history
+from ..tables.amounts import in_unit
 from .frame import Frame
 from .gis import Gis, Raster
 from .saved import Fit, Fitted, read_model
@@ -27,10 +28,11 @@ def thresholds_option() -> Any:
     return option(
         "numbers",
         "Thresholds",
-        "The limits whose risk of being reached is wanted, in the units of the values, such as 0.8; 2. "
-        "With none, those of a saved model, or else the samples' upper quartile.",
+        "The limits whose risk of being reached is wanted, such as 0.8; 2. One with a unit, as in 5 ug/L, is "
+        "converted. With none, those of a saved model, or else the samples' upper quartile.",
         (),
         singular="threshold",
+        with_units=True,
         advanced=False,
     )
 
@@ -42,7 +44,7 @@ def label(number: float) -> str:
 
 def chosen_thresholds(given: Sequence[float], samples: Samples) -> tuple[float, ...]:
     if given:
-        return tuple(dict.fromkeys(given))
+        return in_unit(given, samples.unit)
     quartile = float(f"{np.quantile(samples.values, 0.75):.6g}")
     note(f"No threshold was given, so the risk is that of reaching {label(quartile)}, the samples' upper quartile.")
     return (quartile,)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Optional
@@ -20,6 +21,7 @@ from ..tables.values import AS_WRITTEN, Reading, read_covariate, read_measuremen
 from .covariates import raster_covariate, raster_named
 from .frame import Frame
 from .gis import Gis, Raster
+from .labelling import Labelling, labelled
 
 _THINNEST = 0.01
 """Samples whose breadth is less than this share of their length lie on a line."""
@@ -55,6 +57,7 @@ class Sources:
     categorical: tuple[str, ...] = ()
     curves: Optional[CurveSource] = None
     reading: Reading = AS_WRITTEN
+    labelling: Labelling = dataclasses.field(default_factory=Labelling)
 
     @property
     def paths(self) -> list[Optional[Path]]:
@@ -69,7 +72,7 @@ class Sources:
 def load_samples(sources: Sources, frame: Frame, gis: Gis, fewest: int = FEWEST_SAMPLES) -> Samples:
     layer = sources.layer
     account_for(layer, sources.field, sources.reading)
-    target = _variable(LayerField(layer, sources.field), sources.reading, frame, gis)
+    target, unit = _variable(LayerField(layer, sources.field), sources.reading, frame, gis)
     usable = int(np.isfinite(target.values).sum())
     if usable < fewest:
         raise InputError(
@@ -81,22 +84,14 @@ def load_samples(sources: Sources, frame: Frame, gis: Gis, fewest: int = FEWEST_
         if each.layer is layer and layer.table.require(each.field) == target.name:
             warn(f'"{target.name}" is the target, so it is not used as a secondary as well.')
         else:
-            secondaries.append(_variable(each, sources.reading, frame, gis))
+            secondaries.append(_variable(each, sources.reading, frame, gis)[0])
     covariates = _covariates(sources, target, frame, gis)
     curves = _curves(sources.curves, sources.reading, frame, gis) if sources.curves else None
     rows = layer.table.rows[layer.feature]
-    samples = tidied(
-        Samples(
-            target.name,
-            target.xy,
-            target.values,
-            target.censoring,
-            rows,
-            covariates,
-            tuple(secondaries),
-            curves,
-        )
+    raw = Samples(
+        target.name, target.xy, target.values, target.censoring, rows, covariates, tuple(secondaries), curves, unit
     )
+    samples = tidied(labelled(raw, layer.table, sources.labelling, sources.reading))
     if len(samples) >= FEWEST_SAMPLES:
         _warn_of_layout(samples)
     return samples
@@ -107,8 +102,9 @@ def _warn_of_layout(samples: Samples) -> None:
     stray = distance > _STRAY * np.sort(distance)[int(0.8 * (len(distance) - 1))]
     if stray.any():
         warn(
-            f'The rows {listed(samples.rows[stray])} of "{samples.name}" lie far from most other samples, and stretch '
-            "the map. Check their coordinates for a slip, a swap or a 0 that stands for unknown."
+            f'Some samples of "{samples.name}" lie far from most others, and stretch the map: '
+            f"{samples.cited(samples.rows[stray])}. Check their coordinates for a slip, a swap or a 0 that stands "
+            "for unknown."
         )
     across, along = np.linalg.eigvalsh(np.cov(samples.xy.T))
     if across < _THINNEST**2 * along and not stray.any():
@@ -118,13 +114,16 @@ def _warn_of_layout(samples: Samples) -> None:
         )
 
 
-def _variable(source: LayerField, reading: Reading, frame: Frame, gis: Gis) -> Variable:
+def _variable(source: LayerField, reading: Reading, frame: Frame, gis: Gis) -> tuple[Variable, str]:
+    """Read a field, and return it with its unit."""
     layer, table = source.layer, source.layer.table
     name = table.require(source.field)
     measurements = read_measurements(table, name, reading)
     note_unplaced(layer, "left out")
     xy = frame.place(layer, gis)
-    return Variable(name, xy, measurements.values[layer.feature], measurements.censoring[layer.feature])
+    return Variable(
+        name, xy, measurements.values[layer.feature], measurements.censoring[layer.feature]
+    ), measurements.unit
 
 
 def note_unplaced(layer: PointLayer, fate: str) -> None:

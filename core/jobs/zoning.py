@@ -93,7 +93,8 @@ def run_zones(
     statistics[:, :, covered == 0] = np.nan
     _announce(zones.name, features, sizes, covered, origin.samples.xy)
     hectares = np.where(covered > 0, sizes * covered, np.nan) * hectares_per_unit(area, origin.samples.xy[:1])[0]
-    return beside(existing, _columns(statistics, thresholds, hectares))
+    unit = {"unit": np.full(len(sizes), origin.samples.unit, object)} if origin.samples.unit else {}
+    return beside(existing, {**_columns(statistics, thresholds, hectares), **unit})
 
 
 def _point_counts(sizes: Array, simulator: Simulator, cell_size: Optional[float]) -> Array:

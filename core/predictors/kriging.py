@@ -54,8 +54,8 @@ def chosen_transform(name: str, samples: Samples, trend: Optional[Trend] = None)
 
 def note_spots(model: KrigingModel) -> None:
     note(
-        f"The rows {listed(model.samples.rows[model.outliers])} are so extreme that they would sway the whole map, "
-        "so they count as local spots. Name a transform to give them full weight."
+        "Some samples are so extreme that they would sway the whole map, so they count as local spots: "
+        f"{model.samples.cited(model.samples.rows[model.outliers])}. Name a transform to give them full weight."
     )
 
 

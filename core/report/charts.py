@@ -68,9 +68,11 @@ def mark_thresholds(axes: Axes, thresholds: tuple[float, ...]) -> None:
 
 
 @plot
-def draw_histogram(variable: Variable, thresholds: tuple[float, ...] = ()) -> Picture:
+def draw_histogram(variable: Variable, thresholds: tuple[float, ...] = (), unit: str = "") -> Picture:
     values, decades = variable.values, log_decades(variable.values)
-    axes = new_chart(variable.name + (" (logarithmic axis)" if decades else ""), "Samples")
+    axes = new_chart(
+        variable.name + (f", {unit}" if unit else "") + (" (logarithmic axis)" if decades else ""), "Samples"
+    )
     bins = int(np.clip(1.5 * np.sqrt(len(values)), 6, 40))
     edges = (np.geomspace if decades else np.linspace)(values.min(), values.max(), bins + 1)
     below = np.zeros(bins)

@@ -40,7 +40,7 @@ def map_report(findings: MapFindings) -> str:
         findings.to_grid(samples.xy[drawn]),
         findings.grid_aspect,
         findings.metres_per_grid_unit,
-        {str(each.row): place for each, place in zip(doubted, places)},
+        {samples.site_name(each.row) or str(each.row): place for each, place in zip(doubted, places)},
     )
     exhibits = findings.model.exhibits()
     fitted = Facts("", findings.model.settings())
@@ -112,7 +112,7 @@ def _samples(findings: MapFindings, thresholds: tuple[float, ...], exhibits: Seq
     figures = statistics(samples)
     for threshold in thresholds[:MOST_THRESHOLDS]:
         figures[f"Known to reach {exact(threshold)}"] = f"{int(np.nansum(outcomes(samples, threshold))):,}"
-    blocks: list[Block] = [Gallery("", [draw_histogram(samples, thresholds)], figures=figures)]
+    blocks: list[Block] = [Gallery("", [draw_histogram(samples, thresholds, samples.unit)], figures=figures)]
     if not any(_is_variogram(each) for each in exhibits):
         caption = "How much samples differ as the distance between them grows. A rise shows that near ones are alike."
         caption += "" if samples.detected.all() else " Censored values stand at their limits here."
@@ -175,20 +175,23 @@ def _validation(held_out: HeldOut, scores: Scores, thresholds: tuple[float, ...]
 def _suspects(findings: MapFindings, doubted: Sequence[Suspect], places: Array) -> Block:
     if not doubted:
         return "No sample is an extreme hot spot, and none of those held out is further off than chance allows."
-    span, rows = findings.grid.extent.longer_side, []
+    span, samples, rows = findings.grid.extent.longer_side, findings.model.samples, []
+    named = samples.names is not None
     for each, place in zip(doubted, places):
         expected = " to ".join(map(number, each.expected)) if each.expected else "–"
         higher = each.expected is None or each.value > each.expected[1]
         reason = "Hot spot" if each.hot_spot else f"Much {'higher' if higher else 'lower'} than expected"
         value = SIGNS.get(each.censoring, "") + exact(each.value)
-        rows.append((str(each.row), *(coordinate(axis, span) for axis in place), value, expected, reason))
+        site = (samples.site_name(each.row),) * named
+        rows.append((*site, str(each.row), *(coordinate(axis, span) for axis in place), value, expected, reason))
     caption = (
         f"Coordinates are the map's{f' ({findings.crs_name})' if findings.crs_name else ''}. Expected is the 90% "
         "interval from the other samples, where the sample was held out. All of these stay in the map: a suspect "
         "may be a slip of the pen, or the very contamination that the survey was to find."
     )
     caption += f" These are the first {len(rows)} of {len(doubted):,}." if len(doubted) > len(rows) else ""
-    return Listing("", ("Row", "x", "y", "Value", "Expected", "Why"), tuple(rows), caption)
+    value = f"Value, {samples.unit}" if samples.unit else "Value"
+    return Listing("", (*["Site"] * named, "Row", "x", "y", value, "Expected", "Why"), tuple(rows), caption)
 
 
 def _settings(findings: MapFindings) -> list[Block]:
@@ -196,6 +199,7 @@ def _settings(findings: MapFindings) -> list[Block]:
     settings = {
         "samples": findings.source,
         "field": samples.name,
+        **({"unit": samples.unit} if samples.unit else {}),
         **inputs_in_words(samples),
         "method": predictor.method,
         "options": options_in_words(predictor.given()),

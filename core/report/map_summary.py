@@ -8,6 +8,7 @@ from typing import Optional
 
 import numpy as np
 
+from ..data.samples import Samples
 from ..runtime.arrays import Array
 from ..runtime.journal import counted, listed
 from ..runtime.libraries import KDTree
@@ -27,19 +28,20 @@ _MUCH_OF_THE_AREA = 0.15
 def map_summary(findings: MapFindings, trust: Trust, suspects: Sequence[Suspect], drawn: Array) -> list[Verdict]:
     """`drawn` are the samples that the maps show, in their CRS."""
     reaches = findings.overview.reaches[:MOST_THRESHOLDS]
-    quartile = float(np.quantile(findings.model.samples.values, 0.75))
-    trusted = [f"{trust.skill('the map')} {trust.intervals()}"]
+    samples = findings.model.samples
+    trusted = [f"{trust.skill('the map', samples.unit)} {trust.intervals()}"]
     squares = errors(findings.held_out.forecast, findings.held_out.observed) ** 2
     worst = int(findings.held_out.observed.rows[squares.argmax()])
     if squares.max() > squares.sum() / 2 and any(each.row == worst for each in suspects):
-        trusted.append(f"Row {worst} alone makes {percent(squares.max() / squares.sum())} of the squared error.")
+        share = percent(squares.max() / squares.sum())
+        trusted.append(f"One sample, {samples.cited([worst])}, makes {share} of the squared error.")
     if findings.held_out.reuses_fit:
         trusted.append("These figures reuse the parameters fitted to all samples, so they flatter the map a little.")
     return [
         Verdict("What was mapped", [_subject(findings), *_median_and_mean(findings.overview)]),
-        Verdict("How much reaches the threshold", [_reach(each, findings.hectares, quartile) for each in reaches]),
+        Verdict("How much reaches the threshold", [_reach(each, findings.hectares, samples) for each in reaches]),
         Verdict("How far to trust it", trusted, "plain" if trust.sound else "caution"),
-        what_to_check(findings.log, [*_suspicions(suspects), *_extrapolation(findings, drawn)]),
+        what_to_check(findings.log, [*_suspicions(suspects, samples), *_extrapolation(findings, drawn)]),
     ]
 
 
@@ -67,30 +69,35 @@ def share_of_area(share: float, hectares: Optional[float]) -> str:
     return percent(share) + (f" ({area(share * hectares)})" if hectares and share > 1e-6 else "")
 
 
-def _reach(reach: Reach, hectares: Optional[float], quartile: float) -> str:
+def _reach(reach: Reach, hectares: Optional[float], samples: Samples) -> str:
+    quartile = float(np.quantile(samples.values, 0.75))
     origin = ", the samples' upper quartile" if math.isclose(reach.threshold, quartile, rel_tol=1e-5) else ""
     expected = percent(reach.expected)
     amount = f"About {expected}" if expected[0].isdigit() else expected.capitalize()
     size = f" ({area(reach.expected * hectares)})" if hectares and reach.expected > 1e-6 else ""
     likely = f"on {share_of_area(reach.probable, hectares)} of the area" if reach.probable else "nowhere"
     return (
-        f"{amount} of the area{size} is expected to reach {exact(reach.threshold)}{origin}. "
+        f"{amount} of the area{size} is expected to reach {samples.with_unit(exact(reach.threshold))}{origin}. "
         f"Reaching it is more likely than not {likely}."
     )
 
 
-def _suspicions(suspects: Sequence[Suspect]) -> list[str]:
-    hot = [f"{each.row} ({SIGNS.get(each.censoring, '')}{exact(each.value)})" for each in suspects if each.hot_spot]
+def _suspicions(suspects: Sequence[Suspect], samples: Samples) -> list[str]:
+    hot = [
+        f"{samples.cited([each.row])} with {SIGNS.get(each.censoring, '')}{samples.with_unit(exact(each.value))}"
+        for each in suspects
+        if each.hot_spot
+    ]
     others = [each.row for each in suspects if not each.hot_spot]
     lines = []
     if hot:
         lines.append(
             f"{'A hot spot stands' if len(hot) == 1 else 'Hot spots stand'} far above all other values: "
-            f"{_rows(hot)}. Nothing was removed from the map. Confirm the laboratory's figure and its unit."
+            f"{listed(hot)}. Nothing was removed from the map. Confirm the laboratory's figure and its unit."
         )
     if others:
         lines.append(
-            f"The neighbours do not explain {counted(len(others), 'sample')}: {_rows(others)}. "
+            f"The neighbours do not explain {counted(len(others), 'sample')}: {samples.cited(others)}. "
             "Check the value and the coordinates. If they are right, the map is too sure of itself there."
         )
     return lines
@@ -109,7 +116,3 @@ def _extrapolation(findings: MapFindings, drawn: Array) -> list[str]:
         f"Of the mapped area, {percent(far.mean())} is far from any sample. The validation says little about that "
         "part, yet it counts in the areas above. A mask keeps the map to the ground that was surveyed."
     ]
-
-
-def _rows(rows: Sequence[object]) -> str:
-    return f"row{'s' if len(rows) > 1 else ''} {listed(rows)}"

@@ -96,7 +96,7 @@ class Sheet:
                 spot = spots[KDTree(taken).query(spots)[0].argmax()]
                 taken = np.vstack([taken, spot])
                 style = {**lettering(FONT_SIZE - (1 if is_limit else 2.5)), "weight": "bold" if is_limit else "normal"}
-                halo = [withStroke(linewidth=1.8, foreground="white")]
+                halo = [withStroke(linewidth=2.4, foreground="white")]
                 axes.text(*spot, level_text(level), ha="center", va="center", path_effects=halo, clip_on=True, **style)
 
     def _frame(self, classes: Classes, legend: str) -> Axes:

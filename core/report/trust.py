@@ -134,13 +134,14 @@ class Trust:
     def sound(self) -> bool:
         return self.skilful and self._coverage_off >= 0
 
-    def skill(self, subject: str) -> str:
+    def skill(self, subject: str, unit: str = "") -> str:
         tested = f"Tested on {counted(self.scores.n, 'held-out sample')}, {subject}"
         no_map = "with no map, which is to assume the samples' histogram everywhere"
         if self.skilful:
+            miss = f"{number(self.scores.mae, 2)} {unit}".strip()
             return (
                 f"{tested} has {self.grade} skill: its error (CRPS) is {percent(self.gain)} lower than {no_map}. A "
-                f"prediction misses by {'at least ' if self.censored else ''}{number(self.scores.mae, 2)} on average."
+                f"prediction misses by {'at least ' if self.censored else ''}{miss} on average."
             )
         finding = f"{percent(-self.gain)} higher than" if self.beyond_noise else "within noise of that"
         return f"{tested} shows no skill: its error (CRPS) is {finding} {no_map}. Do not rely on its pattern."

@@ -19,6 +19,17 @@ Kind = Literal["number", "integer", "choice", "switch", "text", "numbers"]
 T = TypeVar("T", bound="Options")
 
 
+class Amount(float):
+    """A number that was typed with a unit. It keeps the unit until that of the samples is known."""
+
+    unit: str
+
+    def __new__(cls, value: float, unit: str = "") -> Amount:
+        amount = super().__new__(cls, value)
+        amount.unit = unit
+        return amount
+
+
 @dataclass(frozen=True)
 class Option:
     kind: Kind
@@ -34,6 +45,8 @@ class Option:
     """A word that stands for 0, such as `all` for the neighbours."""
     singular: Optional[str] = None
     """The flag of a list, which is given once for each item: `threshold` for `thresholds`."""
+    with_units: bool = False
+    """Whether each number of a list may be an `Amount`."""
     advanced: bool = True
     name: str = ""
     """The field's name, unless it is given: the option `fit` cannot be a field of a predictor."""
@@ -75,7 +88,7 @@ class Option:
         ):
             if bound is not None and not holds(bound):
                 raise InputError(f"{self.label} is {number:g}; it must be {words} {bound:g}.")
-        return number
+        return value if isinstance(value, Amount) else number
 
 
 def option(kind: Kind, label: str, help: str, default: Any = None, **rules: Any) -> Any:

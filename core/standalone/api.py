@@ -9,6 +9,7 @@ from typing import Any, Optional, Union
 
 from ..data.layers import PointLayer
 from ..jobs.gis import Raster
+from ..jobs.labelling import Labelling
 from ..jobs.methods import DEFAULT_METHOD, make_predictor
 from ..jobs.origin import NewFit
 from ..jobs.results import Asking
@@ -60,8 +61,9 @@ def fit(
     reading values, spelled as the command's flags with underscores: `partial_sill=0.6`, `detection_limit=0.05`.
     """
     with call():
-        reading = options_from(Reading, options)
-        rest = {name: value for name, value in options.items() if name not in {o.name for o in Reading.declared()}}
+        reading, labelling = options_from(Reading, options), options_from(Labelling, options)
+        own = {each.name for each in (*Reading.declared(), *Labelling.declared())}
+        rest = {name: value for name, value in options.items() if name not in own}
         predictor = make_predictor(method, rest | given(method_options(), rest))
         asked = options_from(Asking, {"thresholds": thresholds}).thresholds
         others = Placing(x, y, other_crs, reading, shared=True)
@@ -92,12 +94,15 @@ def fit(
             if with_curves
             else None,
             reading,
+            labelling,
         )
         origin = NewFit(sources, predictor, StandaloneGis())
         with recording(muted=True):  # The default threshold is announced by the map that uses it.
             aims = origin.thresholds(asked)
         fitted = origin.fitted(aims)
-        return Model(HeldFit(replace(fitted, fit=replace(fitted.fit, thresholds=asked)), rasters, origin.paths))
+        return Model(
+            HeldFit(replace(fitted, fit=replace(fitted.fit, thresholds=aims if asked else ())), rasters, origin.paths)
+        )
 
 
 def load(path: PathLike) -> Model:

@@ -12,6 +12,7 @@ import numpy as np
 from ..jobs.methods import METHODS
 from ..runtime.errors import InputError
 from ..runtime.options import Option, Options
+from ..tables.amounts import parse_numbers
 from ..tables.values import parse_number_list
 from ..validation.holdout import Validating
 
@@ -102,7 +103,7 @@ def options_from(cls: type[T], values: Union[argparse.Namespace, Mapping[str, An
 def _read(each: Option, value: Any) -> Any:
     if each.kind == "numbers":
         items = [value] if isinstance(value, str) or not np.iterable(value) else value
-        lists = (parse_number_list(item, each.label) if isinstance(item, str) else [item] for item in items)
+        lists = (parse_numbers(item, each) if isinstance(item, str) else [item] for item in items)
         return tuple(number for numbers in lists for number in numbers)
     with_comma = each.kind in ("number", "integer") and isinstance(value, str) and "," in value
     return typed_number(value, each.label) if with_comma else value

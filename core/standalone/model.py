@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Callable, Optional
+from typing import Any, Callable, Optional, Union
 
 import numpy as np
 
@@ -26,6 +26,7 @@ from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.journal import Entry, listed, replay
 from ..runtime.session import session
+from ..tables.amounts import in_unit
 from ..validation.holdout import Validating
 from .cluster import cluster
 from .flags import options_from
@@ -87,8 +88,8 @@ class HeldFit(Origin):
 class Prediction:
     """The predictive distribution at each site, in the units of the values. NaN where a site has none."""
 
-    def __init__(self, sites: RowSites, batches: Sequence[Distribution]) -> None:
-        self._sites, self._batches = sites, batches
+    def __init__(self, sites: RowSites, batches: Sequence[Distribution], unit: str = "") -> None:
+        self._sites, self._batches, self._unit = sites, batches, unit
 
     def _gathered(self, of: Callable[[Distribution], Array]) -> Array:
         return self._sites.by_row(np.concatenate([of(each) for each in self._batches]))
@@ -106,9 +107,12 @@ class Prediction:
     def variance(self) -> Array:
         return self._gathered(lambda each: each.variance)
 
-    def exceedance(self, threshold: float) -> Array:
-        """The risk: P(value ≥ threshold)."""
-        (checked,) = Asking(thresholds=(threshold,)).thresholds
+    def exceedance(self, threshold: Union[float, str]) -> Array:
+        """The risk: P(value ≥ threshold). A threshold may carry a unit, as in `"5 ug/L"`."""
+        asked = options_from(Asking, {"thresholds": (threshold,)}).thresholds
+        if len(asked) != 1:
+            raise InputError(f'The threshold is "{threshold}"; it must be one number.')
+        (checked,) = in_unit(asked, self._unit)
         return self._gathered(lambda each: each.exceedance(checked))
 
     def quantile(self, level: float) -> Array:
@@ -131,6 +135,11 @@ class Model:
     @property
     def method(self) -> str:
         return self._origin.held.predictor.method
+
+    @property
+    def unit(self) -> str:
+        """The unit of the values and of all predictions; empty if it is not known."""
+        return self._origin.samples.unit
 
     @property
     def settings(self) -> dict[str, str]:
@@ -161,7 +170,8 @@ class Model:
             layer = layer_of(sites, "sites", Placing(x, y, crs))
             arrays = {name: each for name, each in (covariates or {}).items() if not is_file(each)}
             rows = RowSites(origin, replace(layer, table=with_columns(layer.table, arrays)), StandaloneGis())
-            prediction = Prediction(rows, [origin.held.fit.model.forecast(batch) for _, batch in rows.batches()])
+            forecasts = [origin.held.fit.model.forecast(batch) for _, batch in rows.batches()]
+            prediction = Prediction(rows, forecasts, self.unit)
             self._heard |= dict.fromkeys(entries)
         return prediction
 

@@ -95,7 +95,7 @@ def test_feature_ids_are_64_bit_where_numpys_int_is_32(run, model, meuse_file, m
     array = np.array
     monkeypatch.setattr(features.np, "array", lambda x, dtype=None, **k: array(x, "i4" if dtype is int else dtype, **k))
     outcome = run("predictatpoints", MODEL=model, SITES=layer, OUTPUT=TEMPORARY)
-    assert any(str(2**33 + 5) in each for each in outcome.warnings)
+    assert any("(156)" in each for each in outcome.warnings)
 
 
 def test_a_text_field_is_read_where_numpy_makes_no_objects_from_an_iterator(run, model, meuse, monkeypatch):

@@ -70,7 +70,7 @@ def test_a_hot_spot_is_named_by_row_and_place_and_non_detects_are_counted(report
     written = ["<0.5" if value < 0.5 else f"{value:.3f}" for value in values]
     written[6] = "750"
     words = reports.map(xy, written)
-    assert "A hot spot stands far above all other values: row 7 (750)" in words
+    assert "A hot spot stands far above all other values: row 7 with 750" in words
     assert f"7 {xy[6, 0]:.1f} {xy[6, 1]:.1f} 750" in words
     assert f"({written.count('<0.5')} below detection)" in words
     assert "Minimum < 0.5" in words

@@ -139,7 +139,7 @@ def test_a_table_of_sites_keeps_its_rows_order_and_text(isopleth, survey):
     Path("sites.csv").write_text("\n".join(lines))
     found = isopleth.predict("survey.csv", "sites.csv", "--threshold", 3)
     written = Path("predicted.csv").read_text().splitlines()
-    assert [line.rsplit(",", 3)[0] for line in written] == lines
+    assert [line.rsplit(",", 4)[0] for line in written] == lines
     assert found.prediction_2.notna().tolist() == [True, False, True]
 
 

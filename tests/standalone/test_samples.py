@@ -114,7 +114,10 @@ def test_a_covariate_raster_that_misses_the_samples_is_refused(isopleth, survey,
 def test_a_misplaced_sample_is_named(isopleth, survey, table):
     survey = survey.astype(float)
     survey.loc[3, ["x", "y"]] = 0
-    assert 'rows 5 of "Cd" lie far from most' in isopleth.map(table(survey), cell_size=None).said.warnings
+    assert (
+        "lie far from most others, and stretch the map: row 5."
+        in isopleth.map(table(survey), cell_size=None).said.warnings
+    )
     survey.loc[3, "x"] = -1.797e308
     assert 'Row 5 of "table.csv" lies at' in isopleth.map_refusal(table(survey))
 

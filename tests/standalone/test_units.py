@@ -1,0 +1,56 @@
+"""Units and the names of sites, from the table to every output."""
+
+import numpy as np
+import pyogrio
+import pytest
+import rasterio
+
+import isopleth as package
+from isopleth.core.jobs.results import Asking
+from isopleth.core.standalone.flags import options_from
+from isopleth.core.tables.amounts import in_unit
+
+
+@pytest.fixture
+def wells(survey, table):
+    return table(survey.assign(Cd_unit="mg/kg", Borehole=[f"BH<{row}>" for row in range(len(survey))]))
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [
+        ("5 ug/L", (0.005,)),
+        ("700µg/l; 2", (0.7, 2)),
+        ("5; 10 ug/L", (0.005, 0.01)),
+        ("0,5 g/L 1e3 ng/L, 1e-3 mg/L", (500, 0.001)),
+        ("3 g/m3", (3,)),
+        ("1e3", (1000,)),
+    ],
+)
+def test_typed_amounts_come_into_the_samples_unit(typed, meant):
+    assert in_unit(options_from(Asking, {"thresholds": typed}).thresholds, "mg/L") == meant
+
+
+def test_the_tables_unit_reaches_every_output_and_a_threshold_is_converted(isopleth, wells):
+    made = isopleth.map(wells, "--threshold", "3000 ug/kg", "--level", "0.0001 %", "--level", 3)
+    np.testing.assert_array_equal(made["risk"], isopleth.map(wells, "--threshold", 3)["risk"])
+    for name, unit in {"median": "mg/kg", "prediction": "mg/kg", "variance": "(mg/kg)²", "risk": None}.items():
+        with rasterio.open(made.folder / f"{name}.tif") as raster:
+            assert raster.units == (unit,)
+    assert set(zip(*pyogrio.raw.read(made.folder / "isopleths.gpkg")[3])) == {(1, "mg/kg", 0), (3, "mg/kg", 1)}
+    assert "– 3 mg/kg" in (made.folder / "median.qml").read_text(encoding="utf-8")
+
+
+def test_a_threshold_that_cannot_be_converted_is_refused(isopleth, wells):
+    assert "ug/L cannot be converted to mg/kg" in isopleth.map_refusal(wells, "--threshold", "5 ug/L")
+    assert "the samples state no unit" in isopleth.map_refusal("survey.csv", "--threshold", "5 ug/kg")
+    assert '"apples" is not a number or a known unit' in isopleth.map_refusal(wells, "--threshold", "5 apples")
+
+
+def test_another_unit_than_the_tables_converts_the_values(wells):
+    own, other = (package.fit(wells, "Cd", method="kriging", transform="log", unit=each) for each in (None, "ug/kg"))
+    other.save("model.json")
+    assert (own.unit, package.load("model.json").unit) == ("mg/kg", "ug/kg")
+    first, second = (each.predict([[180_000, 331_000]]) for each in (own, other))
+    np.testing.assert_allclose(second.median, 1000 * first.median, rtol=1e-3)
+    np.testing.assert_allclose(second.exceedance("2 mg/kg"), first.exceedance(2), rtol=1e-3)
