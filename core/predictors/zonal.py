@@ -67,7 +67,7 @@ class ZoneSimulator:
     zone_nuggets: Array
     """(k,) standard normal: what is left of the nugget in a zone."""
     doubt: Array
-    """(k,) factors on the shared errors."""
+    """(k,) factors on the shared errors, and on the nugget's part in a share."""
 
     def sums(self, points: ZonePoints) -> ZoneSums:
         errors, margins = self.simulator.errors, self.simulator.margins(points.sites)
@@ -88,7 +88,10 @@ class ZoneSimulator:
         for start in range(0, len(shared), _ROWS):
             checkpoint()
             scores = np.concatenate([shared[start : start + _ROWS], -shared[start : start + _ROWS]])
-            values = [averaged.at_score(scores), *(special.ndtr((scores - limit) / own) for limit in limits)]
+            # A share also rests on how widely values scatter within the zone, which is no better known.
+            doubt = self.doubt[start : start + _ROWS]
+            scatter = np.outer(np.concatenate([doubt, 1 / doubt]), own)
+            values = [averaged.at_score(scores), *(special.ndtr((scores - limit) / scatter) for limit in limits)]
             realised[:, :, 2 * start : 2 * (start + _ROWS)] = [summing @ each.T for each in values]
         expected = [distribution.mean, *(special.ndtr(-limit) for limit in limits)]
         return ZoneSums(zones, np.array([summing @ each for each in expected]), realised)
