@@ -81,7 +81,7 @@ def run_zones(
         raise InputError(f'"{zones.name}" holds no polygon with an area. Check its filter or selection.')
     counts = _point_counts(sizes, simulator, zoning.cell_size)
     given = fitted.predictor.given().keys() >= _WHOLE_VARIOGRAM
-    doubt = np.ones(_DRAWS) if given else variogram_doubt(len(origin.samples), _DRAWS)
+    doubt = np.ones(_DRAWS) if given else variogram_doubt(simulator.model.samples_behind_variance, _DRAWS)
     covered = np.zeros(len(sizes))
     statistics = np.full((4, 1 + len(thresholds), len(sizes)), np.nan)
     most_zones = max(1, _LOT_VALUES // (zoning.count * (1 + len(thresholds))))

@@ -78,6 +78,11 @@ class Model(ABC):
         """How errors at different sites move together; None if the model does not say."""
         return None
 
+    @property
+    def samples_behind_variance(self) -> float:
+        """How many samples the variance at a typical site is estimated from."""
+        return len(self.samples)
+
     def without_replicates(self) -> Model:
         """For a model that can also predict from joint replicates: the form that serves any number of sites."""
         return self

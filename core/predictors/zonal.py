@@ -25,7 +25,7 @@ _ROWS = 8
 _SAMPLES_PER_DEGREE, _FEWEST_DEGREES = 10, 4
 
 
-def variogram_doubt(samples: int, draws: int) -> Array:
+def variogram_doubt(samples: float, draws: int) -> Array:
     """(draws,) factors that turn normal errors into Student's t, with a degree of freedom for every ten samples.
 
     The variance of a zone's error rests on the variogram at a few lags, which is known far less well than the sill.

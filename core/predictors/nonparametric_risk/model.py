@@ -120,6 +120,14 @@ class NonparametricModel(Model):
         widening = np.sqrt(np.mean(errors**2)) * (1 + _FITTED_PARAMETERS / len(self.samples))
         return replace(self, widening=max(float(widening), 1.0))
 
+    @property
+    def samples_behind_variance(self) -> float:
+        """Kish's effective number, 1/Σw², of the weights w in the local variance."""
+        smoother = self.deviation.smoother
+        counts = np.ones(len(smoother.xy)) if smoother.counts is None else smoother.counts
+        squares = smoother.weights(self.samples.xy[scored_rows(self.samples)]).power(2) @ (1 / counts)
+        return float(1 / np.mean(squares))
+
     def without_replicates(self) -> NonparametricModel:
         return self if self.bootstrap is None else replace(self, bootstrap=None)
 
