@@ -83,6 +83,20 @@ def simulate(design: Design, random: np.random.Generator) -> Replicate:
     return Replicate(samples, Sites(sites), values[known:], best)
 
 
+def oracle_errors(replicates: int) -> Array:
+    """(replicates, 2): the least possible errors in Tables 3 and 5, knowing both latent fields at every sample's site.
+
+    Simple kriging leaves a latent field W the variance v. Its square keeps E Var(W² | samples) = 4v − 2v².
+    """
+    random, sites, errors = np.random.default_rng(0), _grid(np.arange(1, 11) / 11), []
+    for _ in range(replicates):
+        xy = np.vstack([random.random((100, 2)), _grid(np.linspace(0, 1, 10)), sites])
+        factors = [np.linalg.cholesky(covariance_matrix(xy, each, 1, 1e-9)) for each in EXPONENTIAL_MATERN]
+        v = np.array([(factor[200:, 200:] ** 2).sum(axis=1) for factor in factors])
+        errors.append([np.mean(MIXING[0.99][0] @ each) for each in (v, 4 * v - 2 * v**2)])
+    return np.array(errors)
+
+
 def _squared_error(predicted: Array, truth: Array) -> float:
     return float(np.mean((predicted - truth) ** 2))
 
@@ -164,11 +178,14 @@ def meuse_rows(splits: int) -> list[list[object]]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--replicates", type=int, default=200)
-    parser.add_argument("--only", choices=("simulations", "meuse"))
+    parser.add_argument("--only", choices=("simulations", "oracle", "meuse"))
     arguments = parser.parse_args()
     if arguments.only in (None, "simulations"):
         header = ("Table", "ρ", "n₁, n₂", "Paper", "Here", "Standard error", "Honest kernel", "90% interval holds")
         print_table(header, (_simulation_row(design, arguments.replicates) for design in DESIGNS))
+    if arguments.only in (None, "oracle"):
+        means = oracle_errors(arguments.replicates).mean(axis=0)
+        print_table(("Table", "Oracle", "Paper's kernel"), zip((3, 5), means, (0.20, 0.09)))
     if arguments.only in (None, "meuse"):
         print_table(("AMSPE", "Mean", "Least", "5%", "Median", "95%"), meuse_rows(arguments.replicates))
 

@@ -2,6 +2,7 @@
 
 tables: the simulations of Tables 1, 3 and 4. Each figure is the mean squared error of the conditional risk, ×10⁻²,
 against the risk under the true model. bootstrap: how far each cell's own risk lies from the joint bootstrap's.
+intervals: how often the 90% intervals hold at fresh sites, and whether leave-one-out flatters the method.
 speed: the paper's precipitation maps, as whole commands.
 """
 
@@ -12,7 +13,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Callable, Optional
+from typing import Callable, Optional, cast
 
 import numpy as np
 from scipy import special
@@ -20,15 +21,18 @@ from scipy import special
 from ..core.data.samples import Samples, Sites
 from ..core.predictors.base import Model
 from ..core.predictors.indicator_kriging import IndicatorKriging
+from ..core.predictors.kriging import quick_model
 from ..core.predictors.nonparametric_risk import NonparametricRisk
 from ..core.predictors.nonparametric_risk.bandwidths import best_bandwidth, survey_size
 from ..core.predictors.nonparametric_risk.model import NonparametricModel
 from ..core.predictors.nonparametric_risk.surfaces import trend_smoother, variance_smoother
 from ..core.predictors.transforms import Power
+from ..core.predictors.trend import LinearTrend
 from ..core.runtime.arrays import Array
 from ..core.runtime.blas import single_threaded
 from ..core.spatial.covariance import Structure
 from ..core.spatial.smoothers import Smoother
+from ..core.validation.scores import score
 from .datasets import DATA, read, samples_of
 from .fields import covariance_matrix, gaussian_fields
 from .tables import print_table
@@ -154,6 +158,41 @@ def bootstrap_rows() -> Iterator[list[object]]:
             yield [name, "unconditional" if unconditional else "conditional", f"{gaps.mean():.3f}", f"{gaps.max():.3f}"]
 
 
+def _fields(random: np.random.Generator, xy: Array) -> dict[str, Array]:
+    """Truths of several kinds at the same sites."""
+
+    def stationary(structure: Structure, nugget: float) -> Array:
+        return np.asarray(gaussian_fields(covariance_matrix(xy, structure, 1 - nugget, nugget), random)[0])
+
+    return {
+        "Stationary": stationary(Structure("exponential", 0.15), 0.2),
+        "Stationary, smooth and lognormal": np.exp(stationary(Structure("matern", 0.08, 1.5), 0.1)),
+        "Curved trend and variance": DESIGNS[0].trend(xy) + gaussian_fields(DESIGNS[0].covariance(xy), random)[0],
+    }
+
+
+def interval_rows(replicates: int) -> Iterator[list[object]]:
+    """Against restrained kriging under the same transform, at 300 fresh sites."""
+    random = np.random.default_rng(11)
+    for count in (50, 100, 250):
+        results: dict[str, list[tuple[float, ...]]] = {}
+        for _ in range(replicates):
+            xy, rows = random.random((count + 300, 2)), np.arange(count)
+            for name, values in _fields(random, xy).items():
+                samples, fresh = Samples.of(xy[:count], values[:count]), Samples.of(xy[count:], values[count:])
+                model = cast(NonparametricModel, NonparametricRisk().fit(samples))
+                both = (model, quick_model(samples, model.transform, LinearTrend()))
+                new = [score(each.predict(fresh.sites), fresh) for each in both]
+                own = [score(each.leave_one_out(rows, True), samples) for each in both]
+                ratios = (each[0].crps / each[1].crps for each in (own, new))
+                results.setdefault(name, []).append((new[0].coverage90, *ratios))
+        for name, found in results.items():
+            held, own_ratio, new_ratio = np.array(found).T
+            coverage = f"{held.mean():.1%} ± {100 * held.std() / np.sqrt(replicates):.1f}"
+            wins = (f"{each.mean():.3f} ({np.mean(each < 1):.0%})" for each in (own_ratio, new_ratio))
+            yield [count, name, coverage, *wins]
+
+
 def speed_rows() -> Iterator[list[object]]:
     """Seven thresholds on about 250,000 cells of longitude and latitude."""
     words = [sys.executable, "-m", "isopleth", "map", DATA / "precipitation/samples.csv", "--field", "sqrt_rain"]
@@ -165,13 +204,17 @@ def speed_rows() -> Iterator[list[object]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["tables", "bootstrap", "speed"])
+    parser.add_argument("parts", nargs="*", default=["tables", "bootstrap", "intervals", "speed"])
     parser.add_argument("--replicates", type=int, default=50)
     given = parser.parse_args()
     errors = ["Design", "Method", *(f"c = {each:g}" for each in THRESHOLDS), "Mean ± s.e.", "Over the paper's"]
     tables = {
         "tables": (errors, table_rows(given.replicates)),
         "bootstrap": (["Samples", "Risk", "Mean difference", "Largest"], bootstrap_rows()),
+        "intervals": (
+            ["Samples", "Truth", "90% intervals hold", "CRPS over kriging's (wins): left out", "at fresh sites"],
+            interval_rows(given.replicates),
+        ),
         "speed": (["Precipitation", "Time and memory"], speed_rows()),
     }
     with single_threaded():
