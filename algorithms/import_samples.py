@@ -6,11 +6,11 @@ from collections.abc import Iterable, Mapping
 
 from qgis.core import QgsProcessingParameterCrs
 
-from ..core.jobs.frame import check_degrees
+from ..core.jobs.importing import LaboratoryTables, import_layer
 from ..core.runtime.errors import InputError
 from ..core.runtime.options import Option
 from ..core.runtime.progress import stage
-from ..core.tables.laboratory.importing import Importing, import_samples
+from ..core.tables.laboratory.importing import Importing
 from ..core.tables.values import Reading
 from .parts.algorithm import SAMPLES, Algorithm
 from .parts.gis import WGS84
@@ -22,16 +22,16 @@ from .parts.run import Run
 from .parts.sheets import read_table
 from .parts.sinks import Outputs
 
-_TABLES = "All files (*.*);;Tables (*.csv *.txt *.tsv *.xlsx *.xlsm *.xls *.ods)"
+_TABLES = "All files (*.*);;Tables (*.csv *.txt *.tsv *.xlsx *.xlsm *.xls *.ods *.ags *.dat *.kml *.kmz *.gpx)"
 
 
 class ImportSamplesAlgorithm(Algorithm):
     key = "importsamples"
     title = "Import laboratory table"
     section = SAMPLES
-    keywords = "excel, csv, xlsx, lab results, non-detects, detection limit, pivot, units, points"
+    keywords = "excel, csv, xlsx, ods, ags, kml, gpx, gslib, equis, esdat, lab results, non-detects, detection limit, pivot, units, points"
     guide = (
-        "Turns a laboratory's CSV or Excel table into a point layer, with a field for each analyte.",
+        "Turns a laboratory's CSV, Excel, AGS 4 or KML file into a point layer, with a field for each analyte.",
         "Choose it for a table as it arrived: with title rows, decimal commas, mixed units, a row for each result, "
         "or coordinates in a second table. Non-detects such as &lt;0.05 are kept as they are, and every Isopleth "
         "algorithm reads them.",
@@ -54,7 +54,8 @@ class ImportSamplesAlgorithm(Algorithm):
             [
                 text("X", "X field", "The easting or the longitude. By default it is guessed from usual names."),
                 text("Y", "Y field", "The northing or the latitude. By default it is guessed from usual names."),
-                text("SHEET", "Sheet", "Of a workbook. By default, the first that holds a table."),
+                text("SHEET", "Sheet", "Of a workbook, or a group of an AGS file. By default, the first with a table."),
+                text("ENCODING", "Encoding", "The code page of a text file, such as gbk. By default it is worked out."),
             ]
         )
 
@@ -70,14 +71,11 @@ class ImportSamplesAlgorithm(Algorithm):
             raise InputError("No laboratory table is given. Choose a CSV or an Excel file.")
         with Outputs(run, [path, second]) as outputs:
             sink = outputs.sink()
-            table, sites = read_table(path, run.text("SHEET")), read_table(second) if second else None
+            encoding = run.text("ENCODING")
+            table = read_table(path, run.text("SHEET"), encoding)
+            sites = read_table(second, encoding=encoding) if second else None
+            tables = LaboratoryTables(table, sites, run.text("X"), run.text("Y"), crs, WGS84)
             with stage(0.3, 0.9):
-                imported = import_samples(
-                    table, sites, run.text("X"), run.text("Y"), run.options(Importing), run.options(Reading)
-                )
-            xy, crs = imported.xy, crs or (WGS84 if imported.geographic else None)
-            if crs is not None and run.gis.describe(crs).geographic:
-                check_degrees((sites or table).name, xy)
-            axes = ("lon", "lat") if crs is not None and run.gis.same_crs(crs, WGS84) else ("x", "y")
-            sink.write(Result.points({**dict(zip(axes, xy.T)), **imported.columns}, crs, axes), Look((path.stem,)))
+                layer = import_layer(tables, run.options(Importing), run.options(Reading), run.gis)
+            sink.write(Result.points(layer.with_coordinates(), layer.crs, layer.axes), Look((path.stem,)))
         return outputs.written

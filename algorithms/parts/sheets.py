@@ -1,10 +1,12 @@
-"""A laboratory's file as a table: delimited text through the core, a workbook's cells through GDAL."""
+"""A laboratory's file as a table: text through the core; workbooks, KML and GPX through GDAL."""
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Optional
 
@@ -12,8 +14,15 @@ from osgeo import gdal, ogr
 
 from ...core.data.layers import Table, folded
 from ...core.runtime.errors import InputError
-from ...core.runtime.journal import listed, note
-from ...core.tables.files.text import read_text_table, table_from_cells
+from ...core.tables.files.placemarks import (
+    PLACEMARK_SUFFIXES,
+    Placemark,
+    check_placemarks,
+    table_from_placemarks,
+    unreadable_placemarks,
+)
+from ...core.tables.files.text import read_text_table
+from ...core.tables.files.workbooks import Sheet, table_from_workbook
 from .gdal_errors import checked
 
 _DRIVERS = {".xlsx": "XLSX", ".xlsm": "XLSX", ".xls": "XLS", ".ods": "ODS"}
@@ -21,18 +30,39 @@ _STORED_NUMBER = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d*[1-9])?([eE][+-]\d+)?")
 """GDAL hands every cell over as text. This is how a workbook stores a number; 007 and 1.10 were typed as text."""
 
 
-def read_table(path: Path, sheet: Optional[str] = None) -> Table:
+def read_table(path: Path, sheet: Optional[str] = None, encoding: Optional[str] = None) -> Table:
+    if path.suffix.lower() in PLACEMARK_SUFFIXES:
+        return _read_placemarks(path, sheet)
     driver = _DRIVERS.get(path.suffix.lower())
     if driver is None:
-        if sheet:
-            raise InputError(f'"{path.name}" is not a workbook, so it has no sheet "{sheet}". Leave the sheet empty.')
-        return read_text_table(path)
+        return read_text_table(path, encoding, sheet)
     with _cell_by_cell(driver), checked(path):
         workbook = gdal.OpenEx(str(path), gdal.OF_VECTOR, [driver]) if path.is_file() else None
         if workbook is None:
             raise InputError(f'"{path}" cannot be read as a workbook. Check its name, or save it as CSV.')
-        sheets = [workbook.GetLayer(index) for index in range(workbook.GetLayerCount())]
-        return table_from_cells(path.name, _rows(_chosen(sheets, sheet, path.name)), path)
+        return table_from_workbook(
+            path, [Sheet(each.GetName(), partial(_rows, each)) for each in _layers(workbook)], sheet
+        )
+
+
+def _layers(dataset: gdal.Dataset) -> list[ogr.Layer]:
+    return [dataset.GetLayer(index) for index in range(dataset.GetLayerCount())]
+
+
+def _read_placemarks(path: Path, folder: Optional[str]) -> Table:
+    check_placemarks(path)
+    with checked(path):
+        dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR, ["LIBKML", "KML", "GPX"])
+        if dataset is None:
+            raise unreadable_placemarks(path)
+        layers = [each for each in _layers(dataset) if not folder or folded(each.GetName()) == folded(folder)]
+        return table_from_placemarks(path, ((each.GetName(), map(_placemark, each)) for each in layers))
+
+
+def _placemark(feature: ogr.Feature) -> Placemark:
+    shape = feature.GetGeometryRef()
+    is_point = shape is not None and shape.GetGeometryName() == "POINT" and not shape.IsEmpty()
+    return (shape.GetX(), shape.GetY(), feature.items()) if is_point else (math.nan, math.nan, {})
 
 
 @contextmanager
@@ -49,21 +79,9 @@ def _cell_by_cell(driver: str) -> Iterator[None]:
             gdal.SetThreadLocalConfigOption(name, value)
 
 
-def _chosen(sheets: list[ogr.Layer], name: Optional[str], workbook: str) -> ogr.Layer:
-    names = listed((each.GetName() for each in sheets), 30) or "none"
-    matches = [each for each in sheets if not name or folded(each.GetName()) == folded(name)]
-    if not matches:
-        raise InputError(f'"{workbook}" has no sheet "{name or "with cells"}". Its sheets are: {names}.')
-    # A cover sheet has labels and their values; samples take three columns at least.
-    tables = (each for each in matches if min(each.GetFeatureCount(), each.GetLayerDefn().GetFieldCount()) >= 3)
-    sheet = next(tables, matches[0])
-    if len(matches) > 1:
-        note(f'The sheet "{sheet.GetName()}" of "{workbook}" is read. Its sheets are: {names}.')
-    return sheet
-
-
 def _rows(sheet: ogr.Layer) -> Iterator[list[object]]:
     number = 0
+    sheet.ResetReading()
     for row in sheet:
         # Empty rows keep their place, so that messages give the sheet's own row numbers.
         yield from ([] for _ in range(number + 1, row.GetFID()))

@@ -20,6 +20,8 @@ LON_LAT = "+proj=longlat +datum=WGS84 +no_defs"
 _MOST_DISTORTION = 0.02
 _FARTHEST_TRUE = 5.3e6
 """In metres from the centre of the equal-area projection; beyond, it changes distances by over a tenth."""
+_MARGIN = 0.5
+"""In degrees. A CRS is often used a little beyond its stated area."""
 _LARGEST_COORDINATE = 1e12
 _GRID_FILES = re.compile(r'(?:grids=|PARAMETERFILE\["[^"]*",\s*")([^\s"]+)')
 
@@ -48,6 +50,7 @@ class Frame:
             check_degrees(name, layer.xy)
         elif (np.abs(layer.xy) <= (180, 90)).all() and np.ptp(layer.xy, axis=0).max() < 10:
             warn(f'The coordinates of "{name}" look like degrees, but its CRS, {facts.name}, is projected. Check it.')
+        warn_of_swap(name, layer.xy, crs, gis)
         probes = layer.xy[np.concatenate([layer.xy.argmin(axis=0), layer.xy.argmax(axis=0)])]
         degrees = gis.transform(np.concatenate([probes, layer.xy[:: 1 + len(layer.xy) // 1000]]), crs, LON_LAT)
         if not np.isfinite(degrees).any() and (grids := listed(datum_grids(crs))):
@@ -145,6 +148,23 @@ def check_degrees(name: str, xy: Array) -> None:
     if x <= 90 and y <= 360:
         raise InputError(f"{found} Latitude and longitude look swapped: x must be the longitude.")
     raise InputError(f"{found} They look like metres: set the projected CRS that they are really in.")
+
+
+def warn_of_swap(name: str, xy: Array, crs: str, gis: Gis) -> None:
+    """Many national grids call the northing x. Such points lie outside the CRS's area, and inside once swapped."""
+    facts = gis.describe(crs)
+    if facts.area is None or not len(xy):
+        return
+    west, south, east, north = facts.area
+    middle = np.median(xy, axis=0)
+    longitude, latitude = np.nan_to_num(gis.transform(np.array([middle, middle[::-1]]), crs, LON_LAT), nan=1e9).T
+    beside = (longitude - west + _MARGIN) % 360 <= ((east - west) % 360 or 360) + 2 * _MARGIN
+    as_given, swapped = beside & (south - _MARGIN <= latitude) & (latitude <= north + _MARGIN)
+    if swapped and not as_given:
+        warn(
+            f'The points of "{name}" lie outside the area of {facts.name}, and would lie inside it if x and y were '
+            "swapped. Here x must be the easting: if your table calls the northing X, swap the fields (--x, --y)."
+        )
 
 
 def _centre(degrees: Array) -> tuple[float, float]:

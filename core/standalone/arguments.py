@@ -11,7 +11,8 @@ from .flags import Parser
 
 _PLACING = {
     "layer": ("NAME", "The layer of a file that has several."),
-    "sheet": ("NAME", "The sheet of a workbook. By default, the first that holds a table."),
+    "sheet": ("NAME", "The sheet of a workbook, or a group of an AGS file. By default, the first with a table."),
+    "encoding": ("NAME", "The code page of text files, such as gbk or cp1251. By default it is worked out."),
     "x": ("FIELD", "A table's easting or longitude. By default it is guessed from usual names."),
     "y": ("FIELD", "A table's northing or latitude."),
     "crs": ("CRS", "The file's CRS, such as EPSG:28992, or none. Columns named lon and lat mean EPSG:4326."),

@@ -40,7 +40,7 @@ class Inputs:
         self.args, self.gis = args, StandaloneGis()
         self._flags = flags = vars(args)
         self._part = flags.get("layer") or flags.get("sheet")
-        self.file = InputFile.named(args.input, self._part)
+        self.file = InputFile.named(args.input, self._part, flags.get("encoding"))
         self.saved = self.file.kind == "model"
         reading = options_from(Reading, args)
         self.placing = Placing(flags.get("x"), flags.get("y"), flags.get("crs"), reading)
@@ -49,7 +49,7 @@ class Inputs:
 
     def points(self, name: str) -> tuple[PointLayer, Records]:
         """With a saved model, the flags that would describe the samples' file describe this one."""
-        file = InputFile.named(name, self._part if self.saved else None)
+        file = InputFile.named(name, self._part if self.saved else None, self.file.encoding)
         if file.path.samefile(self.file.path) and file.part in (None, self.file.part):
             file = self.file
         placing = self.placing if file == self.file else self._others

@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import Optional, Union
 
 from ..runtime.errors import InputError
+from ..tables.files.placemarks import PLACEMARK_SUFFIXES
+from ..tables.files.workbooks import WORKBOOK_SUFFIXES
 
 PathLike = Union[str, os.PathLike[str]]
 
@@ -36,21 +38,25 @@ class InputFile:
     path: Path
     part: Optional[str] = None
     """The layer or the sheet."""
+    encoding: Optional[str] = None
+    """The code page of a text file, if the user gives it."""
 
     @classmethod
-    def named(cls, name: PathLike, part: Optional[str] = None) -> InputFile:
+    def named(cls, name: PathLike, part: Optional[str] = None, encoding: Optional[str] = None) -> InputFile:
         """From `FILE` or `FILE::PART`."""
         file, separator, suffix = os.fspath(name).rpartition("::")
         if separator and not Path(name).exists():
-            return cls(local_file(file), suffix)
-        return cls(local_file(name), part)
+            return cls(local_file(file), suffix, encoding)
+        return cls(local_file(name), part, encoding)
 
     @property
     def kind(self) -> str:
-        """`model`, `layer`, `workbook` or `text`."""
+        """`model`, `layer`, `workbook`, `placemarks` or `text`."""
         suffix = self.path.suffix.lower()
-        if suffix in (".xlsx", ".xlsm", ".xls", ".ods"):
+        if suffix in WORKBOOK_SUFFIXES:
             return "workbook"
+        if suffix in PLACEMARK_SUFFIXES:
+            return "placemarks"
         if suffix in (".gpkg", ".shp", ".geojson", ".fgb"):
             return "layer"
         head = head_of(self.path)

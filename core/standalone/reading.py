@@ -57,11 +57,13 @@ def read_records(file: InputFile, geometry: Optional[str] = None) -> Records:
         from .sheets import read_sheet
 
         return Records(read_sheet(file))
+    if kind == "placemarks":
+        from .vectors import read_placemarks
+
+        return Records(read_placemarks(file))
     if kind == "model":
         raise InputError(f'"{file.path.name}" is JSON but not GeoJSON. Give a table or a layer here.')
-    if file.part is not None:
-        raise InputError(f'"{file.path.name}" is a text table, so it has no layer or sheet "{file.part}".')
-    return Records(read_text_table(file.path))
+    return Records(read_text_table(file.path, file.encoding, file.part))
 
 
 def read_points(file: InputFile, placing: Placing) -> tuple[PointLayer, Records]:

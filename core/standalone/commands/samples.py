@@ -9,14 +9,14 @@ from pathlib import Path
 import numpy as np
 
 from ...data.layers import Table
-from ...jobs.frame import check_degrees
+from ...jobs.importing import LaboratoryTables, import_layer
 from ...jobs.staging import Staging
 from ...runtime.journal import note
-from ...tables.laboratory.importing import Importing, import_samples
+from ...tables.laboratory.importing import Importing
 from ...tables.values import Reading
 from ..arguments import add_placing, add_table_output
 from ..flags import Parser, options_from
-from ..gis import WGS84
+from ..gis import WGS84, stated_crs
 from ..inputs import Inputs
 from ..paths import InputFile
 from ..reading import Placing, placed, read_records
@@ -26,10 +26,12 @@ USAGE = "TABLE --out FILE [options]"
 
 
 def declare(parser: Parser) -> None:
-    parser.add_argument("input", metavar="TABLE", help="The laboratory's CSV or Excel table, wide or long.")
+    parser.add_argument(
+        "input", metavar="TABLE", help="The laboratory's table, wide or long: text, a workbook, AGS 4, KML or GPX."
+    )
     parser.add_argument("--coordinates", metavar="FILE", help="A table or layer of the sites, if TABLE lacks them.")
     add_table_output(parser)
-    add_placing(parser, "layer", "sheet", "x", "y", "crs")
+    add_placing(parser, "layer", "sheet", "encoding", "x", "y", "crs")
     parser.add_options("import", Importing)
     parser.add_options("values", Reading)
 
@@ -38,22 +40,17 @@ def run(args: Namespace) -> list[Path]:
     importing, inputs = options_from(Importing, args), Inputs(args)
     if args.coordinates:
         table = read_records(inputs.file).table
-        sites, placing = _with_coordinates(InputFile.named(args.coordinates), inputs.placing)
+        sites, placing = _with_coordinates(InputFile.named(args.coordinates, encoding=args.encoding), inputs.placing)
     else:
         sites, (table, placing) = None, _with_coordinates(inputs.file, inputs.placing)
     with Staging([table.path, sites.path if sites else None]) as staging:
         output = TableOutput(args.out, staging)
-        imported = import_samples(table, sites, placing.x, placing.y, importing, placing.reading)
-        xy, crs = imported.xy, placing.table_crs(imported.geographic)
-        if crs is not None and inputs.gis.describe(crs).geographic:
-            check_degrees((sites or table).name, xy)
-        columns = imported.columns
-        if output.is_csv:
-            lon_lat = crs is not None and inputs.gis.same_crs(crs, WGS84)
-            columns = {**dict(zip(("lon", "lat") if lon_lat else ("x", "y"), xy.T)), **columns}
-            if crs is not None and not lon_lat:
-                note("A CSV file holds no CRS: give --crs again when you map it, or write a GeoPackage.")
-        output.write_points(columns, xy, crs)
+        degrees = None if placing.crs and not stated_crs(placing.crs) else stated_crs(WGS84)
+        tables = LaboratoryTables(table, sites, placing.x, placing.y, stated_crs(placing.crs), degrees)
+        layer = import_layer(tables, importing, placing.reading, inputs.gis)
+        if output.is_csv and layer.crs is not None and layer.axes == ("x", "y"):
+            note("A CSV file holds no CRS: give --crs again when you map it, or write a GeoPackage.")
+        output.write_points(layer.with_coordinates() if output.is_csv else layer.columns, layer.xy, layer.crs)
     return [args.out]
 
 

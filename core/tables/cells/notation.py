@@ -102,6 +102,11 @@ def text_of(cell: object) -> str:
     return "" if cell is None else str(cell)
 
 
+def name_key(name: str) -> str:
+    """`MW 1` is `mw1`; but `B1 1` is not `B11`."""
+    return re.sub(r"(?<!\d) | (?!\d)", "", tidied(name).casefold().rstrip(". "))
+
+
 def unambiguous(number: float) -> str:
     """1.234 is written 1.2340, which nobody can take for a thousand and more."""
     text = text_of(number)

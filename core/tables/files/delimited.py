@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import csv
 import re
 from collections import Counter
@@ -10,66 +9,19 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain, repeat
 from pathlib import Path
-from typing import Optional, TextIO, cast
+from typing import Optional, TextIO
 
 import numpy as np
 
-from ...runtime import journal
 from ...runtime.errors import InputError
 from ...runtime.progress import checkpoint
 from ..cells.notation import notation_of
+from .gslib import gslib_header
 from .layout import HEAD_ROWS, Block, Row
 
 _BLOCK = 1 << 20
 _DELIMITERS = "\t;,| "
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_NOT_TEXT = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"%PDF", b"\x1f\x8b", b"SQLite format")
-
-
-def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
-    """Read stray bytes one by one, since a file that two programs have written may mix encodings."""
-    error = cast(UnicodeDecodeError, error)
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
-
-
-codecs.register_error("isopleth.windows-1252", _as_windows_1252)
-
-
-def open_text(path: Path) -> TextIO:
-    encoding = _encoding_of(path)
-    return path.open(encoding=encoding, errors="isopleth.windows-1252" if encoding == "utf-8-sig" else "replace")
-
-
-def _encoding_of(path: Path) -> str:
-    with path.open("rb") as file:
-        start = file.read(4096)
-        for mark, encoding in _MARKS:
-            if start.startswith(mark):
-                return encoding
-        for encoding, high, low in (
-            ("utf-16-le", start[1::2], start[::2]),
-            ("utf-16-be", start[::2], start[1::2]),
-        ):
-            if high.count(0) > len(high) / 2 and low.count(0) <= len(low) / 20:
-                return encoding
-        if start.startswith(_NOT_TEXT) or start.rstrip(b"\0").count(0) > 2:
-            raise InputError(f'"{path.name}" is not a text table. Give it its proper extension, or save it as CSV.')
-        decoder = codecs.getincrementaldecoder("utf-8")()
-        try:
-            for block in chain([start], iter(lambda: file.read(_BLOCK), b"")):
-                decoder.decode(block)
-            decoder.decode(b"", final=True)
-        except UnicodeDecodeError:
-            journal.note(
-                f'"{path.name}" has letters that are not UTF-8; they were read as Windows-1252. If names look '
-                "wrong, save it as UTF-8."
-            )
-    return "utf-8-sig"
+_MOST_COMMENTS = 5000
 
 
 def count_lines(path: Path) -> int:
@@ -88,14 +40,22 @@ class Splitter:
 
     def head(self) -> list[Row]:
         lines = [line for line in (self.stream.readline(_BLOCK) for _ in range(HEAD_ROWS)) if line]
+        # The USGS describes each site and parameter above the table, which may take hundreds of lines.
+        while len(lines) == HEAD_ROWS and self.lines_read < _MOST_COMMENTS and all(map(_is_comment, lines[:20])):
+            self.lines_read += 10
+            lines = lines[10:] + [line for line in (self.stream.readline(_BLOCK) for _ in range(10)) if line]
         if any(len(line) >= _BLOCK for line in lines):
             raise InputError(f'"{self.name}" has a line of over a million characters, so it is not a table.')
         declared = re.fullmatch(r'"?sep=(.)"?[;,\s]*', lines[0], re.IGNORECASE) if lines else None
+        names = gslib_header(lines)
+        if names:
+            self.delimiter, self.lines_read = "," if "," in lines[names.number] else " ", names.number
+            return [names, *self._rows(lines[names.number :])]
         if declared and declared[1] != '"':
             self.delimiter, self.lines_read, lines = declared[1], 1, lines[1:]
         else:
-            self.delimiter = _delimiter_of(lines)
-        return self._rows(lines)
+            self.delimiter = _delimiter_of([line for line in lines if not _is_comment(line)] or lines)
+        return [row for row in self._rows(lines) if not _is_formats(row)]
 
     def blocks(self, width: int) -> Iterator[Block | list[Row]]:
         """Whole columns where the lines are regular, which is many times faster; else rows."""
@@ -142,6 +102,15 @@ class Splitter:
         width = max(3, len(earlier[-1].cells) if earlier else len(cells))
         inner = (line.split(self.delimiter) for cell in cells for line in cell.split("\n")[1:])
         return any(len(parts) >= width and sum(map(_is_number, parts)) >= 2 for parts in inner)
+
+
+def _is_comment(line: str) -> bool:
+    return line.startswith("#")
+
+
+def _is_formats(row: Row) -> bool:
+    """Whether a row gives the width and type of each column, as `5s 15s 10d` does in the RDB files of the USGS."""
+    return len(row.cells) > 2 and all(re.fullmatch(r"\d+[sdn]", cell) for cell in row.cells)
 
 
 def _cleaned(lines: Iterable[str], delimiter: str) -> Iterator[str]:

@@ -46,6 +46,8 @@ class Layout:
     units: dict[str, str]
     body: list[Row]
     numeric: frozenset[int]
+    renamed: tuple[str, ...]
+    """The names given to columns whose own was taken."""
 
     def is_footnote(self, row: Row) -> bool:
         """Whether a row at the end of the table is a remark or a total, not a sample."""
@@ -92,7 +94,7 @@ def find_layout(name: str, head: list[Row]) -> Layout:
     else:
         start = position + 1
         header = _header(rows, position, data, numeric)
-    names = _names(name, header)
+    names, renamed = _names(header)
     units: dict[str, str] = {}
     skipped = rows[: start - (position is not None)]
     while (
@@ -108,7 +110,7 @@ def find_layout(name: str, head: list[Row]) -> Layout:
     if skipped:
         numbers = journal.listed(row.number for row in skipped)
         journal.note(f'Rows of "{name}" that hold titles or units were passed over: {numbers}.')
-    return Layout(names, header, units, rows[start:], numeric)
+    return Layout(names, header, units, rows[start:], numeric, renamed)
 
 
 def _header(rows: list[Row], position: int, data: Optional[int], numeric: frozenset[int]) -> tuple[str, ...]:
@@ -159,7 +161,8 @@ def _is_subheader(row: Row, numeric: frozenset[int]) -> bool:
     return any(notation_of(text) is None for text in texts) and not any(re.match(r"-?\d(?!/)", text) for text in texts)
 
 
-def _names(table: str, header: Sequence[str]) -> tuple[str, ...]:
+def _names(header: Sequence[str]) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """A different name for each column, and those of them that had to be changed."""
     names: dict[str, None] = {}
     written, renamed = set(header), []
     for position, text in enumerate(header, 1):
@@ -173,6 +176,4 @@ def _names(table: str, header: Sequence[str]) -> tuple[str, ...]:
         if copy > 1:
             renamed.append(name)
         names[name] = None
-    if renamed:
-        journal.warn(f'"{table}" repeats field names. The later fields are called {journal.listed(renamed)}.')
-    return tuple(names)
+    return tuple(names), tuple(renamed)

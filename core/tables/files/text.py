@@ -14,11 +14,15 @@ import numpy as np
 from ...data.layers import Table
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
+from ...runtime.journal import listed, warn
 from ...runtime.progress import checkpoint
 from ..cells.notation import notation_of, text_of
+from .ags import is_ags, read_ags
 from .assembly import MOST_ROWS, Assembly, too_many_rows
-from .delimited import Splitter, count_lines, open_text
-from .layout import HEAD_ROWS, Row, find_layout
+from .delimited import Splitter, count_lines
+from .encodings import open_text
+from .joining import joined_side_by_side
+from .layout import HEAD_ROWS, Layout, Row, find_layout
 
 __all__ = ["MOST_BYTES", "MOST_ROWS", "read_text_table", "table_from_cells", "write_csv"]
 
@@ -29,8 +33,11 @@ _CHUNK = 20_000
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 
 
-def read_text_table(path: Path) -> Table:
-    """Read delimited text. A column keeps its text unless numbers would be written back the same."""
+def read_text_table(path: Path, encoding: Optional[str] = None, group: Optional[str] = None) -> Table:
+    """Read delimited text, GSLIB or AGS 4, of which `group` names a part.
+
+    A column keeps its text unless numbers would be written back the same.
+    """
     path = Path(path)
     try:
         size = path.stat().st_size
@@ -41,11 +48,17 @@ def read_text_table(path: Path) -> Table:
             )
         if size > MOST_ROWS and count_lines(path) > MOST_ROWS + HEAD_ROWS:
             raise too_many_rows(path.name)
-        with open_text(path) as stream:
+        with open_text(path, encoding) as stream:
+            ags = is_ags(stream.read(100))
+            stream.seek(0)
+            if ags:
+                return read_ags(path, stream, group)
+            if group:
+                raise InputError(f'"{path.name}" is a text table, so it has no layer or sheet "{group}". Name none.')
             splitter = Splitter(path.name, stream)
             layout = find_layout(path.name, splitter.head())
             assembly = Assembly(path.name, layout, splitter.delimiter, compact=size > _COMPACT_FROM)
-            return assembly.table(splitter.blocks(len(layout.names)), path)
+            return _finished(assembly.table(splitter.blocks(len(layout.names)), path), layout)
     except OSError as error:
         raise InputError(f'"{path}" cannot be read: {error.strerror}. Check its name and permissions.') from error
 
@@ -57,7 +70,15 @@ def table_from_cells(name: str, cells: Iterable[Sequence[object]], path: Optiona
     # A sheet has no line ends, so a row is as long as any other, however the reader trimmed it.
     width = max((len(row.cells) for row in head), default=0)
     layout = find_layout(name, [Row(row.number, [*row.cells, *[None] * (width - len(row.cells))]) for row in head])
-    return Assembly(name, layout, None).table(iter(lambda: list(islice(rows, _CHUNK)), []), path)
+    return _finished(Assembly(name, layout, None).table(iter(lambda: list(islice(rows, _CHUNK)), []), path), layout)
+
+
+def _finished(table: Table, layout: Layout) -> Table:
+    table = joined_side_by_side(table)
+    renamed = [name for name in layout.renamed if name in table.columns]
+    if renamed:
+        warn(f'"{table.name}" repeats field names. The later fields are called {listed(renamed)}.')
+    return table
 
 
 def write_csv(path: Path, columns: Mapping[str, Array]) -> None:

@@ -16,7 +16,7 @@ from ...runtime.arrays import Array
 from ...runtime.errors import InputError
 from ...runtime.journal import counted, listed
 from ...runtime.progress import checkpoint
-from ..cells.notation import is_empty, lowered, text_of
+from ..cells.notation import is_empty, lowered, name_key, text_of
 from ..cells.units import name_and_unit, unit_of
 from ..options import Reading
 from ..results import Results, in_one_unit, read_results
@@ -25,7 +25,7 @@ from ..roles.companions import companions_of
 from ..roles.finding import Roles
 from ..values import A_RESULT, unreadable, warn_of_stand_ins
 from .options import Importing
-from .register import grouped_names, name_key
+from .register import grouped_names
 
 _FRACTIONS = {"t": "total", "d": "dissolved", "f": "filtered"}
 _ODD_SHARE = 0.2

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass
 from typing import Optional
 
@@ -14,8 +13,9 @@ from ...runtime.arrays import Array
 from ...runtime.errors import InputError
 from ...runtime.journal import counted, listed
 from ..cells.columns import distinct_cells
-from ..cells.notation import text_of, tidied
+from ..cells.notation import name_key, text_of
 from ..coordinates import Located, locate
+from ..roles.accounting import groups_of, varies_within
 from ..roles.axes import coordinate_fields
 from ..roles.contents import contents_of
 from ..roles.vocabulary import SITE_NAMES
@@ -34,11 +34,6 @@ class Register:
     geographic: bool
     columns: dict[str, Array]
     used: tuple[str, ...] = ()
-
-
-def name_key(name: str) -> str:
-    """`MW 1` is `mw1`; but `B1 1` is not `B11`."""
-    return re.sub(r"(?<!\d) | (?!\d)", "", tidied(name).casefold().rstrip(". "))
 
 
 def grouped_names(column: Array) -> tuple[list[str], Array]:
@@ -115,9 +110,9 @@ def register_joined(
     site = np.append(np.where(placed, np.cumsum(placed) - 1, -1), -1)[named]
     _report_unplaced(table, coordinates.name, names, named, site)
     rows, unwanted = row_of[placed], {*located.fields, *coordinate_fields(coordinates)}
-    columns = {field: np.array(names, object)[placed]}
+    columns, listing = {field: np.array(names, object)[placed]}, groups_of(coordinates.columns[key_field])
     for name, column in coordinates.columns.items():
-        if name not in (field, key_field, *unwanted):
+        if name not in (field, key_field, *unwanted) and (varies_within(listing, column) <= 1).all():
             columns[name] = column[rows]
     return Register(site, xy[rows], located.geographic, columns)
 
