@@ -29,7 +29,7 @@ class ImportSamplesAlgorithm(Algorithm):
     key = "importsamples"
     title = "Import laboratory table"
     section = SAMPLES
-    keywords = "excel, csv, xlsx, ods, ags, kml, gpx, gslib, equis, esdat, lab results, non-detects, detection limit, pivot, units, points"
+    keywords = "excel, csv, xlsx, ags, kml, equis, lab results, non-detects, detection limit, pivot, units, points"
     guide = (
         "Turns a laboratory's CSV, Excel, AGS 4 or KML file into a point layer, with a field for each analyte.",
         "Choose it for a table as it arrived: with title rows, decimal commas, mixed units, a row for each result, "

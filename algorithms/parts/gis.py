@@ -70,7 +70,9 @@ def _facts(crs: str) -> CrsFacts:
     reference = _reference(crs)
     authority, code = reference.GetAuthorityName(None), reference.GetAuthorityCode(None)
     name = f"{authority}:{code}" if authority and code else reference.GetName()
-    return CrsFacts(name, bool(reference.IsGeographic()), reference.GetLinearUnits())
+    use = reference.GetAreaOfUse()
+    area = (use.west_lon_degree, use.south_lat_degree, use.east_lon_degree, use.north_lat_degree) if use else None
+    return CrsFacts(name, bool(reference.IsGeographic()), reference.GetLinearUnits(), area)
 
 
 class QgisGis:

@@ -34,6 +34,8 @@ class CrsFacts:
     geographic: bool
     metres_per_unit: float
     """Meaningless where the CRS is geographic."""
+    area: Optional[tuple[float, float, float, float]] = None
+    """Where it is meant to be used: west, south, east and north, in degrees."""
 
 
 @dataclass(frozen=True)

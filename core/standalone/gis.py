@@ -85,7 +85,8 @@ def _facts(text: str) -> CrsFacts:
     crs = _parsed(text)
     code = crs.to_json_dict().get("id")
     name = f"{code['authority']}:{code['code']}" if code else crs.name
-    return CrsFacts(name, crs.is_geographic, crs.axis_info[0].unit_conversion_factor)
+    area = crs.area_of_use.bounds if crs.area_of_use else None
+    return CrsFacts(name, crs.is_geographic, crs.axis_info[0].unit_conversion_factor, area)
 
 
 @functools.lru_cache(maxsize=64)
