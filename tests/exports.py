@@ -74,3 +74,9 @@ def _faults_of_map(facts, outcome):
     nearest = np.linalg.norm(outcome.cells[:, None] - outcome.xy, axis=2).argsort(axis=1)[:, :3]
     median = np.median(outcome.prediction[(censoring[nearest] < 0).all(axis=1)])
     return [] if median <= facts["median_prediction_where_3_nearest_are_non_detects_at_most"] else [median]
+
+
+FORMATS = sorted((EXPORTS.parent / "formats").iterdir())
+"""The same three wells in each format. A workbook has a hidden draft first, and the wells on a sheet of their own."""
+WELLS = {"Pb": ["1.5", "<0.5", "4.1250"], "Pb_date": ["2024-02-01", "2024-02-01", "2024-02-02"]}
+WELL_PLACES = [[5.1, 52.1], [5.2, 52.2], [5.3, 52.3]]

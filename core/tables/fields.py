@@ -59,7 +59,7 @@ def account_for(layer: PointLayer, field: str, reading: Reading = AS_WRITTEN, ap
     with journal.recording(muted=True):
         values = read_measurements(table, field, reading).values
     spare = unexplained(table, roles, [field, *apart, *companions.fields()])
-    warn_of_markers(table, spare, layer.feature[kept], values[layer.feature[kept]], np.zeros(kept.sum(), int))
+    warn_of_markers(table, spare, layer.feature[kept], values[layer.feature[kept]])
     known = ~np.isnan(values[layer.feature])
     rows, place = layer.feature[known], place[known]
     if len(np.unique(place)) < len(place):

@@ -45,7 +45,8 @@ def warn_of_negative_limits(field: str, values: Array) -> None:
     limits = np.array([-each for each in np.unique(negatives) if not _PLACEHOLDER.fullmatch(f"{each:.7g}")])
     if not len(limits) or not len(others) or len(limits) > max(1, len(negatives) / 2):
         return
-    if all(float(f"{each:.2g}") == each for each in limits) and (others < limits.min()).mean() < 0.1:
+    digits = 2 if len(negatives) > 1 else 1
+    if all(float(f"{each:.{digits}g}") == each for each in limits) and (others < limits.min()).mean() < 0.1:
         journal.warn(
             f'Field "{field}" has {counted(len(negatives), "negative value")} ({listed(map(text_of, -limits), 4)}), '
             "used as written. Some surveys write a non-detect as minus its limit: if this one does, set the option "

@@ -62,7 +62,7 @@ def test_an_extent_in_another_crs_is_brought_into_the_maps(run, raster, model):
     assert (left, top) == pytest.approx((179080, 331170), abs=100)
 
 
-@pytest.mark.parametrize("file", sorted(each.name for each in INPUTS.iterdir() if each.name != "clean.csv"))
+@pytest.mark.parametrize("file", sorted(each.name for each in INPUTS.glob("*.*") if each.name != "clean.csv"))
 def test_each_untidy_file_gives_the_clean_files_map(run, raster, points, held, file):
     def mapped(layer):
         field = next(name for name in layer.fields().names() if name.startswith("Cd"))

@@ -5,11 +5,12 @@ from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 import rasterio
 
 from isopleth.core.jobs.saved import read_model
-from isopleth.tests.exports import CASES, EXPORTS, Outcome, faults, parsed
+from isopleth.tests.exports import CASES, EXPORTS, FORMATS, WELL_PLACES, WELLS, Outcome, faults, parsed
 
 
 def outcome_of(isopleth, command, name, *flags):
@@ -36,6 +37,30 @@ def test_an_export_gives_its_right_result(isopleth, name):
     outcome = outcome_of(isopleth, *CASES[name]["arguments"])
     assert faults(CASES[name], outcome) == []
     assert CASES[name]["arguments"][0] == "map" or not outcome.warnings
+
+
+@pytest.mark.parametrize("path", FORMATS, ids=lambda path: path.suffix)
+def test_each_format_gives_the_same_wells(isopleth, path):
+    assert not isopleth("samples", path, "--out", "wells.csv").warnings
+    wells = pd.read_csv("wells.csv")
+    assert wells[[*WELLS]].to_dict("list") == WELLS
+    np.testing.assert_allclose(wells[["lon", "lat"]], WELL_PLACES)
+
+
+@pytest.mark.parametrize("suffix", ["kml", "kmz", "gpx", "ods", "xls", "ags"])
+def test_a_file_cut_short_is_refused_by_name(isopleth, suffix):
+    whole = FORMATS[0].with_suffix(".ods" if suffix == "kmz" else f".{suffix}").read_bytes()
+    Path(f"cut.{suffix}").write_bytes(whole[:230])
+    assert f"cut.{suffix}" in isopleth.refusal("samples", f"cut.{suffix}", "--out", "wells.csv")
+
+
+def test_a_code_page_that_no_word_settles_is_asked_for(isopleth):
+    Path("t.csv").write_bytes("name,x,y,Pb\nЛуга,1,2,3\nОка,4,5,6\n".encode("cp1251"))
+    assert "--encoding" in isopleth("samples", "t.csv", "--out", "o.csv").warnings
+    assert not isopleth("samples", "t.csv", "--out", "o.csv", "--encoding", "cp1251").warnings
+    assert pd.read_csv("o.csv").name.tolist() == ["Луга", "Ока"]
+    assert "not in the encoding" in isopleth.refusal("samples", "t.csv", "--out", "o.csv", "--encoding", "utf-8")
+    assert "unknown" in isopleth.refusal("samples", "t.csv", "--out", "o.csv", "--encoding", "hex")
 
 
 def test_negatives_are_read_as_limits_when_asked(isopleth):

@@ -39,7 +39,7 @@ def lines(delimiter=",", header=HEADER, rows=ROWS):
     return "".join(delimiter.join(row) + "\n" for row in [header, *rows])
 
 
-@pytest.mark.parametrize("path", sorted(INPUTS.iterdir()), ids=lambda path: path.name)
+@pytest.mark.parametrize("path", sorted(INPUTS.glob("*.*")), ids=lambda path: path.name)
 def test_every_sample_file_holds_the_clean_numbers(path):
     with (INPUTS / "clean.csv").open() as file:
         clean = list(csv.DictReader(file))

@@ -44,6 +44,14 @@ def test_the_column_must_show_whether_day_or_month_leads():
         read_times(table("31/01/2024", "01/31/2024"), "when")
 
 
+def test_the_year_leads_only_where_nothing_else_makes_sense():
+    assert read_dates(table("94/01/31"), "when")[0] == (dt.date(1994, 1, 31) - dt.date(1970, 1, 1)).days
+    assert read_dates(table("31/01/24", "15/02/24"), "when")[0] == DAY
+    with pytest.raises(InputError, match="or the year"):
+        read_dates(table("24/01/02", "24/02/15", "24/03/23"), "when")
+    assert read_dates(table("24/01/31"), "when", "year")[0] == DAY
+
+
 @pytest.mark.parametrize(
     ("names", "times"),
     [

@@ -28,6 +28,8 @@ def measured(cells, **options):
         *[(text, 1234.5, 0) for text in ("1 234,5", "1,234.5", "1.234,5", "1'234.5", "1\u202f234,5", " 1234.5 ")],
         *[(text, 0.05, -1) for text in ("<0.05", "< 0,05", "ND<0.05", "0.05 U", "0.05UJ", "≤0.05", "ND (0.05)")],
         *[(text, 0.05, 0) for text in ("0.05 J", "0.05*", "0,050", ".05", "5E-2", "0.05 mg/kg", '="0.05"')],
+        *[(text, 0.01, -1) for text in ("0.01L", "< LOD: 0.01", "<MDA (0.01)", "未检出(0.01)")],
+        *[(text, 0.5, 0) for text in ("E0.5", "0.5±0.3", "0,5 +/- 0,1 Bq/L", "0.5 JN")],
         ("1,5", 1.5, 0),
         ("−1.2E-3", -0.0012, 0),
         ("1,234,567", 1234567, 0),
@@ -84,13 +86,25 @@ def test_placeholders_are_named_and_can_be_marked_missing(placeholder):
     assert np.isnan(measured([1.5, np.float32(placeholder)], missing=[placeholder])[0][1])
 
 
+def test_a_dry_well_has_no_result_and_free_product_is_warned_of():
+    with journal.recording() as entries:
+        assert_array_equal(measured(["DRY", "NAPL", "3"])[0], [np.nan, np.nan, 3])
+    assert ["(NAPL) in rows 3" in entry.text for entry in entries if entry.warning] == [True]
+
+
+def test_points_mark_thousands_beside_a_decimal_comma(tmp_path):
+    (tmp_path / "t.csv").write_text("x;y;Cd\n181.072;333.611;11,7\n181.025;333.558;8,6\n")
+    read = read_text_table(tmp_path / "t.csv")
+    assert [read_numbers(read, name)[0] for name in read.columns] == [181072, 333611, 11.7]
+
+
 def test_ordinary_negative_values_raise_no_warning():
     with journal.recording() as entries:
         measured([-99, -80, -3, 12])
     assert not entries
 
 
-@pytest.mark.parametrize("text", ["ND", "BDL", "n.d.", "<LOD", "<0", "0 U", "not detected"])
+@pytest.mark.parametrize("text", ["ND", "BDL", "n.d.", "<LOD", "<0", "0 U", "not detected", "未检出", "<MDA"])
 def test_a_non_detect_without_a_limit_asks_for_one(text):
     with pytest.raises(InputError, match=r"row 2.*Detection limit"):
         measured([text, "<2"])

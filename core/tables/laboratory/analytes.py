@@ -71,7 +71,7 @@ def wide_analytes(
         field = fields[position]
         companions = companions_of(table, roles, field)
         results = read_results(table, field, companions, reading)
-        warn_of_markers(table, spare, results.index, results.values, np.zeros(len(table), int))
+        warn_of_markers(table, spare, results.index, results.values)
         _count_empty(results)
         analytes.append((field, replace(results, name=names[position])))
         used |= companions.fields()

@@ -129,6 +129,9 @@ def _roles(
             f'"{table.name}" names its analytes in "{roles.analyte}", but no field is named like a result. Name the '
             f"result field (--result-field) from these: {listed(table.columns, 200)}."
         )
+    wanted = [table.find(name.strip()) for name in (importing.analytes or "").split(";")]
+    if not roles.result and (not result_fields(table, roles) or set(wanted) & set(roles.depths)):
+        roles = replace(roles, depth=None, top=None, bottom=None)  # The depth is what was measured.
     announce(table, roles)
     return roles
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from typing import Optional
 
 import numpy as np
 
@@ -58,7 +59,17 @@ def varies_within(groups: Array, column: Array) -> Array:
 
 
 def _is_descriptive(name: str) -> bool:
-    hints = (says.DESCRIPTIVE, says.UNCERTAINTY, says.IDENTIFIER, says.PERIOD, says.SITE, says.DEPTH, says.LIMIT)
+    hints = (
+        says.DESCRIPTIVE,
+        says.UNCERTAINTY,
+        says.IDENTIFIER,
+        says.PERIOD,
+        says.SITE,
+        says.DEPTH,
+        says.LIMIT,
+        says.TOP,
+        says.BOTTOM,
+    )
     return bare(name) in SITE_NAMES or (any(hint(name) for hint in hints) and not says.ANALYTE(name))
 
 
@@ -96,14 +107,19 @@ def warn_of_merging(
         journal.note(f"Results that are merged into one differ in the fields {listed(harmless)}.")
 
 
-def warn_of_markers(table: Table, fields: Sequence[str], rows: Array, values: Array, analyte: Array) -> None:
+def warn_of_markers(
+    table: Table, fields: Sequence[str], rows: Array, values: Array, analyte: Optional[Array] = None
+) -> None:
     """Name those of some `fields` that look like flags of the results `values`, which stand in the table's `rows`.
 
-    A flag holds codes such as -1, or has a value that goes only with empty, zero or lowest results.
+    A flag holds codes such as -1, or has a value that goes only with empty, zero or lowest results. A long
+    table gives each row's `analyte`. In a wide one, a gap or a field of few classes shows nothing.
     """
+    telling = analyte is not None or len(np.unique(values[~np.isnan(values)])) > _FEW / 2
+    absent = values <= 0 if analyte is None else ~(values > 0)
+    analyte = np.zeros(len(rows), int) if analyte is None else analyte
     lowest = np.full(analyte.max(initial=0) + 1, np.inf)
     np.fmin.at(lowest, analyte, np.where(values > 0, values, np.nan))
-    absent = ~(values > 0)
     low = absent | (values == lowest[analyte])
     for name in fields:
         cells = contents_of(table)[name]
@@ -121,7 +137,7 @@ def warn_of_markers(table: Table, fields: Sequence[str], rows: Array, values: Ar
             marking |= (
                 bool((suspect.mean() ** counts[marked] < 0.06).any()) and 2 * counts[marked].sum() > suspect.sum()
             )
-        if coded or (marking and (not cells.holds_results or cells.words <= {*YES, *NO})):
+        if coded or (telling and marking and (not cells.holds_results or cells.words <= {*YES, *NO})):
             journal.warn(
                 f'Field "{name}" was not understood, yet it seems to flag some results ({listed(cells.texts, 4)}). '
                 f'They are used as written. Give its role in the option "Column roles" (--roles), as in '

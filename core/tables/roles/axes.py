@@ -40,7 +40,10 @@ def guess_coordinates(table: Table) -> Optional[tuple[str, str]]:
 
 def coordinate_fields(table: Table) -> set[str]:
     """The columns of every pair of coordinates, whether it is used or not."""
-    return {name for pair in _named_pairs(table) for name in pair}
+    names: set[str] = set()
+    for pair in _named_pairs(table):
+        names.update(pair if names.isdisjoint(pair) else ())  # Beside x and y, Y is yttrium.
+    return names
 
 
 def _named_pairs(table: Table) -> Iterator[tuple[str, str]]:

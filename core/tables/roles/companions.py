@@ -11,7 +11,7 @@ from ...data.layers import Table, bare
 from ..cells.units import name_and_unit
 from . import headers as says
 from .axes import coordinate_fields
-from .contents import contents_of, is_analyte
+from .contents import Contents, contents_of, is_analyte
 from .finding import Roles
 from .search import is_of_result, remedy
 from .vocabulary import COORDINATE_NAMES, DATE_NAMES, SITE_NAMES
@@ -46,23 +46,23 @@ def result_fields(table: Table, roles: Roles) -> list[str]:
         for name in table.columns
         if name not in taken
         and bare(name) not in (*SITE_NAMES, *DATE_NAMES)
-        and not _is_code(name)
+        and not _is_code(name, contents[name])
         and contents[name].holds_results
     ]
 
 
-def _is_code(name: str) -> bool:
-    """`STATE_CODE` and `FID` are, but `Cd` and `NO` are analytes, and so is `Total Cd`."""
-    last = says.words_of(name_and_unit(name)[0]).rpartition(" ")[2]
-    return (says.IDENTIFIER(last) and last != "cd" and not re.fullmatch(r"no\d*", last)) or bool(
-        re.search(r"_cd$|_CD$|[\W_](?:no|No)\.?$", name) and not re.match("tot|dis", name.lower())
-    )
+def _is_code(name: str, cells: Contents) -> bool:
+    """`STATE_CODE` and `FID` hold codes. `Cd`, `NO2` and `Total Cd` are analytes, and codes are whole numbers."""
+    words = says.words_of(name).split()
+    if not words or not says.IDENTIFIER(words[-1]) or is_analyte(name) or name_and_unit(name)[1]:
+        return False
+    return words not in (["cd"], ["no"]) and all(map(str.isdigit, cells.texts))
 
 
 def companions_of(table: Table, roles: Roles, field: str) -> Companions:
     owner = _Ownership(table, roles, field)
     flags, limits = owner.among((*roles.qualifier, *roles.condition)), owner.among(roles.limit)
-    limits.sort(key=lambda name: not says.REPORTING(name))
+    limits.sort(key=lambda name: (not says.REPORTING(name), "quanti" in name.lower()))
     units = [name for name in roles.unit if owner.is_named_after(name)]
     stated = name_and_unit(field)[1] or table.units.get(field)
     if not units and (owner.general or not (stated or _NO_CONCENTRATION.match(bare(field)))):
@@ -106,7 +106,8 @@ class _Ownership:
         self.doubts: list[str] = []
 
     def is_named_after(self, name: str) -> bool:
-        return bool(_subject(name)) and _subject(name) in (_subject(self.field), bare(self.field))
+        subjects = () if says.LIMIT(self.field) else (_subject(self.field), bare(self.field))
+        return bool(_subject(name)) and _subject(name) in subjects
 
     def is_of_another(self, name: str) -> bool:
         return bool(_subject(name)) and _subject(name) in self.subjects and not self.is_named_after(name)

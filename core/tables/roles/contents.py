@@ -35,13 +35,14 @@ FRACTIONS = re.compile(
 )
 MEDIA = re.compile(
     r"(?:(?:ground|surface|sea|pore|waste|drinking|river|top|sub|bed|ambient|indoor)[ -]?)?"
-    r"(?:water|soil|sediment|air|tissue|biota|leachate|sludge|wasser|boden|eau|sol|agua|suelo)(?: gas| vapou?r)?"
+    r"(?:water|soil|sediment|air|tissue|biota|leachate|solid|liquid|aqueous|effluent|sewage|sludge|wasser|boden|eau|sol|agua|suelo)(?: gas| vapou?r)?"
 )
 BASES = re.compile(r"as [a-z0-9]{1,5}|(?:dry|wet|fresh) ?(?:weight|wt\.?)")
 CONTROLS = re.compile(
+    r"^(?!.*(?:\bin\b|contamin|correct)).*?"
     r"(?<![a-z])(?:blanks?|blanco|blindprobe|spiked?|rinsate|surrogate|trip_[bs]|field_b|lcs|crm|calibration"
     r"|reference (?:material|sample)|(?:lab\w*|positive|negative) control|internal standard)(?![a-z])"
-    r"|^(?:qa|qc|qa/?qc|standard|quality control(?: sample)?(?:-other)?)$"
+    r"|^(?:qa|qc|qa/?qc|quality control(?: sample)?(?:-other)?)$"
 )
 SAMPLE_TYPES = re.compile(
     rf"{CONTROLS.pattern}|sample|routine|normal|regular|primary|original|environmental|field|dup|replicate|grab|^n$"

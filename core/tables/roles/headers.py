@@ -7,6 +7,7 @@ import unicodedata
 from functools import lru_cache
 
 from ...data.layers import bare
+from ..cells.units import name_and_unit
 
 _BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})|[\W_]+")
 
@@ -28,7 +29,7 @@ class Hint:
         )
 
     def __call__(self, name: str) -> bool:
-        return bool(self._pattern.search(words_of(name)))
+        return bool(self._pattern.search(words_of(name_and_unit(name)[0])))
 
     def removed_from(self, name: str) -> str:
         """The words of a name that are left without these."""
@@ -46,7 +47,7 @@ SITE = Hint(
 )
 SAMPLE = Hint("samp probe monster muestra echantillon activity 样品 样点", "sample")
 IDENTIFIER = Hint(
-    "id ids uid guid fid objectid oid no nr num number code cd key ref notation fips huc zip postcode geoid cas rn",
+    "id ids uid guid fid objectid oid no nr num number code cd key ref notation fips huc zip postcode geoid cas",
     "identifier",
 )
 ANALYTE = Hint(
@@ -57,6 +58,7 @@ RESULT = Hint(
     "value val va conc measure measurement reading amount mean wert waarde valeur valor 结果 浓度",
     "result concentra messwert ergebnis",
 )
+SURELY_RESULT = Hint("conc mean", "result concentra messwert ergebnis")
 UNIT = Hint("units? uom einheit eenheid unite unidad(?:es|e)? 单位")
 LIMIT = Hint(
     "lo[dqr] m?dl m?rl [pe]ql ql md[ac] rdl idl nwg 检出限",
@@ -71,7 +73,7 @@ FRACTION = Hint("filtered filtration", "fraction fraktion dissolved")
 MEDIUM = Hint("media medium matrix matrice compartment", "sampled_material")
 BASIS = Hint("basis", "speciation")
 SAMPLE_TYPE = Hint("qa qc qaqc sacode", "samp\\w*_(?:type|class|purpose) activity_type result_type probenart")
-VALIDITY = Hint("status accepted approved usable use", "valid(?!at) reportable")
+VALIDITY = Hint("status accepted usable use", "valid(?!at) reportable")
 INVALIDITY = Hint("invalid rejected reject excluded? omit")
 DATE = Hint("dt utc day when sampled collected period fecha data 日期 时间", "date datum timestamp time")
 TIME = Hint("tm hour uhrzeit zeit heure hora", "time")

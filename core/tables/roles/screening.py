@@ -20,8 +20,13 @@ from . import headers as says
 from .contents import CONTROLS, INVALID
 from .finding import Roles
 
-_CONTROL_CODES = re.compile(r"[tefmlrap]b|rin|ms|msd|sd|bs|bsd|bd|lcsd?|sur|surr|is|sc|std|ccv|icv|srm|qc")
+_CONTROL_CODES = re.compile(r"[tefml]b|rin|ms|msd|lcsd?|surr|ccv|icv|srm")
 """Blanks, spikes, surrogates and standards, as EQuIS and ESdat abbreviate them."""
+_DOUBTFUL_CODES = re.compile(r"[arp]b|sd|bsd?|bd|sur|is|sc|std|standard")
+"""These are controls only beside a code for normal samples, since SD is also sediment."""
+_NORMAL = re.compile(r"n|trg|reg|normal|routine|primary|sample")
+_CONTROL_MEDIA = re.compile(r"oaq|w[sg]?q|sq")
+"""The media of blanks and other control samples, as the USGS and EQuIS abbreviate them."""
 _TWO_FACED = ("k", "l")
 """Letters that mean less than in some databases, and something else in others."""
 
@@ -55,26 +60,31 @@ def _meaning(flag: str, field: str) -> Optional[int]:
 def screened_out(table: Table, roles: Roles) -> Array:
     """The rows that are blanks, spikes or invalid. Duplicates are true samples, and stay."""
     out = np.zeros(len(table), bool)
-    for fields, is_out, what in (
-        (roles.sample_type, _is_control, "quality control"),
-        (roles.validity, _is_invalid, "invalid"),
-    ):
-        for field in fields:
-            cells, codes = distinct_cells(table.columns[field])
-            marks = np.array([is_out(lowered(cell), field) for cell in cells], bool)
-            if marks.any():
-                shown = listed(text_of(cell).strip() for cell, marked in zip(cells, marks) if marked)
-                journal.note(
-                    f'Left out as {what}: {counted(marks[codes].sum(), "row")} with {shown} in field "{field}".'
-                )
-            out |= marks[codes]
+    for field in filter(None, (*roles.sample_type, roles.medium, *roles.validity)):
+        cells, codes = distinct_cells(table.columns[field])
+        words = [lowered(cell) for cell in cells]
+        if field in roles.validity:
+            what, marks = "invalid", [_is_invalid(word, field) for word in words]
+        elif field == roles.medium:
+            what, marks = "quality control", [bool(_CONTROL_MEDIA.fullmatch(word)) for word in words]
+        else:
+            what, marks = "quality control", _controls(words, field)
+        marked = np.array(marks, bool)[codes]
+        if marked.any():
+            shown = listed(text_of(cell).strip() for cell, mark in zip(cells, marks) if mark)
+            journal.note(f'Left out as {what}: {counted(marked.sum(), "row")} with {shown} in field "{field}".')
+        out |= marked
     return out
 
 
-def _is_control(word: str, field: str) -> bool:
-    if word in YES[:3] + YES[4:]:
-        return bool(re.search(r"\b(qc|qaqc|blank)\b", says.words_of(field))) and word != "1"
-    return bool(CONTROLS.search(word) or _CONTROL_CODES.fullmatch(word))
+def _controls(words: list[str], field: str) -> list[bool]:
+    coded = any(map(_NORMAL.fullmatch, words))
+    asked = bool(re.search(r"\b(is qc|qc sample|blank)\b", says.words_of(field)))
+    return [
+        bool(CONTROLS.search(word) or _CONTROL_CODES.fullmatch(word) or (coded and _DOUBTFUL_CODES.fullmatch(word)))
+        or (asked and word in YES)
+        for word in words
+    ]
 
 
 def _is_invalid(word: str, field: str) -> bool:

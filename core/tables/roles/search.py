@@ -14,7 +14,7 @@ from ..cells.notation import text_of
 from ..cells.units import is_convertible, is_unit, name_and_unit, unit_of
 from . import contents as holds
 from . import headers as says
-from .axes import coordinate_fields, guess_coordinates, hemisphere_fields, partner_by_content
+from .axes import coordinate_fields, guess_coordinates, hemisphere_fields, is_latitude, is_longitude, partner_by_content
 from .contents import contents_of, is_analyte
 from .vocabulary import ANALYTE_NAMES, DATE_NAMES, RESULT_NAMES, SITE_NAMES, UNIT_NAMES, WKT_NAMES
 
@@ -92,13 +92,15 @@ class Search:
         """A name alone does not tell: Nd is also neodymium, and Q a discharge."""
         cells = self.contents[name]
         named = says.QUALIFIER(name) or (says.CONDITION(name) and not says.LIMIT(name))
-        if (cells.numeric and not named) or cells.holds_numbers or says.UNIT(name):
+        if (cells.numeric and not named) or cells.holds_numbers or says.UNIT(name) or cells.holds_analytes:
             return False
         if cells.words <= {*YES, *NO}:
             return says.CONDITION(name) or says.CENSORED(name)
         if named:
             return not (says.VALIDITY(name) or says.INVALIDITY(name) or says.SAMPLE_TYPE(name) or says.FRACTION(name))
         censoring = {word for word in cells.words if meaning_of(word) in (BELOW, ABOVE)}
+        if cells.holds_results and not any(map(is_of_result, self.table.columns)):
+            return False  # In a wide table, a column of ND is an analyte that was never found.
         # A column full of U and R is urban and rural, and one of ND is North Dakota.
         plain = cells.filled < len(self.table) or any(len(word) > 3 or not word.isalpha() for word in cells.words)
         known = cells.share(lambda word: meaning_of(word) is not None)
@@ -185,7 +187,9 @@ class Search:
 
     def _kinds_of_row(self) -> None:
         def is_fraction(name: str) -> bool:
-            named = says.FRACTION(name) and not self.contents[name].holds_numbers
+            cells = self.contents[name]
+            sieved = cells.share(re.compile(r"< ?[\d.,]+ ?[mμµu]m").fullmatch) == 1
+            named = says.FRACTION(name) and (sieved or not cells.holds_results)
             return named or self._worded(name, holds.FRACTIONS) >= _MOST
 
         def is_sample_type(name: str) -> bool:
@@ -205,7 +209,10 @@ class Search:
             return coded or (worded > 0 if named else invalid > 0 and worded >= _MOST)
 
         def is_medium(name: str) -> bool:
-            named = says.MEDIUM(name) and not self.contents[name].holds_results
+            cells = self.contents[name]
+            # The matrix of a soil may also be sand or clay, which are not different quantities.
+            known = says.MEDIUM(name) and cells.share(lambda word: len(word) <= 3 or holds.MEDIA.search(word)) > 0.5
+            named = known and not cells.holds_results
             return named or (self._worded(name, holds.MEDIA) == 1 and not re.search("use|cover", name.lower()))
 
         def is_basis(name: str) -> bool:
@@ -241,25 +248,27 @@ class Search:
         """The columns that could hold a long table's results, the likeliest first."""
 
         def may_be(name: str) -> bool:
-            other = says.UNCERTAINTY(name) or says.DEPTH(name) or says.TIME(name) or says.IDENTIFIER(name)
-            usual = bare(name) in RESULT_NAMES
-            return usual or (self.contents[name].holds_results and not other and bare(name) not in SITE_NAMES)
+            hints = (says.UNCERTAINTY, says.DEPTH, says.TIME, says.IDENTIFIER, is_latitude, is_longitude)
+            other = any(hint(name) for hint in hints) or bare(name) in SITE_NAMES
+            return bare(name) in RESULT_NAMES or (self.contents[name].holds_results and not other)
 
         names = [*self._where(may_be), *([self.target] if self.target else [])]
-        return sorted(
-            names, key=lambda name: (says.rank(name, RESULT_NAMES), not is_of_result(name), -self.contents[name].filled)
-        )
+        return sorted(names, key=lambda name: (_standing(name), -self.contents[name].filled))
 
     def _result(self) -> None:
-        if "analyte" not in self.found or "result" in self.found:
-            return
         results = self._results()
-        if self.target and (is_of_result(self.target) or not is_of_result(results[0])):
+        if "analyte" not in self.found or "result" in self.found or not results:
+            return
+        best, *rivals = results
+        if self.target and (is_of_result(self.target) or not is_of_result(best)):
             self._give("result", [self.target])
-        elif results and (is_of_result(results[0]) or len(results) == 1):
-            self._give("result", results)
-            if not is_of_result(results[0]):
-                self._doubt("result", results[0], "no other field could be")
+        elif is_of_result(best) or not rivals:
+            self._give("result", [best])
+            equals = [name for name in rivals if _standing(name) == _standing(best)]
+            if not is_of_result(best):
+                self._doubt("result", best, "no other field could be")
+            elif equals:
+                self._doubt("result", best, f'it is the first of several named like one, such as "{equals[0]}"')
 
     def _site(self) -> None:
         def may_be(name: str) -> bool:
@@ -294,6 +303,11 @@ class Search:
         if len(rows) > 1.1 * places and not says.SITE(name):
             return 0
         return 2 if names >= 0.9 * places > 1 or (says.SITE(name) and names > 0.5 * places) else 1
+
+
+def _standing(name: str) -> tuple[int, bool, bool]:
+    """Lower for a name that more surely stands for the results."""
+    return says.rank(name, RESULT_NAMES), not is_of_result(name), not says.SURELY_RESULT(name)
 
 
 def is_of_result(name: str) -> bool:
