@@ -35,7 +35,8 @@ FRACTIONS = re.compile(
 )
 MEDIA = re.compile(
     r"(?:(?:ground|surface|sea|pore|waste|drinking|river|top|sub|bed|ambient|indoor)[ -]?)?"
-    r"(?:water|soil|sediment|air|tissue|biota|leachate|solid|liquid|aqueous|effluent|sewage|sludge|wasser|boden|eau|sol|agua|suelo)(?: gas| vapou?r)?"
+    r"(?:water|soil|sediment|air|tissue|biota|leachate|solid|liquid|aqueous|effluent|sewage"
+    r"|sludge|wasser|boden|eau|sol|agua|suelo)(?: gas| vapou?r)?"
 )
 BASES = re.compile(r"as [a-z0-9]{1,5}|(?:dry|wet|fresh) ?(?:weight|wt\.?)")
 CONTROLS = re.compile(
