@@ -17,6 +17,7 @@ class ApplyModelAlgorithm(MapAlgorithm):
     key = "applymodel"
     title = "Map from a saved model"
     section = MAPS
+    page = "maps"
     keywords = "apply, reuse, model.json, grid, threshold"
     guide = (
         "Draws the maps of a saved model again, without fitting anything.",

@@ -23,6 +23,7 @@ class CompareAlgorithm(Algorithm):
     key = "compare"
     title = "Compare methods"
     section = SAMPLES
+    page = "validation"
     keywords = "cross-validation, validation, scores, rmse, crps, residuals, idw, accuracy"
     guide = (
         "Scores several methods on samples that they were not fitted to, beside inverse distance weighting.",

@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 
 from ..core.cartography.styles import plan_style
 from ..core.jobs.planning import Planning, run_plan
-from ..core.jobs.region import Gridding
 from ..core.runtime.options import Option
 from .parts.algorithm import DECISIONS, Algorithm
 from .parts.looks import LayerGroup, Look
 from .parts.parameters import Parameter, layer, layer_output
 from .parts.qt import tr
-from .parts.regions import read_region, region_parameters
+from .parts.regions import grid_options, read_region, region_parameters
 from .parts.results import Result
 from .parts.run import Run
 from .parts.sampling import read_saved, saved_parameters
@@ -24,6 +22,7 @@ class PlanSamplingAlgorithm(Algorithm):
     key = "plansampling"
     title = "Plan the next samples"
     section = DECISIONS
+    page = "decisions"
     keywords = "sampling design, infill, boreholes, monitoring network, optimise, new sites"
     guide = (
         "Ranks the sites at which new samples would improve a saved model's map the most.",
@@ -36,7 +35,7 @@ class PlanSamplingAlgorithm(Algorithm):
         return saved_parameters(*region_parameters(), sites)
 
     def options(self) -> Iterable[Option]:
-        return (*Planning.declared(), *(replace(each, advanced=True) for each in Gridding.declared()))
+        return (*Planning.declared(), *grid_options(is_advanced=True))
 
     def outputs(self) -> Iterable[Parameter]:
         yield layer_output("Planned sites", "The new sites, each with its rank and its gain.")

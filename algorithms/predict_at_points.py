@@ -22,7 +22,7 @@ from .parts.run import Run
 from .parts.sampling import (
     EVERY_INPUT,
     companion_parameters,
-    model_parameter,
+    model_parameters,
     read_saved,
     read_sources,
     sample_options,
@@ -35,16 +35,17 @@ class PredictAtPointsAlgorithm(Algorithm):
     key = "predictatpoints"
     title = "Predict at points"
     section = MAPS
+    page = "maps"
     keywords = "sites, wells, addresses, receptors, estimate, risk"
     guide = (
         "Adds the prediction, its variance and the risk to each point of a layer.",
         "Choose it for the values at wells, homes or planned boreholes, which are then exact and not those of a "
-        "raster's cell. Give either a saved model, or samples and a field.",
+        "raster's cell. Give a map layer or a saved model, or else samples and a field.",
     )
 
     def inputs(self) -> Iterable[Parameter]:
         yield layer("SITES", "Sites", "Where to predict: points, or a table with x and y.", TABLES, optional=False)
-        yield model_parameter(optional=True)
+        yield from model_parameters()
         yield from sample_parameters(optional=True)
         yield choice("METHOD", "Method", "The method to fit to the samples.", METHODS, DEFAULT_METHOD)
         yield from companion_parameters(EVERY_INPUT)
@@ -67,10 +68,11 @@ class PredictAtPointsAlgorithm(Algorithm):
         return outputs.written
 
     def _origin(self, run: Run) -> Origin:
-        if (run.value("MODEL") is None) == (run.value("INPUT") is None):
+        fitted = run.value("MODEL") is not None or run.value("MAP") is not None
+        if fitted == (run.value("INPUT") is not None):
             raise InputError("Give either a saved model, or samples and a field; not both, and not neither.")
         given, method = run.given(pooled_options(METHODS.values())), run.text("METHOD") or DEFAULT_METHOD
-        if run.value("MODEL") is None:
+        if not fitted:
             predictor = make_predictor(method, given)
             return NewFit(read_sources(run), predictor, run.gis)
         unused = [name.upper() for name in given if name != "seed"] + ["METHOD"] * (method != DEFAULT_METHOD)

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 
-from ..core.jobs.region import Gridding
 from ..core.jobs.simulating import Simulating, run_simulate
 from ..core.runtime.options import Option
 from .parts.algorithm import DECISIONS, Algorithm
 from .parts.looks import LayerGroup, Look
 from .parts.parameters import Parameter, raster_output
 from .parts.qt import tr
-from .parts.regions import read_region, region_parameters
+from .parts.regions import grid_options, read_region, region_parameters
 from .parts.run import Run
 from .parts.sampling import read_saved, saved_parameters
 
@@ -20,6 +19,7 @@ class SimulateAlgorithm(Algorithm):
     key = "simulate"
     title = "Simulate possible maps"
     section = DECISIONS
+    page = "decisions"
     keywords = "simulation, realisations, realizations, conditional, monte carlo, uncertainty"
     guide = (
         "Draws equally likely maps from a saved model. Each passes through the samples and is as rough as the ground.",
@@ -32,7 +32,7 @@ class SimulateAlgorithm(Algorithm):
         return saved_parameters(*region_parameters())
 
     def options(self) -> Iterable[Option]:
-        return (*Simulating.declared(), *Gridding.declared())
+        return (*Simulating.declared(), *grid_options())
 
     def outputs(self) -> Iterable[Parameter]:
         yield raster_output("REALISATIONS", "Realisations", "A band for each realisation.", optional=False)

@@ -20,6 +20,7 @@ class VariogramAlgorithm(Algorithm):
     key = "variogram"
     title = "Variogram"
     section = SAMPLES
+    page = "methods/kriging"
     keywords = "semivariogram, nugget, sill, range, anisotropy, autocorrelation, fit"
     guide = (
         "Shows how samples differ more with distance, and fits and ranks variogram models.",

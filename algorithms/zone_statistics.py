@@ -23,6 +23,7 @@ class ZoneStatisticsAlgorithm(Algorithm):
     key = "zonestatistics"
     title = "Statistics by zone"
     section = DECISIONS
+    page = "decisions"
     keywords = "zonal, parcels, polygons, block, mean, area, hectares, remediation, exceedance"
     guide = (
         "For each polygon: its mean, the risk that the mean reaches the limit, and how much of it is over the limit, "

@@ -5,6 +5,7 @@ from ..algorithms.automatic import AutomaticAlgorithm
 from ..algorithms.cokriging import CokrigingAlgorithm
 from ..algorithms.compare import CompareAlgorithm
 from ..algorithms.distance_kriging import DistanceKrigingAlgorithm
+from ..algorithms.figure import FigureAlgorithm
 from ..algorithms.functional_cokriging import FunctionalCokrigingAlgorithm
 from ..algorithms.import_samples import ImportSamplesAlgorithm
 from ..algorithms.indicator_kriging import IndicatorKrigingAlgorithm
@@ -22,6 +23,7 @@ ALGORITHMS = (
     AutomaticAlgorithm,
     ApplyModelAlgorithm,
     PredictAtPointsAlgorithm,
+    FigureAlgorithm,
     SimulateAlgorithm,
     ZoneStatisticsAlgorithm,
     PlanSamplingAlgorithm,

@@ -8,7 +8,7 @@ import zipfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-FOLDERS = ("algorithms", "core", "example", "i18n", "icons", "models", "plugin")
+FOLDERS = ("algorithms", "core", "docs", "example", "i18n", "icons", "models", "plugin")
 SHIPPED = ("metadata.txt", "__init__.py", "LICENSE", "README.md", *FOLDERS)
 LEFT_OUT = ("standalone", "__pycache__")
 _HOST = r"(?:[\w-]+\.)+[\w-]{2,}"

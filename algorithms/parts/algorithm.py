@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Optional, cast
 
@@ -14,7 +14,9 @@ from ...core.runtime.errors import CancelledError, InputError
 from ...core.runtime.journal import Entry
 from ...core.runtime.options import Option
 from ...core.runtime.session import session
+from ...core.tables.options import Reading
 from .loaded import LoadedLayers
+from .manual import manual_url
 from .parameters import Parameter, of_options
 from .qt import icon, icon_path, tr
 from .run import Run
@@ -32,6 +34,14 @@ MAPS = Group("maps", "Create maps")
 DECISIONS = Group("decisions", "Decide from a map")
 SAMPLES = Group("samples", "Prepare and explore samples")
 METHODS = Group("methods", "Specific methods")
+_ADVANCED = (
+    ("QUANTILES", "LEVELS", "CONFIDENCE"),
+    ("EXTENT", "TARGET_CRS", "LIKE", "CELL_SIZE"),
+    ("SITE_FIELD", "UNIT", *(each.name.upper() for each in Reading.declared())),
+    ("FOLDS", "FOLD_LAYOUT", "LEAVE_OUT"),
+    ("SEED", "WORKERS"),
+)
+"""The shared advanced parameters, which follow an algorithm's own: results, grid, reading, validation, computing."""
 _TAGS = ("isopleth", "geostatistics", "interpolation", "pollution", "contamination")
 
 
@@ -57,6 +67,8 @@ class Algorithm(QgsProcessingAlgorithm):
     keywords: ClassVar[str]
     guide: ClassVar[tuple[str, ...]]
     """The paragraphs of the help. The first says what the algorithm does."""
+    page: ClassVar[str] = "inputs"
+    """The page of the manual that Help opens."""
     _prepared: Optional[Run] = None
     _loaded: Optional[LoadedLayers] = None
 
@@ -73,6 +85,13 @@ class Algorithm(QgsProcessingAlgorithm):
     def execute(self, run: Run) -> Mapping[str, object]:
         """Do the work, off the main thread, and return where each output went."""
         raise NotImplementedError
+
+    def leading(self) -> Collection[str]:
+        """The advanced parameters that come first, such as a method's own."""
+        return ()
+
+    def helpUrl(self) -> str:  # noqa: N802
+        return manual_url(self.page)
 
     def name(self) -> str:
         return self.key
@@ -108,7 +127,15 @@ class Algorithm(QgsProcessingAlgorithm):
         inputs = {each.name(): each for each in self.inputs()}
         # An option that names a field is better chosen from a list, so an input of its name takes its place.
         options = [each for each in self._distinct_options() if each.name.upper() not in inputs]
-        for parameter in (*inputs.values(), *of_options(options), *self.outputs()):
+        leading = self.leading()
+
+        def rank(parameter: Parameter) -> int:
+            if not parameter.flags() & Parameter.Flag.FlagAdvanced:
+                return -2
+            name = parameter.name()
+            return -1 if name in leading else next((n for n, group in enumerate(_ADVANCED, 1) if name in group), 0)
+
+        for parameter in (*sorted((*inputs.values(), *of_options(options)), key=rank), *self.outputs()):
             self.addParameter(parameter)
 
     def _distinct_options(self) -> Iterable[Option]:

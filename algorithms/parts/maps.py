@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import ClassVar
 
@@ -11,7 +11,6 @@ from qgis.core import QgsProcessing
 from ...core.jobs.drawing import SHAPE_FILES, Contouring
 from ...core.jobs.mapping import FILE_NAMES, MapRequest, MapResult, run_map
 from ...core.jobs.origin import NewFit, Origin, label
-from ...core.jobs.region import Gridding
 from ...core.jobs.results import Asking
 from ...core.predictors.base import Input, Predictor
 from ...core.runtime.journal import warn
@@ -19,9 +18,10 @@ from ...core.runtime.options import Option
 from ...core.validation.holdout import Validating
 from .algorithm import METHODS, Algorithm
 from .looks import LayerGroup, Look
+from .manual import manual_url
 from .parameters import LINES, POLYGONS, Parameter, file_output, layer_output, raster_output, report_output
 from .qt import tr
-from .regions import read_region, region_parameters
+from .regions import grid_options, read_region, region_parameters
 from .results import Result
 from .run import Run
 from .sampling import MODEL_FILES, companion_parameters, read_sources, sample_options, sample_parameters
@@ -36,7 +36,7 @@ class MapAlgorithm(Algorithm):
         return {}
 
     def options(self) -> Iterable[Option]:
-        return (*Asking.declared(), *Gridding.declared(), *Contouring.declared(), *Validating.declared())
+        return (*Asking.declared(), *grid_options(), *Contouring.declared(), *Validating.declared())
 
     def outputs(self) -> Iterable[Parameter]:
         yield raster_output("MEDIAN", "Median", "The map to look at: a sample is as likely to lie above it as below.")
@@ -126,6 +126,13 @@ class MethodAlgorithm(MapAlgorithm):
     def outputs(self) -> Iterable[Parameter]:
         yield from super().outputs()
         yield file_output("MODEL", "Model", "The fitted model with its samples, for the other algorithms.", MODEL_FILES)
+
+    def leading(self) -> Collection[str]:
+        return [each.name.upper() for each in self.predictor.declared() if each.name != "seed"]
+
+    def helpUrl(self) -> str:  # noqa: N802
+        page = {"auto": "automatic"}.get(self.predictor.method, self.predictor.method)
+        return manual_url(f"methods/{page}")
 
     def extra_rasters(self) -> Mapping[str, str]:
         return self.predictor.extra_rasters

@@ -51,6 +51,9 @@ def layer(name: str, label: str, help: str, kind: Any = POINTS, *, optional: boo
 def field(name: str, label: str, help: str, of: str, *, many: bool = False, optional: bool = True) -> Parameter:
     """Of any type, because a field with non-detects is text."""
     made = QgsProcessingParameterField(name, label, parentLayerParameterName=of, allowMultiple=many, optional=optional)
+    if not optional and not many:
+        # A dialog would otherwise start with the first field, which is often a coordinate. No field has this name.
+        made.setGuiDefaultValueOverride(" ")
     return explained(made, help)
 
 

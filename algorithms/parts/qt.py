@@ -8,6 +8,7 @@ from typing import Any, Callable, ClassVar
 from qgis.core import Qgis, QgsField, QgsProcessingParameters
 from qgis.PyQt import QtCore
 from qgis.PyQt.QtGui import QIcon
+from qgis.PyQt.QtWidgets import QApplication
 
 ROOT = Path(__file__).resolve().parents[2]
 CONTEXT = "Isopleth"
@@ -56,6 +57,13 @@ def on_main_thread(act: Callable[[], None]) -> None:
     errand = _Errand(act)
     errand.moveToThread(main)
     QtCore.QCoreApplication.postEvent(errand, QtCore.QEvent(QtCore.QEvent.Type.User))
+
+
+def in_desktop() -> bool:
+    """Whether this is the main thread of a QGIS with windows."""
+    application = QtCore.QCoreApplication.instance()
+    on_main = isinstance(application, QApplication) and QtCore.QThread.currentThread() == application.thread()
+    return bool(on_main and application.topLevelWidgets())
 
 
 def new_field(name: str, kind: type) -> QgsField:

@@ -5,13 +5,21 @@ from __future__ import annotations
 import dataclasses
 from typing import Optional
 
-from qgis.core import QgsProcessingParameterCrs, QgsProcessingParameterExtent, QgsProcessingParameterRasterLayer
+from qgis.core import (
+    QgsProcessingParameterCrs,
+    QgsProcessingParameterExtent,
+    QgsProcessingParameterRasterLayer,
+    QgsProject,
+    QgsUnitTypes,
+)
 
 from ...core.data.grid import Extent
 from ...core.jobs.frame import Frame
 from ...core.jobs.region import Gridding, Region
+from ...core.runtime.options import Option
 from .gis import qgis_crs
 from .parameters import POLYGONS, Parameter, advanced, explained, layer
+from .qt import in_desktop, tr
 from .run import Run
 
 
@@ -28,6 +36,16 @@ def region_parameters() -> list[Parameter]:
     return [mask, *advanced([extent, crs_parameter(), like])]
 
 
+def grid_options(*, is_advanced: bool = False) -> list[Option]:
+    """Return the cell size. In the desktop its label has the unit of the project's CRS, the usual target."""
+    (size,) = Gridding.declared()
+    crs = QgsProject.instance().crs() if in_desktop() else None
+    label = "Cell size (map units)"
+    if crs is not None and crs.isValid():
+        label = tr("Cell size ({unit} in the project's CRS)").format(unit=QgsUnitTypes.toString(crs.mapUnits()))
+    return [dataclasses.replace(size, label=label, advanced=is_advanced)]
+
+
 def crs_parameter() -> Parameter:
     # Without a project, the default "ProjectCrs" would read as a CRS that is not valid.
     return explained(
@@ -40,12 +58,13 @@ def read_crs(run: Run, name: str) -> Optional[str]:
     return run.snapshots.get(name)
 
 
-def read_region(run: Run, frame: Frame) -> Region:
+def read_region(run: Run, frame: Frame, usual_crs: Optional[str] = None) -> Region:
+    """`usual_crs` takes the place of the project's, as the target CRS where none is given."""
     mask = run.features("MASK")
     region = Region(
         run.options(Gridding),
         target_crs=read_crs(run, "TARGET_CRS"),
-        project_crs=run.snapshots.project_crs,
+        project_crs=usual_crs or run.snapshots.project_crs,
         like=next(iter(run.rasters("LIKE")), None),
         mask=mask.polygons() if mask else None,
     )

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection
 from typing import Optional, get_args
 
-from qgis.core import QgsProcessing, QgsProcessingParameterMultipleLayers
+from qgis.core import QgsProcessing, QgsProcessingParameterMultipleLayers, QgsProcessingParameterRasterLayer
 
 from ...core.data.layers import PointLayer
 from ...core.jobs.labelling import Labelling
@@ -15,6 +15,7 @@ from ...core.predictors.base import Input
 from ...core.runtime.errors import InputError
 from ...core.runtime.options import Option
 from ...core.tables.values import Reading
+from .linked_model import model_behind
 from .parameters import TABLES, Parameter, advanced, explained, field, file, layer, text
 from .run import Run
 
@@ -110,21 +111,26 @@ def _curves() -> list[Parameter]:
     ]
 
 
-def model_parameter(*, optional: bool = False) -> Parameter:
-    return file("MODEL", "Saved model", "The model that a map wrote.", MODEL_FILES, optional=optional)
+def model_parameters() -> list[Parameter]:
+    """Return the two ways to name a fitted model."""
+    raster = QgsProcessingParameterRasterLayer("MAP", "Map layer", optional=True)
+    return [
+        explained(raster, "Any raster of an earlier map, such as its median. The model behind it is used."),
+        file("MODEL", "Saved model", "Or else, the model file that a map wrote.", MODEL_FILES, optional=True),
+    ]
 
 
 def saved_parameters(*where: Parameter) -> list[Parameter]:
     """The model, the parameters that say where to apply it, and the rasters that few models need."""
     rasters = _covariate_rasters("If the model has covariates: a raster of the same name for each.")
-    return [model_parameter(), *where, rasters]
+    return [*model_parameters(), *where, rasters]
 
 
 def read_saved(run: Run) -> SavedFit:
-    path = run.file("MODEL")
-    if path is None:
-        raise InputError("No saved model is given. Choose the model that a map wrote.")
-    return SavedFit(path, run.rasters("COVARIATE_RASTERS"))
+    path, layers, covariates = run.file("MODEL"), run.rasters("MAP"), run.rasters("COVARIATE_RASTERS")
+    if (path is None) == (not layers):
+        raise InputError("Choose either a map layer, such as a median, or a saved model; not both, and not neither.")
+    return model_behind(layers[0], covariates) if path is None else SavedFit(path, covariates)
 
 
 def read_sources(run: Run) -> Sources:

@@ -9,7 +9,13 @@ from pathlib import Path
 from typing import Optional, cast
 
 from osgeo import gdal
-from qgis.core import QgsDataSourceUri, QgsFeatureSink, QgsProcessing, QgsVectorFileWriter
+from qgis.core import (
+    QgsCoordinateTransformContext,
+    QgsDataSourceUri,
+    QgsFeatureSink,
+    QgsProcessing,
+    QgsVectorFileWriter,
+)
 
 from ...core.cartography.styles import Style
 from ...core.jobs.drawing import save_style
@@ -129,7 +135,7 @@ class _FileSink(Sink):
             return str(self._path)
         if self._driver == _SHAPEFILE and any(len(name) > _SHAPEFILE_LETTERS for name in result.columns):
             warn(f"A Shapefile cuts the names of fields to {_SHAPEFILE_LETTERS} letters. A GeoPackage keeps them.")
-        self._write_draft(result)
+        write_features(result, self._draft, self._path, self._run.context.transformContext())
         if not self._draft.exists():
             raise InputError(f'"{self._path.name}" cannot hold a table without geometry. End it in .gpkg or .csv.')
         return str(self._path)
@@ -140,24 +146,26 @@ class _FileSink(Sink):
         if self._driver != "CSV" and not shared:
             save_style(style, self._path, self._outputs)
 
-    def _write_draft(self, result: Result) -> None:
-        options = QgsVectorFileWriter.SaveVectorOptions()
-        options.driverName, options.fileEncoding, options.layerName = self._driver, "UTF-8", self._path.stem
-        options.datasourceOptions = QgsVectorFileWriter.defaultDatasetOptions(self._driver)
-        options.layerOptions = QgsVectorFileWriter.defaultLayerOptions(self._driver)
-        layout = (result.fields(), result.geometry_type, result.crs, self._run.context.transformContext(), options)
-        with checked(self._path):
-            writer = QgsVectorFileWriter.create(str(self._draft), *layout)
-            try:
-                for row in result.rows():
-                    checkpoint()
-                    if writer.hasError() or not writer.addFeature(row):
-                        raise OSError(errno.EIO, writer.errorMessage(), str(self._path))
-            finally:
-                # Only this closes the file.
-                del writer
-            if self._draft.exists() and _rows_in(self._draft) != len(result.features):
-                raise OSError(errno.EIO, "some features did not reach the file", str(self._path))
+
+def write_features(result: Result, draft: Path, path: Path, context: QgsCoordinateTransformContext) -> None:
+    """Write the draft of a file, in the format of its ending, with a layer that is named after the file."""
+    options, driver = QgsVectorFileWriter.SaveVectorOptions(), QgsVectorFileWriter.driverForExtension(path.suffix)
+    options.driverName, options.fileEncoding, options.layerName = driver, "UTF-8", path.stem
+    options.datasourceOptions = QgsVectorFileWriter.defaultDatasetOptions(driver)
+    options.layerOptions = QgsVectorFileWriter.defaultLayerOptions(driver)
+    layout = (result.fields(), result.geometry_type, result.crs, context, options)
+    with checked(path):
+        writer = QgsVectorFileWriter.create(str(draft), *layout)
+        try:
+            for row in result.rows():
+                checkpoint()
+                if writer.hasError() or not writer.addFeature(row):
+                    raise OSError(errno.EIO, writer.errorMessage(), str(path))
+        finally:
+            # Only this closes the file.
+            del writer
+        if draft.exists() and _rows_in(draft) != len(result.features):
+            raise OSError(errno.EIO, "some features did not reach the file", str(path))
 
 
 def _laundered(name: str) -> str:

@@ -9,6 +9,7 @@ import html
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Optional
 
 from .classes import Classes, level_text
 from .palettes import INK, LIMIT, hex_code
@@ -16,6 +17,8 @@ from .palettes import INK, LIMIT, hex_code
 SIGNATURE = "<!-- Written by Isopleth, which replaces it with the layer. A style saved from QGIS is left alone. -->"
 PLANNED = "#d6007f"
 _ISOPLETH_LABEL = """to_string("level") || if("is_threshold" = 1, ' ' || coalesce("unit", ''), '')"""
+_SHORTEST_LABELLED = 28
+"""The length of a line, in millimetres on the page, below which it gets no label."""
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -53,28 +56,40 @@ def isopleth_style(thresholds: Sequence[float], unit: str, *, others: bool = Tru
     heavy, thin = [_line("#ffffff", 1.1), _line(LIMIT, 0.6)], [_line("#5b6670", 0.15)]
     rules = [('"is_threshold" = 1', limit.strip(), heavy)] if thresholds else []
     rules += [('"is_threshold" = 0', f"Isopleth, {unit}" if unit else "Isopleth", thin)] if others else []
-    along = {"placement": 2, "placementFlags": 9, "repeatDistance": 110, "repeatDistanceUnits": "MM"}
+    along = {"placement": 2, "placementFlags": 9, "repeatDistance": 130, "repeatDistanceUnits": "MM"}
     labels = [
         _element("rule", {"filter": f'"is_threshold" = {flag}'}, _labels(_ISOPLETH_LABEL, size, place, **look))
         for flag, size, place, look in (
-            (1, 8, {**along, "priority": 9}, {"fontWeight": 75, "textColor": LIMIT}),
+            (1, 8, {**along, "priority": 7}, {"fontWeight": 75, "textColor": LIMIT}),
             (0, 6.5, {**along, "priority": 2}, {"fontItalic": 1, "textColor": "#46505a"}),
         )
     ]
     return Style(_rules("line", rules) + _element("labeling", {"type": "rule-based"}, _element("rules", {}, *labels)))
 
 
-def delineation_style(threshold: float, unit: str, confidence: float) -> Style:
-    """Hatch the ground that is over a threshold, outline the uncertain, and leave the map visible under both."""
+def delineation_style(
+    threshold: float, unit: str, confidence: float, areas: Optional[Mapping[str, str]] = None
+) -> Style:
+    """Hatch the ground that is over a threshold, stipple the uncertain, and leave the map visible under both.
+
+    `areas` gives, for the legend, the size of each class that occurs.
+    """
     limit, chosen = level_text(threshold, unit), f'"threshold" = {float(threshold)!r} AND "class" = '
     low, high = f"{100 * (1 - confidence):.4g}", f"{100 * confidence:.4g}"
     hatch = _element("symbol", {"type": "line", "name": "@0@0"}, _line("#3d0018", 0.15))
     over = [_layer("LinePatternFill", {"angle": 45, "distance": 1.4}, hatch), _line("#3d0018", 0.3)]
-    uncertain = [_layer("SimpleLine", {"line_color": INK, "line_width": 0.3, "line_style": "dash"})]
+    dot = _layer("SimpleMarker", {"name": "circle", "color": "#46505a", "outline_style": "no", "size": 0.28})
+    spacing = {"distance_x": 2.4, "distance_y": 1.8, "displacement_x": 1.2}
+    stipple = _layer("PointPatternFill", spacing, _element("symbol", {"type": "marker", "name": "@1@0"}, dot))
+    uncertain = [stipple, _layer("SimpleLine", {"line_color": INK, "line_width": 0.22, "line_style": "dash"})]
+    kinds = {
+        "over": (f"Over {limit} (risk ≥ {high}%)", over),
+        "uncertain": (f"Uncertain (risk {low}–{high}%)", uncertain),
+        "under": (f"Under (risk < {low}%)", [_line("#9aa5b1", 0.12)]),
+    }
     rules = [
-        (f"{chosen}'over'", f"Surely over {limit}: risk ≥ {high}%", over),
-        (f"{chosen}'uncertain'", f"Uncertain: risk {low}–{high}%", uncertain),
-        (f"{chosen}'under'", f"Surely under: risk < {low}%", [_line("#9aa5b1", 0.12)]),
+        (f"{chosen}'{kind}'", text if areas is None else f"{text}: {areas.get(kind, 'none')}", symbol)
+        for kind, (text, symbol) in kinds.items()
     ]
     return Style(_rules("fill", rules))
 
@@ -99,8 +114,11 @@ def plan_style() -> Style:
     return Style(renderer + _element("labeling", {"type": "simple"}, _labels('"rank"', 10, {"dist": 1.5})))
 
 
-def sample_style(kinds: Mapping[str, str], size: float) -> Style:
-    """Draw samples with their field `label`. `kinds` has the legend's text for each value of `kind` that occurs."""
+def sample_style(kinds: Mapping[str, str], size: float, *, crowded: bool) -> Style:
+    """Draw samples with their field `label`. `kinds` has the legend's text for each value of `kind` that occurs.
+
+    Where they are `crowded`, labels that would overlap are left out, those of the lowest values first.
+    """
     markers = {
         "over": _marker("circle", LIMIT, "#ffffff", 1.15 * size),
         "under": _marker("circle", "#ffffff", LIMIT, size),
@@ -108,7 +126,11 @@ def sample_style(kinds: Mapping[str, str], size: float) -> Style:
     }
     rules = [(f""""kind" = '{kind}'""", kinds[kind], [marker]) for kind, marker in markers.items() if kind in kinds]
     labels = [
-        _element("rule", {"filter": f""""kind" = '{kind}'"""}, _labels('"label"', 3.4 * size, place, **look))
+        _element(
+            "rule",
+            {"filter": f""""kind" = '{kind}'"""},
+            _labels('"label"', 6 if crowded else 7, place, every=not crowded, **look),
+        )
         for kind, place, look in (
             ("over", {"priority": 8}, {"fontWeight": 75}),
             ("under", {"priority": 6}, {}),
@@ -119,6 +141,11 @@ def sample_style(kinds: Mapping[str, str], size: float) -> Style:
     return Style(_rules("marker", rules) + _element("labeling", {"type": "rule-based"}, _element("rules", {}, *labels)))
 
 
+def inert(text: str) -> str:
+    """Break, with an invisible character, the marks at which a label or a legend would start to evaluate its text."""
+    return re.sub(r"\[(?=%)|\$(?=CURRENT_DATE)", "\\g<0>\u2060", text)
+
+
 def _percentages() -> list[str]:
     edges = [0, *Classes.of_risk().breaks, 1]
     return [f"{100 * low:g}–{100 * high:g}%" for low, high in zip(edges, edges[1:])]
@@ -127,7 +154,7 @@ def _percentages() -> list[str]:
 def _raster(classes: Classes, labels: Sequence[str], band: int) -> Style:
     tops, colours = [*classes.breaks.tolist(), "inf"], [hex_code(each) for each in classes.colours]
     items = [
-        _element("item", {"value": top, "color": colour, "alpha": 255, "label": label})
+        _element("item", {"value": top, "color": colour, "alpha": 255, "label": inert(label)})
         for top, colour, label in zip(tops, colours, labels)
     ]
     low, high = (tops[0], tops[-2]) if len(tops) > 1 else (0, 0)
@@ -148,7 +175,7 @@ def _raster(classes: Classes, labels: Sequence[str], band: int) -> Style:
 def _rules(kind: str, rules: Sequence[tuple[str, str, Sequence[str]]]) -> str:
     """Return a renderer from the filter, the legend's text and the symbol's layers of each rule."""
     filters = [
-        _element("rule", {"filter": where, "label": label, "symbol": number, "key": f"rule{number}"})
+        _element("rule", {"filter": where, "label": inert(label), "symbol": number, "key": f"rule{number}"})
         for number, (where, label, _) in enumerate(rules)
     ]
     symbols = [_element("symbol", {"type": kind, "name": number}, *rule[2]) for number, rule in enumerate(rules)]
@@ -169,13 +196,13 @@ def _layer(kind: str, settings: Mapping[str, object], *symbols: str) -> str:
     return _element("layer", {"class": kind, "enabled": 1}, _options(settings), *symbols)
 
 
-def _labels(expression: str, size: float, placement: Mapping[str, object], **font: object) -> str:
+def _labels(expression: str, size: float, placement: Mapping[str, object], every: bool = False, **font: object) -> str:
     halo = {
         "bufferDraw": 1,
-        "bufferSize": 0.6,
+        "bufferSize": 0.7 if "fontWeight" in font else 0.55,
         "bufferSizeUnits": "MM",
         "bufferColor": "#ffffff",
-        "bufferOpacity": 0.85,
+        "bufferOpacity": 1,
     }
     text = {"fieldName": expression, "isExpression": 1, "fontSize": size, "fontSizeUnit": "Point", "textColor": INK}
     text |= {"fontWeight": 50, "textOpacity": 1, "multilineHeight": 1, "allowHtml": 0, **font}
@@ -183,7 +210,15 @@ def _labels(expression: str, size: float, placement: Mapping[str, object], **fon
         _element("text-style", text, _element("text-buffer", halo)),
         _element("text-format", {}),
         _element("placement", {"distUnits": "MM", "priority": 5, **placement}),
-        _element("rendering", {"drawLabels": 1, "obstacle": int(placement.get("placement") != 2)}),
+        _element(
+            "rendering",
+            {
+                "drawLabels": 1,
+                "displayAll": int(every),
+                "minFeatureSize": _SHORTEST_LABELLED,
+                "obstacle": int(placement.get("placement") != 2),
+            },
+        ),
     )
     return _element("settings", {}, *parts)
 

@@ -13,9 +13,11 @@ from ..cartography import styles
 from ..cartography.aliases import aliases
 from ..cartography.classes import Classes
 from ..cartography.contours import delineation, isopleths
+from ..cartography.shapes import Shapes
 from ..cartography.styles import Style
 from ..data.grid import Window
 from ..data.samples import BELOW, Samples
+from ..report import numerals
 from ..report.findings import Drawing
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
@@ -136,12 +138,20 @@ class DrawingBuilder:
         limits = [each for each in thresholds if each in drawn]
         looks = {
             "isopleths": [styles.isopleth_style(limits, unit, others=len(drawn) > len(limits) or not limits)],
-            "delineation": [styles.delineation_style(each, unit, drawing.confidence) for each in thresholds],
+            "delineation": [
+                styles.delineation_style(each, unit, drawing.confidence, _sizes(areas, each)) for each in thresholds
+            ],
         }
         shapes = {"isopleths": lines, "delineation": areas}
         for name, own in looks.items():
             looks[name] = [replace(each, aliases=aliases(shapes[name].columns, unit)) for each in own]
         return replace(drawing, shapes=shapes, styles={**drawing.styles, **looks})
+
+
+def _sizes(areas: Shapes, threshold: float) -> dict[str, str]:
+    own = areas.columns["threshold"] == threshold
+    sizes = (numerals.area(each) if each >= 1e-4 else "under 1 m²" for each in areas.columns["hectares"][own])
+    return dict(zip(areas.columns["class"][own], sizes))
 
 
 def squared(unit: str) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, nullcontext
 from dataclasses import dataclass, field, replace
@@ -29,7 +30,7 @@ from .origin import Origin, label
 from .overview import OverviewBuilder
 from .region import Area, Region
 from .results import Asking, Question
-from .saved import Fitted, Footprint, write_model
+from .saved import Fitted, Footprint, fingerprint, write_model
 from .staging import Staging
 from .workers import Workers, threads
 
@@ -95,9 +96,10 @@ def run_map(
             nullcontext(workers) if workers else threads(asking.workers) as team,
         ):
             gatherers = [each.add for each in (builder, overview) if each]
-            _write_rasters(drafts, area, question, raster_metadata(fitted), gatherers, gis, team)
-        mask = tuple(area.rings_of(request.region.mask)) if request.region.mask else ()
-        fit = replace(fitted.fit, footprint=Footprint(area.grid.extent, area.grid.crs, mask))
+            model = wanted.get("model", origin.model_file)
+            tags = {name: raster_metadata(fitted) | _link(fitted, model, path) for name, path in wanted.items()}
+            _write_rasters(drafts, area, question, tags, gatherers, gis, team)
+        fit = replace(fitted.fit, footprint=_footprint(request.region, area))
         if overview is not None:
             with stage(mapped_by, 0.9):
                 held_out = cross_validate(fitted.predictor, fit.model.samples, request.validating, fit.model)
@@ -114,6 +116,25 @@ def run_map(
             with stage(0.9, 1):
                 _write_report(drafts["report"], request, fitted, area, overview, drawing, held_out, gis)
     return MapResult(wanted, fitted, thresholds, drawing)
+
+
+def _footprint(region: Region, area: Area) -> Optional[Footprint]:
+    left, bottom, right, top = area.grid.extent
+    if region.mask is not None and region.extent is None:
+        return Footprint(tuple(area.rings_of(region.mask)), area.grid.crs)
+    box = np.array([(left, bottom), (right, bottom), (right, top), (left, top)])
+    return Footprint(((box,),), area.grid.crs) if region.extent or region.like else None
+
+
+def _link(fitted: Fitted, model: Optional[Path], raster: Path) -> dict[str, str]:
+    """Return the metadata that lead from a raster to its model, also once their folder has moved."""
+    if model is None:
+        return {}
+    try:
+        path = Path(os.path.relpath(model, raster.parent))
+    except ValueError:  # They lie on two drives.
+        path = model.absolute()
+    return {"MODEL_FILE": path.as_posix(), "MODEL_FINGERPRINT": fingerprint(fitted)}
 
 
 def skill_of(held_out: HeldOut) -> Skill:
@@ -144,7 +165,7 @@ def _write_rasters(
     drafts: Mapping[str, Path],
     area: Area,
     question: Question,
-    metadata: Mapping[str, str],
+    metadata: Mapping[str, Mapping[str, str]],
     gatherers: Sequence[Callable[[Window, Mapping[str, Array]], None]],
     gis: Gis,
     workers: Workers,
@@ -164,7 +185,7 @@ def _write_rasters(
     with ExitStack() as files:
         writers = {
             name: files.enter_context(
-                closing(gis.create_raster(drafts[name], area.grid, bands[name], metadata, units.get(name, "")))
+                closing(gis.create_raster(drafts[name], area.grid, bands[name], metadata[name], units.get(name, "")))
             )
             for name in bands
             if name in drafts

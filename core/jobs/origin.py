@@ -61,6 +61,8 @@ class Origin(ABC):
     """Those that sites must carry."""
     paths: list[Optional[Path]]
     """Of the inputs, which no output may replace."""
+    model_file: Optional[Path] = None
+    """The saved model, if that is the origin."""
 
     @abstractmethod
     def thresholds(self, given: Sequence[float]) -> tuple[float, ...]: ...
@@ -93,7 +95,7 @@ class NewFit(Origin):
 
 class SavedFit(Origin):
     def __init__(self, path: Path, rasters: Sequence[Raster] = ()) -> None:
-        self._fitted = read_model(path)
+        self._fitted, self.model_file = read_model(path), path
         fit = self._fitted.fit
         replay(fit.log)
         self.samples, self.frame, self.rasters = fit.model.samples, fit.frame, tuple(rasters)

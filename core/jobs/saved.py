@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import zlib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Optional
@@ -26,12 +27,11 @@ _LARGEST_FILE = 2_000_000_000
 @stored("footprint")
 @dataclass(frozen=True, eq=False)
 class Footprint:
-    """The ground that a map covered, so that its figure can show the same."""
+    """The mask or the extent that a map was given, so that its figure can show the same ground."""
 
-    extent: tuple[float, float, float, float]
+    features: tuple[tuple[Array, ...], ...]
+    """The rings of each polygon."""
     crs: Optional[str]
-    mask: tuple[tuple[Array, ...], ...]
-    """The rings of each feature of the mask, in that CRS."""
 
 
 @stored("fit")
@@ -53,6 +53,14 @@ class Fit:
 class Fitted:
     predictor: Predictor
     fit: Fit
+
+
+def fingerprint(fitted: Fitted) -> str:
+    """Return a checksum of the method and its inputs, by which a raster knows the model that it came from."""
+    samples, predictor = fitted.fit.model.samples, fitted.predictor
+    names = [each.name for each in (samples, *samples.covariates, *samples.secondaries)]
+    words = json.dumps([predictor.method, predictor.given(), names], sort_keys=True).encode()
+    return f"{zlib.crc32(samples.values.astype('<f8').tobytes() + words):08x}"
 
 
 def write_model(fitted: Fitted, path: Path) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from ..jobs.labelling import Labelling
 from ..jobs.methods import DEFAULT_METHOD, METHODS
 from ..jobs.region import Gridding
 from ..tables.values import Reading
@@ -39,7 +40,7 @@ def add_samples(parser: Parser, *, or_model: bool) -> None:
     parser.add_argument("--field", help="The field to predict. It may hold text such as <0.05.")
     add_placing(parser)
     add_covariates(parser)
-    parser.add_options("values", Reading)
+    parser.add_options("values", Labelling, Reading)
 
 
 def add_correlated(parser: Parser) -> None:

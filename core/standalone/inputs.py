@@ -10,6 +10,7 @@ from typing import Optional
 from ..data.grid import Extent
 from ..data.layers import PointLayer, PolygonLayer
 from ..jobs.gis import Raster
+from ..jobs.labelling import Labelling
 from ..jobs.methods import DEFAULT_METHOD, make_predictor
 from ..jobs.origin import NewFit, Origin, SavedFit
 from ..jobs.region import Gridding, Region
@@ -78,7 +79,8 @@ class Inputs:
             holder = self.points(args.curves)[0] if args.curves else layer
             curves = CurveSource(holder, args.curve_time, args.curve_value, tuple(args.curve_field))
         categorical = tuple(args.categorical)
-        return Sources(layer, args.field, secondaries, fields, rasters, categorical, curves, self.placing.reading)
+        reading, labelling = self.placing.reading, options_from(Labelling, args)
+        return Sources(layer, args.field, secondaries, fields, rasters, categorical, curves, reading, labelling)
 
     def _covariates(self, layer: Optional[PointLayer]) -> tuple[tuple[str, ...], tuple[Raster, ...]]:
         pairs = [_split(each, layer) for each in self.args.covariate]
@@ -89,7 +91,11 @@ class Inputs:
         if not self.saved:
             predictor = make_predictor(self.args.method or DEFAULT_METHOD, given(method_options(), self._flags))
             return NewFit(self.sources(), predictor, self.gis), predictor
-        options = [*(each for each in method_options() if each.name != "seed"), *Reading.declared()]
+        options = [
+            *(each for each in method_options() if each.name != "seed"),
+            *Labelling.declared(),
+            *Reading.declared(),
+        ]
         unused = first_given(self.args, _FITTING_ONLY) or next(
             (flag_of(each) for each in options if self._flags.get(each.name) is not None), None
         )

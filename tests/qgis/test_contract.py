@@ -22,7 +22,7 @@ from isopleth.plugin.catalogue import ALGORITHMS
 
 PUBLIC = Path(__file__).with_name("public.json")
 EVERY = pytest.mark.parametrize("name", [each.key for each in ALGORITHMS])
-ENDINGS = {"rasterDestination": "tif", "sink": "gpkg", "fileDestination": "txt"}
+ENDINGS = {"rasterDestination": "tif", "sink": "gpkg"}
 
 
 def public_names(provider):
@@ -94,7 +94,7 @@ def test_temporary_outputs_are_all_written_and_returned(provider, run, raster, n
             assert Path(outcome.results[each.name()]).stat().st_size > 1000
 
 
-@pytest.mark.parametrize("name", [each.key for each in ALGORITHMS if each.key != "importsamples"])
+@pytest.mark.parametrize("name", [each.key for each in ALGORITHMS if each.key not in ("importsamples", "figure")])
 def test_a_selection_gives_what_a_layer_of_those_features_gives(provider, run, raster, name, cases):
     values = cases[name]
     (key,) = {"INPUT", "MASK", "ZONES", "SITES"} & set(values)
@@ -117,7 +117,10 @@ def test_a_selection_gives_what_a_layer_of_those_features_gives(provider, run, r
 
 @EVERY
 def test_cancelling_midway_leaves_earlier_files_whole_and_no_others(provider, run, feedback, name, cases, tmp_path):
-    files = {each.name(): tmp_path / f"{each.name()}.{ENDINGS[each.type()]}" for each in outputs(provider, name)}
+    files = {
+        each.name(): tmp_path / f"{each.name()}.{ENDINGS.get(each.type()) or each.defaultFileExtension()}"
+        for each in outputs(provider, name)
+    }
     earlier = next(iter(files.values()))
     earlier.write_text("earlier")
     feedback.progressChanged.connect(lambda percentage: feedback.cancel())

@@ -63,7 +63,7 @@ def test_a_users_words_stay_words_in_a_style():
     words = "\"/><x a='[% 1+1 %]'>&amp; <b>µ"
     layer = QgsVectorLayer("Polygon?field=threshold:double&field=class:string", "areas", "memory")
     apply_style(layer, Style(delineation_style(3, words, 0.9).elements, aliases={"class": f"{words}\x00"}))
-    assert layer.renderer().rootRule().children()[0].label() == f"Surely over 3 {words}: risk ≥ 90%"
+    assert layer.renderer().rootRule().children()[0].label().replace("\u2060", "") == f"Over 3 {words} (risk ≥ 90%)"
     assert layer.fields().field("class").alias().strip() == words
 
 

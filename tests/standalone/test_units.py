@@ -1,5 +1,7 @@
 """Units and the names of sites, from the table to every output."""
 
+from pathlib import Path
+
 import numpy as np
 import pyogrio
 import pytest
@@ -54,3 +56,11 @@ def test_another_unit_than_the_tables_converts_the_values(wells):
     first, second = (each.predict([[180_000, 331_000]]) for each in (own, other))
     np.testing.assert_allclose(second.median, 1000 * first.median, rtol=1e-3)
     np.testing.assert_allclose(second.exceedance("2 mg/kg"), first.exceedance(2), rtol=1e-3)
+
+
+def test_the_report_names_a_suspect_by_its_site(isopleth, survey, table):
+    survey.loc[5, "Cd"] = 987
+    path = table(survey.assign(tag=[f"BH<{row}>" for row in range(len(survey))]))
+    flags = ("--method", "kriging", "--family", "exponential", "--folds", 2, "--cell-size", 400)
+    isopleth("map", path, "--field", "Cd", "--site-field", "tag", "--unit", "mg/kg", "--out", "named", *flags)
+    assert "BH&lt;5&gt; (row 7) with 987 mg/kg" in Path("named/report.html").read_text(encoding="utf-8")

@@ -22,5 +22,6 @@ def run(args: Namespace) -> list[Path]:
     parser = Parser("isopleth map", map_command.USAGE, "")
     map_command.declare(parser)
     flags = {"field": "cadmium", "crs": "EPSG:28992", "mask": _EXAMPLE / "area.geojson", "threshold": _THRESHOLDS}
+    flags["unit"] = "mg/kg"
     words = [f"--{name}={value}" for name, value in {**flags, "out": args.out}.items()]
     return map_command.run(parser.parse_args([str(_EXAMPLE / "samples.csv"), "--isopleths", *words]))
