@@ -67,12 +67,21 @@ def program(headless):
 
 
 @pytest.fixture(scope="session")
-def headless(tmp_path_factory):
+def offline_profile():
+    def write(folder):
+        settings = folder / "profiles/default/QGIS"
+        settings.mkdir(parents=True)
+        for name in ("QGIS3.ini", "QGIS4.ini"):
+            (settings / name).write_text(OFFLINE)
+
+    return write
+
+
+@pytest.fixture(scope="session")
+def headless(tmp_path_factory, offline_profile):
     """The environment of a QGIS with no screen and a profile of its own."""
     folder = tmp_path_factory.mktemp("qgis")
-    for settings in ("profiles/default/QGIS/QGIS3.ini", "profiles/default/QGIS/QGIS4.ini"):
-        (folder / settings).parent.mkdir(parents=True, exist_ok=True)
-        (folder / settings).write_text(OFFLINE)
+    offline_profile(folder)
     return {
         "QT_QPA_PLATFORM": "offscreen",
         "QGIS_CUSTOM_CONFIG_PATH": str(folder),

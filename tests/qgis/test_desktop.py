@@ -3,6 +3,7 @@
 import configparser
 import json
 import os
+import shutil
 import subprocess
 import sys
 import zipfile
@@ -16,18 +17,6 @@ from isopleth.plugin.catalogue import ALGORITHMS
 
 ROOT = Path(__file__).resolve().parents[2]
 TEMPORARY = QgsProcessing.TEMPORARY_OUTPUT
-# News, fonts and updates, as QGIS 3.22 and 3.40 name them: the tests ask nothing of the network.
-OFFLINE = r"""
-[core]
-NewsFeed\httpsfeedqgisorg\disabled=true
-httpsfeedqgisorg\disabled=true
-[fonts]
-downloadMissingFonts=false
-[plugins]
-automatically-check-for-updates=false
-[plugin-manager]
-automatically-check-for-updates=false
-"""
 
 
 @pytest.fixture(scope="module")
@@ -47,11 +36,9 @@ def test_the_zip_has_one_folder_with_the_licence_and_nothing_hidden(archive):
 
 
 @pytest.fixture(scope="module")
-def seen(archive, headless, cases, example, tmp_path_factory):
+def seen(archive, headless, offline_profile, program, cases, example, tmp_path_factory):
     folder, area = tmp_path_factory.mktemp("desktop"), str(example / "area.geojson")
-    settings = folder / "profiles/default/QGIS/QGIS3.ini"
-    settings.parent.mkdir(parents=True)
-    settings.write_text(OFFLINE)
+    offline_profile(folder)
     table = {"TABLE": str(ROOT / "tests/inputs/long_mixed_units.csv"), "CRS": "EPSG:28992", "ANALYTE": "Pb"}
     samples = {"SAMPLES": cases["kriging"]["INPUT"], "FIELD": "cadmium", "THRESHOLD": "5"}
     plan = {
@@ -65,9 +52,9 @@ def seen(archive, headless, cases, example, tmp_path_factory):
     }
     (folder / "plan.json").write_text(json.dumps(plan))
     environment = os.environ | headless | dict.fromkeys(["ISOPLETH_SESSION", "QGIS_CUSTOM_CONFIG_PATH"], str(folder))
-    environment["QT_QPA_PLATFORM"] = "xcb"
+    screen = ["xvfb-run", "--auto-servernum", "env", "QT_QPA_PLATFORM=xcb"] if shutil.which("xvfb-run") else []
     script = Path(__file__).with_name("desktop_session.py")
-    command = ["xvfb-run", "--auto-servernum", "qgis.bin", "--nologo", "--noversioncheck", "--code", script]
+    command = [*screen, program("qgis"), "--nologo", "--noversioncheck", "--code", script]
     done = subprocess.run(command, env=environment, cwd=folder, capture_output=True, text=True, check=False)
     assert (folder / "seen.json").exists(), done.stdout + done.stderr
     seen = json.loads((folder / "seen.json").read_text())
