@@ -41,6 +41,7 @@ def fit(
     y: Optional[str] = None,
     crs: Any = None,
     other_crs: Any = None,
+    encoding: Optional[str] = None,
     secondaries: Variables = (),
     covariates: Variables = (),
     categorical: Names = (),
@@ -66,7 +67,7 @@ def fit(
         rest = {name: value for name, value in options.items() if name not in own}
         predictor = make_predictor(method, rest | given(method_options(), rest))
         asked = options_from(Asking, {"thresholds": thresholds}).thresholds
-        others = Placing(x, y, other_crs, reading, shared=True)
+        others = Placing(x, y, other_crs, reading, shared=True, encoding=encoding)
         secondaries, covariates = _by_name(secondaries), _by_name(covariates)
         name = field if isinstance(field, str) else str(getattr(field, "name", None) or "value")
         arrays = {} if isinstance(field, str) else {name: field}
@@ -75,7 +76,7 @@ def fit(
                 if key == name:
                     raise InputError(f'"{name}" is the name of the target. Give the other variable a name of its own.')
                 arrays[key] = each
-        layer = layer_of(data, "samples", Placing(x, y, crs, reading))
+        layer = layer_of(data, "samples", Placing(x, y, crs, reading, encoding=encoding))
         layer = replace(layer, table=with_columns(layer.table, arrays))
 
         def holder(source: Any, title: str) -> PointLayer:

@@ -29,7 +29,7 @@ def is_table(source: Any) -> bool:
 def layer_of(source: Any, name: str, placing: Placing) -> PointLayer:
     """Messages count its rows from 1."""
     if is_file(source):
-        return read_points(InputFile.named(source), placing)[0]
+        return read_points(InputFile.named(source, encoding=placing.encoding), placing)[0]
     if hasattr(source, "to_wkb") and hasattr(source, "to_frame"):  # A GeoSeries.
         source = source.to_frame()
     if not is_table(source):

@@ -26,6 +26,7 @@ class Placing:
     reading: Reading = AS_WRITTEN
     shared: bool = False
     """Whether it is meant for several files, so that each takes only what it lacks and can use."""
+    encoding: Optional[str] = None
 
     def of_table(self, table: Table) -> PointLayer:
         named = not self.shared or all(table.find(each) for each in (self.x, self.y) if each)

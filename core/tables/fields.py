@@ -52,7 +52,7 @@ def account_for(layer: PointLayer, field: str, reading: Reading = AS_WRITTEN, ap
     shown |= companions.fields()
     if (shown & roles.fields()) - {roles.x, roles.y, roles.site}:
         announce(table, roles, shown)
-    place = groups_of(*layer.xy.T, *(table.columns[name][layer.feature] for name in apart))
+    place = _places(layer, apart)
     with journal.recording(muted=True):
         kept = ~screened_out(table, roles)[layer.feature]
     _check_one_quantity(table, roles, field, layer.feature[kept], place[kept])
@@ -62,12 +62,20 @@ def account_for(layer: PointLayer, field: str, reading: Reading = AS_WRITTEN, ap
     warn_of_markers(table, spare, layer.feature[kept], values[layer.feature[kept]])
     known = ~np.isnan(values[layer.feature])
     rows, place = layer.feature[known], place[known]
-    if len(np.unique(place)) < len(place):
+    if spare and np.bincount(place).max(initial=0) > 1:
         understood = (table.columns[name][rows] for name in (roles.date, *roles.depths) if name)
         warn_of_merging(table, spare, rows, groups_of(place, *understood), values[rows], long=bool(roles.result))
     date = companions.date or roles.date
     if date and date not in apart:
         _describe_dates(table.take(rows), field, date)
+
+
+def _places(layer: PointLayer, apart: Sequence[str]) -> Array:
+    """A whole number for each point, equal for those that will be merged."""
+    # One sort shows that no two coincide, which is the usual case and the only one in very large tables.
+    if np.diff(np.sort(layer.xy @ (1, np.pi))).all():
+        return np.arange(len(layer.xy))
+    return groups_of(*layer.xy.T, *(layer.table.columns[name][layer.feature] for name in apart))
 
 
 def _check_one_quantity(table: Table, roles: Roles, field: str, rows: Array, place: Array) -> None:

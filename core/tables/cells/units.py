@@ -90,6 +90,7 @@ def is_convertible(text: str) -> bool:
     return _known(_spelled(text)) is not None
 
 
+@lru_cache(maxsize=50_000)
 def name_and_unit(field: str) -> tuple[str, str]:
     """`Cd (mg/kg)` as `Cd` and `mg/kg`. The unit is empty if the name shows none."""
     for pattern in _IN_NAME:

@@ -130,7 +130,7 @@ def _finished(
 def _variants(table: Table, results: Results, roles: Roles) -> list[Results]:
     """One set of results for each fraction, medium and basis, named after what sets it apart."""
     labels = {name: _labels(table.columns[name][results.index], name == roles.fraction) for name in roles.variants}
-    labels = {name: each for name, each in labels.items() if len(set(map(str.lower, each))) > 1}
+    labels = {name: each for name, each in labels.items() if len(set(map(name_key, each))) > 1}
     if not labels:
         return [results] if len(results.index) else []
     groups, variants = groups_of(*labels.values()), []

@@ -16,7 +16,7 @@ from ..cells.dates import date_texts
 from ..cells.notation import text_of
 from ..depths import read_depths
 from ..results import Results
-from ..roles.accounting import groups_of, varies_within
+from ..roles.accounting import codes_of, groups_of, varies_within
 from ..roles.finding import Roles
 from .options import Importing
 
@@ -104,6 +104,7 @@ def attributes_of(table: Table, fields: Sequence[str], points: Points) -> dict[s
         rows = np.flatnonzero(np.array([bool(text_of(cell).strip()) for cell in cells])[codes])
         row_of = np.full(len(points), -1)
         row_of[points.of_row[rows]] = rows
+        codes = codes_of(column)
         if (codes[row_of[points.of_row[rows]]] != codes[rows]).any():
             varying.append(name)
         elif len(rows):

@@ -13,7 +13,7 @@ from ...runtime.arrays import Array
 from ...runtime.journal import counted, listed
 from ..cells.columns import distinct_cells
 from ..cells.flags import NO, YES
-from ..cells.notation import lowered
+from ..cells.notation import name_key, text_of
 from . import headers as says
 from .axes import coordinate_fields, hemisphere_fields
 from .contents import contents_of, is_analyte
@@ -35,12 +35,14 @@ def unexplained(table: Table, roles: Roles, used: Iterable[str]) -> list[str]:
 
 
 def codes_of(column: Array) -> Array:
-    """A whole number for each row, equal where the cells are, but for case and spaces."""
+    """A whole number for each row, equal where the cells are, but for case, spaces and a final full stop."""
     if column.dtype.kind in "fiub":
         return np.asarray(np.unique(np.nan_to_num(column, nan=np.inf), return_inverse=True)[1])
     cells, codes = distinct_cells(column)
     positions: dict[str, int] = {}
-    return np.asarray(np.array([positions.setdefault(lowered(cell), len(positions)) for cell in cells], int)[codes])
+    return np.asarray(
+        np.array([positions.setdefault(name_key(text_of(cell)), len(positions)) for cell in cells], int)[codes]
+    )
 
 
 def groups_of(*keys: Array) -> Array:
@@ -115,6 +117,10 @@ def warn_of_markers(
     A flag holds codes such as -1, or has a value that goes only with empty, zero or lowest results. A long
     table gives each row's `analyte`. In a wide one, a gap or a field of few classes shows nothing.
     """
+    contents = contents_of(table)
+    fields = [name for name in fields if not _is_descriptive(name) and contents[name].distinct <= _FEW]
+    if not fields:
+        return
     telling = analyte is not None or len(np.unique(values[~np.isnan(values)])) > _FEW / 2
     absent = values <= 0 if analyte is None else ~(values > 0)
     analyte = np.zeros(len(rows), int) if analyte is None else analyte
@@ -122,8 +128,8 @@ def warn_of_markers(
     np.fmin.at(lowest, analyte, np.where(values > 0, values, np.nan))
     low = absent | (values == lowest[analyte])
     for name in fields:
-        cells = contents_of(table)[name]
-        if _is_descriptive(name) or cells.distinct > _FEW or (cells.holds_results and is_analyte(name)):
+        cells = contents[name]
+        if cells.holds_results and is_analyte(name):
             continue
         codes = codes_of(table.columns[name][rows])
         counts = np.bincount(codes)

@@ -5,7 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Optional
+from weakref import WeakKeyDictionary
 
 from ...data.layers import Table, bare
 from ..cells.units import name_and_unit
@@ -22,6 +24,7 @@ _GENERAL = says.Hint(
     "interpreted validator conc concentration activity condition date field vorzeichen teken bestimmungsgrenze"
 )
 _NO_CONCENTRATION = re.compile(r"depth|tiefe|diepte|elev|altitude|z$|ph$|temp|year|top|bottom")
+_result_fields: WeakKeyDictionary[Table, dict[Roles, list[str]]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,13 @@ class Companions:
 
 def result_fields(table: Table, roles: Roles) -> list[str]:
     """The columns of a wide table that hold mostly results, and not codes or names."""
+    known = _result_fields.setdefault(table, {})
+    if roles not in known:
+        known[roles] = _holding_results(table, roles)
+    return known[roles]
+
+
+def _holding_results(table: Table, roles: Roles) -> list[str]:
     taken, contents = roles.fields() | coordinate_fields(table), contents_of(table)
     return [
         name
@@ -74,7 +84,7 @@ def companions_of(table: Table, roles: Roles, field: str) -> Companions:
             f'Field "{units[1]}" is read as the unit of the limits, and "{units[0]}" as that of the results. If not, '
             f"{remedy('unit', units[1])}."
         )
-    date = table.find(f"{field}_date")
+    date = f"{field}_date" if f"{field}_date" in table.columns else None
     return Companions(
         tuple(flags), tuple(limits), next(iter(units), None), tuple(limit_units), date, tuple(owner.doubts)
     )
@@ -89,6 +99,7 @@ def _in_common(first: str, second: str) -> int:
     return len(set(says.words_of(first).split()) & set(says.words_of(second).split()))
 
 
+@lru_cache(maxsize=50_000)
 def _subject(name: str) -> str:
     """What a column is about: `137Cs detection limit (Bq/L)` and `137Cs concentration` both give `137cs`."""
     return _GENERAL.removed_from(re.sub(r"_\d+$", "", name_and_unit(name)[0])).replace(" ", "")

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterable
 from functools import cached_property
+from itertools import islice
 from typing import Callable
 from weakref import WeakKeyDictionary
 
@@ -17,7 +17,8 @@ from ..cells.dates import ORDERS, all_days
 from ..cells.notation import EMPTY, EMPTY_WORDS, lowered, notation_of, text_of
 
 _MOST_TEXTS = 300
-_MOST_NUMBERS = 5000
+_MOST_NUMBERS = 2000
+_MOST_DISTINCT = 50_000
 _SYMBOLS = (
     "Ag Al As Au Ba Be Bi Br Ca Cd Ce Cl Co Cr Cs Cu Fe Hg Li Mg Mn Mo Na Ni Pb Ra Rb Rn Sb Se Si Sn Sr Th Ti Tl Zn"
 )
@@ -63,12 +64,13 @@ class Contents:
     def _counts(self) -> Counter[str]:
         cells = self._column[:: 1 + len(self._column) // _MOST_NUMBERS] if self.numeric else self._column
         try:
-            counts: Iterable[tuple[object, int]] = Counter(cells.tolist()).items()
+            counts = Counter(cells.tolist())
         except TypeError:  # A layer's field may hold lists.
-            counts = Counter(map(text_of, cells)).items()
+            counts = Counter(map(text_of, cells))
+        step = 1 + len(counts) // _MOST_DISTINCT
         texts: Counter[str] = Counter()
-        for cell, count in counts:
-            texts[text_of(cell).strip()] += count
+        for cell, count in islice(counts.items(), 0, None, step):
+            texts[text_of(cell).strip()] += count * step
         return Counter({text: count for text, count in texts.items() if text.lower() not in EMPTY_WORDS})
 
     @cached_property

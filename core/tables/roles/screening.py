@@ -62,7 +62,7 @@ def screened_out(table: Table, roles: Roles) -> Array:
     out = np.zeros(len(table), bool)
     for field in filter(None, (*roles.sample_type, roles.medium, *roles.validity)):
         cells, codes = distinct_cells(table.columns[field])
-        words = [lowered(cell) for cell in cells]
+        words = [lowered(cell).rstrip(".") for cell in cells]
         if field in roles.validity:
             what, marks = "invalid", [_is_invalid(word, field) for word in words]
         elif field == roles.medium:
