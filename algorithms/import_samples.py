@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 
 from qgis.core import QgsProcessingParameterCrs
 
+from ..core.cartography.styles import dot_style
 from ..core.jobs.importing import LaboratoryTables, import_layer
 from ..core.runtime.errors import InputError
 from ..core.runtime.options import Option
@@ -77,5 +78,7 @@ class ImportSamplesAlgorithm(Algorithm):
             tables = LaboratoryTables(table, sites, run.text("X"), run.text("Y"), crs, WGS84)
             with stage(0.3, 0.9):
                 layer = import_layer(tables, run.options(Importing), run.options(Reading), run.gis)
-            sink.write(Result.points(layer.with_coordinates(), layer.crs, layer.axes), Look((path.stem,)))
+            sink.write(
+                Result.points(layer.with_coordinates(), layer.crs, layer.axes), Look((path.stem,), [dot_style()])
+            )
         return outputs.written

@@ -1,4 +1,4 @@
-"""Plugins ▸ Isopleth: the automatic map, the example and the example models."""
+"""Plugins ▸ Isopleth: the steps from a table to a figure, the example and the example models."""
 
 from __future__ import annotations
 
@@ -21,9 +21,11 @@ class Menu:
         self._iface = iface
         self._menu = QMenu("Isopleth", iface.pluginMenu())
         self._menu.setIcon(icon("isopleth"))
-        self._add(tr("Automatic map…"), "maps", self._open_automatic)
-        self._add(tr("Try the example…"), "samples", self._open_example)
+        self._add(tr("Import laboratory table…"), "samples", functools.partial(self._open, "isopleth:importsamples"))
+        self._add(tr("Automatic map…"), "maps", functools.partial(self._open, _AUTOMATIC))
+        self._add(tr("Figure for a report…"), "decisions", functools.partial(self._open, "isopleth:figure"))
         self._menu.addSeparator()
+        self._add(tr("Try the example…"), "samples", self._open_example)
         for title, name in (
             (tr("Example model: laboratory table to zones…"), "table_to_zones"),
             (tr("Example model: risk to polygons…"), "risk_to_polygons"),
@@ -56,13 +58,13 @@ class Menu:
             self._iface.messageBar().pushWarning("Isopleth", problem)
         return not problem
 
-    def _open_automatic(self, values: Optional[dict[str, Any]] = None) -> None:
+    def _open(self, algorithm: str, values: Optional[dict[str, Any]] = None) -> None:
         from qgis import processing
 
-        processing.execAlgorithmDialog(_AUTOMATIC, values or {})
+        processing.execAlgorithmDialog(algorithm, values or {})
 
     def _open_example(self) -> None:
-        self._open_automatic(load_example(self._iface.mapCanvas()))
+        self._open(_AUTOMATIC, load_example(self._iface.mapCanvas()))
 
     def _open_model(self, path: Path) -> None:
         model = QgsProcessingModelAlgorithm()

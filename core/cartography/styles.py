@@ -107,6 +107,12 @@ def zone_style(column: str) -> Style:
     return Style(_element("renderer-v2", {"type": "graduatedSymbol", "attr": column}, *parts))
 
 
+def dot_style() -> Style:
+    """Draw samples as white dots, which show on every class of a map."""
+    dot = _element("symbol", {"type": "marker", "name": 0}, _marker("circle", "#ffffff", INK, 1.6))
+    return Style(_element("renderer-v2", {"type": "singleSymbol"}, _element("symbols", {}, dot)))
+
+
 def plan_style() -> Style:
     """Draw planned sites as stars with their ranks."""
     star = _element("symbol", {"type": "marker", "name": 0}, _marker("star", PLANNED, "#ffffff", 4.5))

@@ -224,6 +224,7 @@ def cases(meuse_file, model):
     return {
         **dict.fromkeys(alone, fitting),
         "applymodel": {**masked, "QUANTILES": "0.9"},
+        "figure": {"MODEL": model, "CELL_SIZE": 100},
         "simulate": {**masked, "COUNT": 40},
         "plansampling": {**masked, "COUNT": 2},
         "zonestatistics": {"MODEL": model, "ZONES": parcels, "COUNT": 20},

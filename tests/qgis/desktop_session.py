@@ -11,7 +11,7 @@ import pyplugin_installer
 from qgis import processing, utils
 from qgis.core import QgsApplication, QgsProcessingFeedback, QgsProject
 from qgis.gui import QgsModelDesignerDialog, QgsProcessingAlgorithmDialogBase
-from qgis.PyQt.QtCore import Qt, QTimer
+from qgis.PyQt.QtCore import Qt, QTimer, QUrl
 from qgis.PyQt.QtWidgets import QApplication, QTextEdit
 
 FOLDER = Path(os.environ["ISOPLETH_SESSION"])
@@ -86,6 +86,32 @@ def batch():
     dialog.close()
 
 
+def tutorial():
+    project, found, figure = QgsProject.instance(), seen.setdefault("tutorial", {"log": ""}), FOLDER / "figure.png"
+    project.removeAllMapLayers()
+
+    def run(name, **values):
+        dialog = processing.createAlgorithmDialog(f"isopleth:{name}", values)
+        found["log"] += yield from press_run(dialog)
+        dialog.close()
+
+    area = utils.iface.addVectorLayer(PLAN["tutorial"]["area"], "", "ogr")
+    yield from run("importsamples", INPUT=PLAN["tutorial"]["table"], CRS=area.crs())
+    (samples,) = project.mapLayersByName("laboratory")
+    dialog = processing.createAlgorithmDialog("isopleth:automatic", {"INPUT": samples})
+    found["first field"] = dialog.mainWidget().wrappers["FIELD"].parameterValue() or ""
+    found["cell size"] = dialog.algorithm().parameterDefinition("CELL_SIZE").description()
+    found["help"] = Path(QUrl(dialog.algorithm().helpUrl()).toLocalFile()).read_text(encoding="utf-8")
+    dialog.close()
+    yield from run("automatic", INPUT=samples, FIELD="Cadmium", MASK=area, THRESHOLDS="3", CELL_SIZE=60, FOLDS=2)
+    found["panel"] = [each.name() for each in project.layerTreeRoot().children()]
+    yield from run("figure", MAP=project.mapLayersByName("Cadmium: median")[0], CELL_SIZE=60, OUTPUT=str(figure))
+    found["layouts"], found["bytes"] = (
+        [each.name() for each in project.layoutManager().layouts()],
+        figure.stat().st_size,
+    )
+
+
 def models():
     for words, values in PLAN["models"].items():
         designer = yield from choose(words, QgsModelDesignerDialog)
@@ -127,6 +153,7 @@ def session():
     seen["installed"], seen["folder"] = state(), str(Path(sys.modules["isopleth"].__file__).parent)
     yield from example()
     yield from batch()
+    yield from tutorial()
     yield from models()
     overwriting()
     yield from choose("Automatic map")

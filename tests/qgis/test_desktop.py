@@ -44,6 +44,7 @@ def seen(archive, headless, offline_profile, program, cases, example, tmp_path_f
     plan = {
         "zip": archive,
         "cases": cases,
+        "tutorial": {"table": str(example / "laboratory.csv"), "area": area},
         "models": {
             "table to zones": {**table, "THRESHOLDS": "150; 99", "ZONES": area}
             | dict.fromkeys(["map:prediction", "map:risk", "zones:statistics"], TEMPORARY),
@@ -81,6 +82,7 @@ def test_every_algorithm_runs_from_its_dialog_and_loads_named_and_styled_results
         "simulate": {"cadmium: realisations": coloured},
         "zonestatistics": {"cadmium: risk of a zone's mean ≥ 3": "graduatedSymbol"},
         "plansampling": {"cadmium: next samples": "singleSymbol"},
+        "figure": {"Median": coloured, "Samples": "RuleRenderer", "Isopleths": "RuleRenderer"},
         "importsamples": {"samples": "singleSymbol"},
         "variogram": {"cadmium: variogram": None},
         "compare": {"cadmium: scores": None, "cadmium: residuals": "singleSymbol"},
@@ -89,10 +91,8 @@ def test_every_algorithm_runs_from_its_dialog_and_loads_named_and_styled_results
 
 
 def test_the_example_runs_from_its_dialog_and_its_maps_lie_under_the_samples(seen):
-    maps = [
-        f"cadmium: {each}"
-        for each in ("isopleths", "delineation at 3", "median", "risk of ≥ 3", "prediction", "variance")
-    ]
+    titles = ("isopleths", "delineation at 3 mg/kg", "median", "risk of ≥ 3 mg/kg", "prediction", "variance")
+    maps = [f"cadmium: {each}" for each in titles]
     assert seen["example"] == ["Meuse samples", *maps, "Meuse flood plain"], seen["example log"]
     assert [Path(each).suffix for each in seen["results viewer"]] == [".html"]
 
@@ -105,12 +105,22 @@ def test_a_run_over_a_loaded_file_leaves_no_layer_under_its_old_name(seen):
     }
 
 
+def test_the_tutorial_leads_from_a_laboratory_table_to_a_figure(seen):
+    found = seen["tutorial"]
+    assert not found["first field"].strip()
+    assert found["cell size"] == "Cell size (meters in the project's CRS)"
+    assert "<h1" in found["help"]
+    assert found["panel"][:2] == ["laboratory", "Cadmium: Automatic map"], found["log"]
+    assert found["layouts"] == ["Cadmium against a limit of 3 mg/kg"], found["log"]
+    assert found["bytes"] > 50_000
+
+
 def test_a_batch_maps_three_metals(seen):
     added = set(seen["batch"]) - set(seen["example"])
     assert added == {f"{metal}: prediction" for metal in ("copper", "lead", "zinc")}, seen["batch log"]
 
 
 def test_both_models_open_from_the_menu_and_run(seen):
-    maps = ["Pb: prediction", "Pb: risk of ≥ 150", "Pb: risk of ≥ 99"]
+    maps = ["Pb: risk of ≥ 150 mg/kg", "Pb: risk of ≥ 99 mg/kg", "Pb: prediction"]
     assert seen["table to zones"] == {"problems": [], "layers": ["Pb: risk of a zone's mean ≥ 150", *maps]}
     assert seen["risk to polygons"] == {"problems": [], "layers": ["polygons", "cadmium: risk of ≥ 5"]}
