@@ -33,8 +33,7 @@ class IsoplethPlugin:
         advice = self._provider.warningMessage()
         if advice:
             QgsMessageLog.logMessage(advice, "Isopleth", Qgis.MessageLevel.Warning)
-            # What only the report lacks is said by the report, and need not greet the user at every start.
-            if self._iface is not None and not self._provider.algorithms():
+            if self._iface is not None:
                 self._iface.messageBar().pushWarning("Isopleth", advice)
 
     def initGui(self) -> None:  # noqa: N802

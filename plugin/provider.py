@@ -32,7 +32,10 @@ class IsoplethProvider(QgsProcessingProvider):
         return icon_path("isopleth")
 
     def warningMessage(self) -> str:  # noqa: N802
-        return packages.advice((*packages.FOR_EVERYTHING, *packages.FOR_REPORTS))
+        """QGIS shows this above every dialog. What only a report lacks is said by the run that asks for one."""
+        return packages.advice(packages.FOR_EVERYTHING) and packages.advice(
+            (*packages.FOR_EVERYTHING, *packages.FOR_REPORTS)
+        )
 
     def supportedOutputRasterLayerExtensions(self) -> list[str]:  # noqa: N802
         return ["tif", "tiff"]

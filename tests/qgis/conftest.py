@@ -61,9 +61,10 @@ else:
 
 
 @pytest.fixture(scope="session")
-def program(headless):
+def program():
     """The path of one of QGIS's programs. Debian 12's wrappers around them do not work."""
-    return lambda name: shutil.which(f"{name}.bin", path=headless["PATH"]) or shutil.which(name, path=headless["PATH"])
+    folder = f"{sys.prefix}/bin"
+    return lambda name: shutil.which(f"{name}.bin", path=folder) or shutil.which(name, path=folder)
 
 
 @pytest.fixture(scope="session")
