@@ -50,7 +50,7 @@ class ZoneStatisticsAlgorithm(Algorithm):
             sink = outputs.sink()
             columns = run_zones(origin, zones.polygons(), run.options(Zoning), run.gis, zones.source.fields().names())
             risk = next(name for name in columns if name.startswith(_RISK))
-            threshold = risk.removeprefix(_RISK).partition("_")[0]
+            threshold = origin.samples.with_unit(risk.removeprefix(_RISK).partition("_")[0])
             name = tr("{field}: risk of a zone's mean ≥ {number}").format(field=origin.samples.name, number=threshold)
             group = LayerGroup(tr("{field}: zones").format(field=origin.samples.name), origin.source, 1)
             look = Look.of_columns(name, columns, origin.samples.unit, group, zone_style(risk))

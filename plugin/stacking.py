@@ -39,6 +39,7 @@ def place(
     node = parent.insertLayer(len([each for each in above if each is not old]), layer)
     node.setCustomProperty(_ORDER, order)
     old.parent().removeChildNode(old)
+    node.setExpanded(True)
     rasters = [each for each in parent.findLayers() if isinstance(each.layer(), QgsRasterLayer)]
     for number, each in enumerate(rasters if parent is not root else ()):
         each.setExpanded(number == 0)

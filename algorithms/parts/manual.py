@@ -30,15 +30,16 @@ def manual_url(page: str) -> str:
 def _rendered() -> Path:
     """Copy the manual to a temporary folder, with each page as HTML."""
     folder = Path(QgsProcessingUtils.tempFolder()) / "isopleth-manual"
-    shutil.copytree(_DOCS, folder, dirs_exist_ok=True, copy_function=shutil.copyfile)
+    shutil.copytree(_DOCS, folder / "docs", dirs_exist_ok=True, copy_function=shutil.copyfile)
+    shutil.copyfile(ROOT / "README.md", folder / "README.md")
     for page in folder.rglob("*.md"):
         page.with_suffix(".html").write_text(_as_html(page.read_text(encoding="utf-8")), encoding="utf-8")
-    return folder
+    return folder / "docs"
 
 
 def _as_html(markdown: str) -> str:
     document = QTextDocument()
-    document.setMarkdown(markdown)
+    document.setMarkdown(re.sub(r"(?m)^<img .*$", "", markdown))
     body = document.toHtml().partition("<body")[2]
     # Of Qt's inline styles, only those of spans carry meaning: bold, italics and code.
     body = re.sub(r'(<(?!span)\w+\b[^<>]*?) style="[^"]*"', r"\1", f"<body{body}")

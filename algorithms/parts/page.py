@@ -98,6 +98,7 @@ def lay_out(figure: Figure, title: str, layers: Sequence[QgsMapLayer], project: 
     arrow.setLinkedMap(view)
     if view.crs().isValid():
         arrow.setNorthMode(QgsLayoutItemPicture.NorthMode.TrueNorth)
+    layout.undoStack().stack().clear()
     return layout
 
 

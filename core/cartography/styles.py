@@ -17,6 +17,8 @@ from .palettes import INK, LIMIT, hex_code
 SIGNATURE = "<!-- Written by Isopleth, which replaces it with the layer. A style saved from QGIS is left alone. -->"
 PLANNED = "#d6007f"
 _ISOPLETH_LABEL = """to_string("level") || if("is_threshold" = 1, ' ' || coalesce("unit", ''), '')"""
+_CURVED, _BESIDE = 3, 6
+"""QGIS's codes for labels that follow a line, and for those at the best free place round a point."""
 _SHORTEST_LABELLED = 28
 """The length of a line, in millimetres on the page, below which it gets no label."""
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -56,7 +58,8 @@ def isopleth_style(thresholds: Sequence[float], unit: str, *, others: bool = Tru
     heavy, thin = [_line("#ffffff", 1.1), _line(LIMIT, 0.6)], [_line("#5b6670", 0.15)]
     rules = [('"is_threshold" = 1', limit.strip(), heavy)] if thresholds else []
     rules += [('"is_threshold" = 0', f"Isopleth, {unit}" if unit else "Isopleth", thin)] if others else []
-    along = {"placement": 2, "placementFlags": 9, "repeatDistance": 130, "repeatDistanceUnits": "MM"}
+    along = {"placement": _CURVED, "placementFlags": 9, "repeatDistance": 130, "repeatDistanceUnits": "MM"}
+    along |= {"maxCurvedCharAngleIn": 18, "maxCurvedCharAngleOut": -18}
     labels = [
         _element("rule", {"filter": f'"is_threshold" = {flag}'}, _labels(_ISOPLETH_LABEL, size, place, **look))
         for flag, size, place, look in (
@@ -142,7 +145,7 @@ def sample_style(kinds: Mapping[str, str], size: float, *, crowded: bool) -> Sty
             ("under", {"priority": 6}, {}),
             ("non-detect", {"priority": 4}, {"textColor": "#46505a"}),
         )
-        for place in [{**place, "placement": 6, "dist": 0.3, "offsetType": 1}]
+        for place in [{**place, "placement": _BESIDE, "dist": 0.3, "offsetType": 1}]
     ]
     return Style(_rules("marker", rules) + _element("labeling", {"type": "rule-based"}, _element("rules", {}, *labels)))
 
@@ -222,7 +225,7 @@ def _labels(expression: str, size: float, placement: Mapping[str, object], every
                 "drawLabels": 1,
                 "displayAll": int(every),
                 "minFeatureSize": _SHORTEST_LABELLED,
-                "obstacle": int(placement.get("placement") != 2),
+                "obstacle": int(placement.get("placement") != _CURVED),
             },
         ),
     )
