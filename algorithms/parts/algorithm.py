@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Optional, cast
@@ -45,12 +46,17 @@ _ADVANCED = (
 _TAGS = ("isopleth", "geostatistics", "interpolation", "pollution", "contamination")
 
 
+def _without_flags(message: str) -> str:
+    """The core names an option by its label, and adds its flag in brackets for the command line."""
+    return re.sub(r" \((?:--[a-z]|isopleth )[^()]*\)", "", message)
+
+
 class _Log:
     def __init__(self, feedback: QgsProcessingFeedback) -> None:
         self._feedback = feedback
 
     def hear(self, entry: Entry) -> None:
-        (self._feedback.pushWarning if entry.warning else self._feedback.pushInfo)(entry.text)
+        (self._feedback.pushWarning if entry.warning else self._feedback.pushInfo)(_without_flags(entry.text))
 
     def advance(self, fraction: float) -> None:
         self._feedback.setProgress(100 * fraction)
@@ -149,7 +155,7 @@ class Algorithm(QgsProcessingAlgorithm):
         try:
             Run(self, parameters, context).given(self._distinct_options())
         except InputError as error:
-            return False, str(error)
+            return False, _without_flags(str(error))
         return super().checkParameterValues(parameters, context)
 
     def prepareAlgorithm(self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: Any) -> bool:  # noqa: N802
@@ -176,7 +182,7 @@ class Algorithm(QgsProcessingAlgorithm):
             with session(log.hear, log), viewed_in(run.loaded):
                 return run.hand_over(self.execute(run))
         except InputError as error:
-            message = str(error)
+            message = _without_flags(str(error))
         except CancelledError:
             message = tr("Cancelled. Nothing was written.")
         context.setLayersToLoadOnCompletion(expected)

@@ -13,7 +13,14 @@ from ..runtime import journal
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from .cells.notation import is_empty, lowered, text_of, tidied
-from .roles.axes import guess_coordinates, hemisphere_fields, is_latitude, is_longitude, partner_by_content
+from .roles.axes import (
+    guess_coordinates,
+    hemisphere_fields,
+    is_hemisphere,
+    is_latitude,
+    is_longitude,
+    partner_by_content,
+)
 from .roles.vocabulary import WKT_NAMES
 from .values import AS_WRITTEN, Reading, read_numbers
 
@@ -82,7 +89,8 @@ def _signed(table: Table, xy: Array) -> tuple[str, ...]:
         if field:
             negative = np.array([lowered(cell)[:1] in ("s", "w") for cell in table.columns[field]], bool)
             xy[negative, axis] = -np.abs(xy[negative, axis])
-            journal.note(f'Field "{field}" gives the hemisphere of the {("longitudes", "latitudes")[axis]}.')
+            said = journal.note if is_hemisphere(field) or not negative.any() else journal.warn
+            said(f'Field "{field}" is read as the hemisphere of the {("longitudes", "latitudes")[axis]}.')
     return tuple(filter(None, fields))
 
 

@@ -8,6 +8,7 @@ from typing import Optional
 import numpy as np
 
 from ..data.layers import PointLayer, Table
+from ..data.samples import DETECTED
 from ..runtime import journal
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
@@ -15,7 +16,15 @@ from ..runtime.journal import listed
 from .cells.dates import date_text
 from .cells.notation import text_of
 from .options import AS_WRITTEN, Reading
-from .roles.accounting import codes_of, groups_of, unexplained, varies_within, warn_of_markers, warn_of_merging
+from .roles.accounting import (
+    codes_of,
+    groups_of,
+    unexplained,
+    varies_within,
+    warn_of_markers,
+    warn_of_merging,
+    warn_of_unused_flags,
+)
 from .roles.companions import companions_of
 from .roles.finding import Roles, announce, check_named, find_roles, parse_roles
 from .roles.screening import screened_out
@@ -57,9 +66,11 @@ def account_for(layer: PointLayer, field: str, reading: Reading = AS_WRITTEN, ap
         kept = ~screened_out(table, roles)[layer.feature]
     _check_one_quantity(table, roles, field, layer.feature[kept], place[kept])
     with journal.recording(muted=True):
-        values = read_measurements(table, field, reading).values
+        measured = read_measurements(table, field, reading)
+    values = measured.values
     spare = unexplained(table, roles, [field, *apart, *companions.fields()])
     warn_of_markers(table, spare, layer.feature[kept], values[layer.feature[kept]])
+    warn_of_unused_flags(table, spare, np.flatnonzero(measured.censoring == DETECTED))
     known = ~np.isnan(values[layer.feature])
     rows, place = layer.feature[known], place[known]
     if spare and np.bincount(place).max(initial=0) > 1:

@@ -75,6 +75,8 @@ def read_results(table: Table, field: str, companions: Companions, reading: Read
     values[(censoring == BELOW) & np.isnan(values)] = 0.0
     censoring[np.isnan(values)] = DETECTED
     _warn_of_free_product(table, field, np.isnan(values))
+    if companions.limits and not companions.flags and not censoring.any():
+        _warn_of_unflagged(table, field, companions.limits[0], np.isnan(values) | (values == 0), reading)
     return results
 
 
@@ -112,6 +114,16 @@ def _supply_limits(table: Table, results: Results, field: str, unit_fields: Sequ
             units[rows] = source
     if stated.any():
         journal.note(f'Field "{field}" gives the limit of {counted(stated.sum(), "non-detect")} of "{results.name}".')
+
+
+def _warn_of_unflagged(table: Table, field: str, limit: str, absent: Array, reading: Reading) -> None:
+    """A table with limits and no non-detects may write them as gaps or zeros."""
+    rows = table.rows[absent & (parse_column(table, limit, reading.decimal).values > 0)] if absent.any() else ()
+    if len(rows):
+        journal.warn(
+            f'Field "{field}" is empty or 0 in rows {listed(rows)}, for which "{limit}" states a limit. Nothing marks '
+            "them as non-detects, so they are taken as written. If they are, write ND in those cells."
+        )
 
 
 def _warn_of_free_product(table: Table, field: str, empty: Array) -> None:

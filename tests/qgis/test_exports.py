@@ -71,6 +71,11 @@ def test_each_format_gives_the_same_wells(run, path):
     np.testing.assert_allclose(xy, WELL_PLACES)
 
 
+def test_messages_name_options_without_their_flags(run):
+    warnings = imported(run, EXPORTS / "minus_means_below_limit.csv")[2]
+    assert warnings.endswith('set the option "Negative values" to non-detects.')
+
+
 def test_a_hidden_sheet_is_read_when_it_is_named(run):
     assert imported(run, FORMATS[0].with_suffix(".xlsx"), SHEET="draft & old")[0]["Pb"][0] == "150"
 

@@ -119,6 +119,34 @@ def test_a_role_that_cannot_be_given_is_refused(roles, words):
         imported(table(**LONG), roles)
 
 
+FEW = {"Parameter": ["Lead"] * 4, "Value": [0, 2.5, 3.5, 4.5], "LOR": [0.1] * 4}
+
+
+@pytest.mark.parametrize("phrase", ["Below Detection", "Résultat < au seuil de quantification", "not detected"])
+def test_a_phrase_marks_non_detects_whatever_its_column_and_its_fellows_say(phrase):
+    found, warnings = imported(table(**FEW, Outcome=[phrase, "Measured", "Measured", "Measured"]))
+    assert (found["Lead"][:2], warnings) == (["<0.1", "2.5"], "")
+
+
+@pytest.mark.parametrize(
+    ("columns", "name"),
+    [
+        ({}, "LOR"),
+        ({"Seen": ["no", "yes", "no", "yes"]}, "Seen"),
+        ({"Comment": ["turbid", "result is below the reporting limit", "rain", "late"]}, "Comment"),
+    ],
+)
+def test_what_may_be_an_unmarked_non_detect_is_named(columns, name):
+    assert f'"{name}"' in imported(table(**FEW, **columns))[1]
+
+
+def test_letters_of_both_hemispheres_need_no_names():
+    assert locate(table_from_cells("t", [("lat", "a", "lon", "b"), (33, "S", 70, "W")]), None, None).xy.tolist() == [
+        [-70, -33]
+    ]
+    assert locate(table_from_cells("t", [("lat", "a", "lon"), (33, "S", 70)]), None, None).xy.tolist() == [[70, 33]]
+
+
 def test_blanks_stay_when_the_sample_type_is_switched_off():
     source = table(**LONG, Type=["Routine"] * 4 + ["Field blank"] * 4)
     assert imported(source, summary="maximum")[0]["Lead"] == [1.5, 2, 3, 4]

@@ -18,6 +18,7 @@ _LIMIT = r"(?:detect|report|quanti|limit|\b(?:lo[dqr]|m?dl|m?rl)\b)"
 _BELOW = re.compile(
     rf"\b(?:not|non|no|un)[- _]?detect|(?:below|less than|under|lower than).*{_LIMIT}|^(?:less than|below)$"
     r"|detected,? not quantified|between inst.* limits|left[- _]censored|unter.*grenze|inf[ée]rieur|^kleiner"
+    rf"|^[^>\d]*<[^>\d]*(?:seuil|grenze?|grens|{_LIMIT})"
 )
 _ABOVE = re.compile(
     r"(?:above|greater than|exceeds?).*(?:quanti|operating|range|upper)|^(?:greater than|gt)$|right[- _]censored"

@@ -40,7 +40,7 @@ def with_sites(table: Table, field: str, sites: Table, key: str) -> Table:
     """The table with the columns of the row of `sites` whose `key` is its `field`; empty where there is none."""
     pair, keys = guess_coordinates(sites) or (), _keys(sites.columns[key])
     row_of: dict[str, int] = {}
-    for row in np.flatnonzero(keys != ""):
+    for row in np.flatnonzero(keys != "").tolist():
         first = row_of.setdefault(keys[row], row)
         if any(text_of(sites.columns[name][row]) != text_of(sites.columns[name][first]) for name in pair):
             raise InputError(

@@ -11,6 +11,7 @@ from typing import Optional
 import numpy as np
 
 from ...data.layers import Table
+from ...data.samples import DETECTED
 from ...runtime import journal
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
@@ -20,7 +21,7 @@ from ..cells.notation import is_empty, lowered, name_key, text_of
 from ..cells.units import name_and_unit, unit_of
 from ..options import Reading
 from ..results import Results, in_one_unit, read_results
-from ..roles.accounting import groups_of, warn_of_markers
+from ..roles.accounting import groups_of, warn_of_markers, warn_of_unused_flags
 from ..roles.companions import companions_of
 from ..roles.finding import Roles
 from ..values import A_RESULT, unreadable, warn_of_stand_ins
@@ -46,6 +47,7 @@ def long_analytes(
     read = read_results(table.take(index), field, companions_of(table, roles, field), reading)
     read = replace(read, index=index)
     warn_of_markers(table, spare, index, read.values, named[index])
+    warn_of_unused_flags(table, spare, index[read.censoring == DETECTED])
     _count_empty(read)
     analytes, wordy = [], []
     for each in chosen:
@@ -75,6 +77,9 @@ def wide_analytes(
         _count_empty(results)
         analytes.append((field, replace(results, name=names[position])))
         used |= companions.fields()
+    if analytes:
+        censored = np.any([results.censoring != DETECTED for _, results in analytes], axis=0)
+        warn_of_unused_flags(table, spare, np.flatnonzero(~censored))
     orphans = [name for name in (*roles.qualifier, *roles.condition) if name not in used]
     if orphans and not importing.analytes:
         journal.warn(

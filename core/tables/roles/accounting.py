@@ -8,12 +8,13 @@ from typing import Optional
 import numpy as np
 
 from ...data.layers import Table, bare
+from ...data.samples import BELOW
 from ...runtime import journal
 from ...runtime.arrays import Array
 from ...runtime.journal import counted, listed
 from ..cells.columns import distinct_cells
-from ..cells.flags import NO, YES
-from ..cells.notation import name_key, text_of
+from ..cells.flags import NO, YES, meaning_of
+from ..cells.notation import lowered, name_key, text_of
 from . import headers as says
 from .axes import coordinate_fields, hemisphere_fields
 from .contents import contents_of, is_analyte
@@ -109,6 +110,19 @@ def warn_of_merging(
         journal.note(f"Results that are merged into one differ in the fields {listed(harmless)}.")
 
 
+def warn_of_unused_flags(table: Table, fields: Sequence[str], detected: Array) -> None:
+    """Name those of some `fields` that speak of a non-detect in a row whose result is taken as `detected` or empty."""
+    for name in fields:
+        cells = contents_of(table)[name]
+        texts = () if cells.numeric or cells.holds_results else cells.texts
+        marks = [text for text in texts if (len(text) > 8 or text == "<") and meaning_of(lowered(text)) == BELOW]
+        if any(text_of(cell).strip() in marks for cell in (table.columns[name][detected] if marks else ())):
+            journal.warn(
+                f'Field "{name}" says "{marks[0][:60]}" of results that are not read as non-detects. If they are, '
+                f'write condition={name} in the option "Column roles" (--roles).'
+            )
+
+
 def warn_of_markers(
     table: Table, fields: Sequence[str], rows: Array, values: Array, analyte: Optional[Array] = None
 ) -> None:
@@ -121,7 +135,8 @@ def warn_of_markers(
     fields = [name for name in fields if not _is_descriptive(name) and contents[name].distinct <= _FEW]
     if not fields:
         return
-    telling = analyte is not None or len(np.unique(values[~np.isnan(values)])) > _FEW / 2
+    long = analyte is not None
+    telling = long or len(np.unique(values[~np.isnan(values)])) > _FEW / 2
     absent = values <= 0 if analyte is None else ~(values > 0)
     analyte = np.zeros(len(rows), int) if analyte is None else analyte
     lowest = np.full(analyte.max(initial=0) + 1, np.inf)
@@ -136,6 +151,7 @@ def warn_of_markers(
         if (counts > 0).sum() < 2:
             continue
         coded = cells.words <= {"-99", "-1", "0", "1", "2", "3"} and bool(cells.words & {"-1", "-99"})
+        coded |= long and not cells.numeric and cells.words <= {*YES, *NO} and (varies_within(analyte, codes) > 1).any()
         marking = False
         for suspect, fewest in ((absent, 2), (low, 3)):
             marked = (np.bincount(codes, suspect) == counts) & (counts >= fewest)

@@ -57,11 +57,11 @@ def _named_pairs(table: Table) -> Iterator[tuple[str, str]]:
                 yield next(((x, y) for x in xs for y in ys if x.islower() == y.islower()), (xs[0], ys[0]))
     contents = contents_of(table)
     for is_x, is_y in _AS_WORDS:
-        xs, ys = (
+        easts, norths = (
             {hint.removed_from(name): name for name in table.columns if hint(name) and _may_be(name, contents[name])}
             for hint in (is_x, is_y)
         )
-        yield from ((xs[rest], ys[rest]) for rest in xs if rest in ys and xs[rest] != ys[rest])
+        yield from ((x, norths[rest]) for rest, x in easts.items() if norths.get(rest, x) != x)
 
 
 def _has_degrees(table: Table) -> bool:
@@ -118,20 +118,21 @@ def _numbers(contents: Contents) -> Array:
 def hemisphere_fields(table: Table) -> tuple[Optional[str], Optional[str]]:
     """The columns of the letters E and W, and of N and S.
 
-    One of them must be named as such, since a column of W or S may also stand for water or soil.
+    A lone one must be named as such, since W and S also stand for water and soil.
     """
     contents = contents_of(table)
     found = [
         [name for name, each in contents.items() if not each.numeric and each.words and each.words <= letters]
         for letters in ({"e", "w", "east", "west"}, {"n", "s", "north", "south"})
     ]
-    named = [
-        next((name for name in names if _is_hemisphere(name) or is_axis(name)), None)
-        for names, is_axis in zip(found, (is_longitude, is_latitude))
-    ]
-    east, north = (name or (names[0] if any(named) and len(names) == 1 else None) for name, names in zip(named, found))
+    named = [next((name for name in names if is_hemisphere(name)), None) for names in found]
+    east, north = (
+        name or (names[0] if (any(named) or all(found)) and len(names) == 1 else None)
+        for name, names in zip(named, found)
+    )
     return east, north
 
 
-def _is_hemisphere(name: str) -> bool:
-    return _HEMISPHERE(name) and "wind" not in words_of(name) and "flow" not in words_of(name)
+def is_hemisphere(name: str) -> bool:
+    named = _HEMISPHERE(name) or is_longitude(name) or is_latitude(name)
+    return named and "wind" not in words_of(name) and "flow" not in words_of(name)

@@ -51,19 +51,19 @@ IDENTIFIER = Hint(
     "identifier",
 )
 ANALYTE = Hint(
-    "param parm pcode chem element stoff stof variable species property 项目 指标",
+    "test assay param parm pcode chem element stoff stof variable species property 项目 指标",
     "analyt constituent paramet determinan chemical characteristic compound substan contaminant pollutant polluant",
 )
 RESULT = Hint(
     "value val va conc measure measurement reading amount mean wert waarde valeur valor 结果 浓度",
-    "result concentra messwert ergebnis",
+    "result concentra messwert ergebnis waarde",
 )
 SURELY_RESULT = Hint("conc mean", "result concentra messwert ergebnis")
 UNIT = Hint("units? uom einheit eenheid unite unidad(?:es|e)? 单位")
 LIMIT = Hint(
     "lo[dqr] m?dl m?rl [pe]ql ql md[ac] rdl idl nwg 检出限",
     "detect\\w*_(?:quant\\w*_)?lim quanti\\w*_lim report\\w*_l(?:im|ev) rpt_lev limit_of_(?:det|quant|rep) det_lim "
-    "(?:bestimmungs|nachweis)grenze detectiegrens rapportagegrens limite_de_(?:det|quant|cuant)",
+    "(?:bestimmungs|nachweis)grenze detectiegrens rapportagegrens limite_(?:de_)?(?:det|quant|cuant)",
 )
 REPORTING = Hint("m?rl lo[qr] [pe]ql rdl", "report quanti bestimmung")
 QUALIFIER = Hint("q qual flags? prefix sign symbol operator op remark rmk teken letter lt", "qualifier vorzeichen")
@@ -87,10 +87,11 @@ BOTTOM = Hint("bottom bot base to lower end max bis tot sed")
 NOT_SAMPLE_DEPTH = Hint(
     "well hole total final secchi bedrock casing table water_depth to_water to_groundwater reference", "screen"
 )
+REMARK = Hint("notes?", "comment descri bemerkung")
 PERIOD = Hint("year yr month week day hour quarter season round event campaign cruise survey visit jahr", "date time")
 UNCERTAINTY = Hint("sd std stdev se sigma err error delta", "uncertain precision accuracy deviation bias")
 DESCRIPTIVE = Hint(
-    "lab method org url uri by note notes name label zone datum crs epsg batch sdg agency source dup rep",
+    "lab method org url uri by note notes name label zone datum crs epsg batch sdg agency source dup rep mobile",
     "comment laborator organi[sz] provider project equipment instrument descri definition compliance purpose dilution "
     "replicate duplicate analy[sz] prep hydrolog sampler organic limit_type value_type",
 )

@@ -20,6 +20,7 @@ from .vocabulary import ANALYTE_NAMES, DATE_NAMES, RESULT_NAMES, SITE_NAMES, UNI
 
 _MOST = 0.8
 """The share of a column's cells that must be of one kind for its content alone to give it a role."""
+_FEW_PHRASES = 6
 _PROBES = 5000
 
 
@@ -104,7 +105,9 @@ class Search:
         # A column full of U and R is urban and rural, and one of ND is North Dakota.
         plain = cells.filled < len(self.table) or any(len(word) > 3 or not word.isalpha() for word in cells.words)
         known = cells.share(lambda word: meaning_of(word) is not None)
-        return bool(censoring) and plain and known >= (0.5 if censoring & {"<", "not detected"} else _MOST)
+        # Beside a phrase such as "Below detection", the other words of a short list need not be known.
+        listed = cells.distinct <= _FEW_PHRASES and not says.REMARK(name) and any(len(word) > 8 for word in censoring)
+        return bool(censoring) and plain and (listed or known >= (0.5 if "<" in censoring else _MOST))
 
     def _units(self) -> None:
         def is_units(name: str) -> bool:
@@ -195,8 +198,7 @@ class Search:
         def is_sample_type(name: str) -> bool:
             cells = self.contents[name]
             shown = not cells.numeric and cells.share(holds.CONTROLS.search) and cells.distinct <= 30
-            spoken = bool(re.search("comment|note|descri", name.lower()))
-            typed = shown and not spoken and cells.share(holds.SAMPLE_TYPES.search) >= _MOST
+            typed = shown and not says.REMARK(name) and cells.share(holds.SAMPLE_TYPES.search) >= _MOST
             return bool(typed) or (says.SAMPLE_TYPE(name) and not cells.holds_numbers and not is_medium(name))
 
         def is_validity(name: str) -> bool:
