@@ -46,10 +46,7 @@ class PlanSamplingAlgorithm(Algorithm):
         with Outputs(run, [*origin.paths, *region.paths, features.path if features else None]) as outputs:
             sink = outputs.sink()
             plan = run_plan(origin, region, candidates, run.options(Planning), run.gis)
-            columns = dict(plan.columns)
-            if candidates is not None and plan.feature is not None:
-                own = candidates.table.take(plan.feature).columns
-                columns |= {name: own[name] for name in own if name.casefold() not in {*columns, "fid"}}
+            columns = plan.columns | {name: each for name, each in plan.carried.items() if name.casefold() != "fid"}
             name = tr("{field}: next samples").format(field=origin.samples.name)
             look = Look.of_columns(name, plan.columns, "", LayerGroup(name, origin.source, 2), plan_style())
             sink.write(Result.points(columns, plan.crs), look)

@@ -23,11 +23,13 @@ _CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "isopl
 
 def automap_forecast(training: Samples, test: Samples, transform: Power) -> LocationScale:
     """Normal on the scale of `transform`. On logs it is lognormal, with the mean exp(m + s²/2)."""
-    known = np.column_stack([training.xy, transform.forward(training.values)])
-    key = hashlib.sha256(_SCRIPT.read_bytes() + known.round(9).tobytes() + test.xy.round(9).tobytes()).hexdigest()
+    known = np.column_stack([training.places.xy, transform.forward(training.values)])
+    key = hashlib.sha256(
+        _SCRIPT.read_bytes() + known.round(9).tobytes() + test.places.xy.round(9).tobytes()
+    ).hexdigest()
     cached = _CACHE / f"{key[:24]}.csv"
     if not cached.exists():
-        _run(known, test.xy, cached)
+        _run(known, test.places.xy, cached)
     mean, variance = np.genfromtxt(cached, delimiter=",", skip_header=1).T
     return LocationScale(mean, np.sqrt(np.maximum(variance, 0)), transform)
 

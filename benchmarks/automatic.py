@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..core.data.samples import Covariate, Samples, Variable
+from ..core.geometry.places import Places
 from ..core.jobs.methods import METHODS
 from ..core.predictors.automatic.predictor import Automatic
 from ..core.predictors.base import Predictor, inputs_of
@@ -34,7 +35,7 @@ def small_skewed_surveys(replicates: int) -> Iterator[tuple[object, ...]]:
             structure = Structure("matern", random.uniform(0.05, 0.2), random.choice([0.5, 1.5]))
             field = gaussian_fields(covariance_matrix(xy, structure, 1 - nugget, nugget), random)[0]
             values = np.exp(random.uniform(0.5, 1.3) * field) if random.random() < 0.7 else (field + 1.5) ** 2
-            samples = Samples.of(xy, values)
+            samples = Samples.of(Places(xy), values)
             splits.append((samples.take(np.arange(count)), samples.take(np.arange(count, len(xy)))))
         ours, kriging = scored(Automatic(), splits), scored(METHODS["kriging"](), splits)
         yield count, ours.coverage90, kriging.coverage90, ours.crps / kriging.crps
@@ -46,7 +47,7 @@ def jura(target: str, names: Sequence[str], shuffled: bool) -> list[Split]:
     xy, random = np.concatenate([training[["x", "y"]], test[["x", "y"]]]), np.random.default_rng(0)
     columns = {name: np.concatenate([training[name], test[name]]) for name in names}
     secondaries = tuple(
-        Variable(name, xy, random.permutation(values) if shuffled else values, np.zeros(len(xy), int))
+        Variable(name, Places(xy), random.permutation(values) if shuffled else values, np.zeros(len(xy), int))
         for name, values in columns.items()
     )
     return [(replace(samples_of(training, target), secondaries=secondaries), samples_of(test, target))]

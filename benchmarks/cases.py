@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.data.samples import Samples
+from ..core.geometry.places import Places
 from ..core.predictors.distribution import Distribution
 from ..core.validation.holdout import Pooled
 from ..core.validation.scores import Scores, score
@@ -32,7 +33,9 @@ class Case:
 def pooled_scores(forecast: Callable[[Samples, Samples], Distribution], splits: Sequence[Split]) -> Scores:
     """`forecast(training, test)` is scored over the test samples of all splits together."""
     tests = [test for _, test in splits]
-    observed = Samples.of(np.concatenate([each.xy for each in tests]), np.concatenate([each.values for each in tests]))
+    observed = Samples.of(
+        Places(np.concatenate([each.places.xy for each in tests])), np.concatenate([each.values for each in tests])
+    )
     positions = np.split(np.arange(len(observed)), np.cumsum([len(each) for each in tests])[:-1])
     return score(Pooled(tuple(forecast(*split) for split in splits), tuple(positions)), observed)
 

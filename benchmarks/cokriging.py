@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.data.samples import Samples, Variable
+from ..core.geometry.places import Places
 from ..core.predictors.cokriging import Cokriging
 from ..core.predictors.cokriging_model import CokrigingModel
 from ..core.predictors.kriging import Kriging
@@ -52,7 +53,7 @@ def surveys(count: int, seed: int) -> tuple[dict[str, Samples], Samples]:
     both, related = slice(-_TEST_SITES), 0.85 * fields[0] + np.sqrt(1 - 0.85**2) * fields[1]
 
     def at(rows: slice, *values: Array) -> tuple[Variable, ...]:
-        return tuple(Samples.of(xy[rows], np.exp(0.7 * each[rows]), f"s{i}") for i, each in enumerate(values))
+        return tuple(Samples.of(Places(xy[rows]), np.exp(0.7 * each[rows]), f"s{i}") for i, each in enumerate(values))
 
     wild = related.copy()
     wild[count] += 12
@@ -66,8 +67,8 @@ def surveys(count: int, seed: int) -> tuple[dict[str, Samples], Samples]:
         "pure noise": at(both, random.standard_normal(len(xy))),
     }
     target = np.exp(0.7 * fields[0])
-    samples = Samples.of(xy[sampled], target[sampled])
-    truth = Samples.of(xy[-_TEST_SITES:], target[-_TEST_SITES:])
+    samples = Samples.of(Places(xy[sampled]), target[sampled])
+    truth = Samples.of(Places(xy[-_TEST_SITES:]), target[-_TEST_SITES:])
     return {name: replace(samples, secondaries=each) for name, each in secondaries.items()}, truth
 
 

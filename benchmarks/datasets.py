@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from ..core.data.samples import Samples
+from ..core.geometry.places import Places
 
 DATA = Path(os.environ.get("ISOPLETH_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
 
@@ -20,4 +21,4 @@ def read(name: str) -> pd.DataFrame:
 
 
 def samples_of(table: pd.DataFrame, field: str) -> Samples:
-    return Samples.of(table[["x", "y"]].to_numpy(float), table[field].to_numpy(float), field)
+    return Samples.of(Places(table[["x", "y"]].to_numpy(float)), table[field].to_numpy(float), field)

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.data.samples import Covariate, Samples
+from ..core.geometry.places import Places
 from ..core.predictors.base import Predictor
 from ..core.predictors.distance_kriging import DistanceKriging
 from ..core.predictors.kriging import Kriging
@@ -103,7 +104,7 @@ def simulate(scenario: Scenario, random: np.random.Generator) -> Samples:
     trend = 10 - 4 * present + 2 * (region == 1) * xy[:, 0] - 4 * (region == 2) * xy[:, 1]
     errors = gaussian_fields(covariance_matrix(xy, scenario.structure, scenario.partial_sill, scenario.nugget), random)
     covariates = (Covariate("present", present), Covariate.of_codes("region", region))
-    return replace(Samples.of(xy, trend + errors[0]), covariates=covariates)
+    return replace(Samples.of(Places(xy), trend + errors[0]), covariates=covariates)
 
 
 def simulation_row(scenario: Scenario, replicates: int) -> list[object]:

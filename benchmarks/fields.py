@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..core.geometry.places import Places
 from ..core.runtime.arrays import Array
 from ..core.spatial.covariance import Covariance, Structure
 
 
 def covariance_matrix(xy: Array, structure: Structure, partial_sill: float = 1.0, nugget: float = 0.0) -> Array:
     variable = np.zeros(len(xy), int)
-    return Covariance.single(nugget, [(partial_sill, structure)]).between(xy, variable, xy)
+    return Covariance.single(nugget, [(partial_sill, structure)]).between(Places(xy), variable, Places(xy))
 
 
 def gaussian_fields(matrix: Array, random: np.random.Generator, count: int = 1) -> Array:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..core.data.samples import Curves, Samples
+from ..core.geometry.places import Places
 from ..core.predictors.base import Predictor
 from ..core.predictors.cokriging import Cokriging
 from ..core.predictors.functional_cokriging import FunctionalCokriging
@@ -40,9 +41,9 @@ def survey(seed: int, link: float, missing: float = 0.0) -> tuple[Samples, Sampl
     values = 20 + 2 * fields[0, site] + (6 + 2 * fields[1, site]) * morning + (5 + 3 * fields[2, site]) * evening
     values += 0.5 * random.standard_normal(len(values))
     read = random.random(len(values)) >= missing
-    curves = Curves("traffic", xy[:_CURVES], site[read], hours[read], values[read])
-    samples = replace(Samples.of(xy[:_SAMPLES], target[:_SAMPLES]), curves=curves)
-    return samples, Samples.of(xy[_CURVES:], target[_CURVES:])
+    curves = Curves("traffic", Places(xy[:_CURVES]), site[read], hours[read], values[read])
+    samples = replace(Samples.of(Places(xy[:_SAMPLES]), target[:_SAMPLES]), curves=curves)
+    return samples, Samples.of(Places(xy[_CURVES:]), target[_CURVES:])
 
 
 def rows(replicates: int) -> Iterator[tuple[object, ...]]:
@@ -62,7 +63,7 @@ def mexico(field: str) -> Samples:
     """PM10 at 13 stations, with hourly NO₂ at 18."""
     readings = read("mexico/no2_hourly.csv").dropna()
     xy, site = np.unique(readings[["x", "y"]].to_numpy(), axis=0, return_inverse=True)
-    curves = Curves("no2", xy, site.ravel(), readings.hour.to_numpy(float), readings.no2.to_numpy(float))
+    curves = Curves("no2", Places(xy), site.ravel(), readings.hour.to_numpy(float), readings.no2.to_numpy(float))
     return replace(samples_of(read("mexico/pm10.csv"), field), curves=curves)
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..core.data.samples import Samples, Sites, Variable
+from ..core.geometry.places import Places
 from ..core.predictors.kernel import Kernel
 from ..core.predictors.kernel.model import KernelModel
 from ..core.predictors.kernel.pool import Pool
@@ -77,10 +78,10 @@ def simulate(design: Design, random: np.random.Generator) -> Replicate:
         covariance[known:, :end] @ np.linalg.solve(covariance[:end, :end], residuals[:end]) for end in (known, first)
     )
     values = trend + residuals
-    secondary = Variable("secondary", xy[first:known], values[first:known], np.zeros(second, int))
-    samples = replace(Samples.of(xy[:first], values[:first]), secondaries=(secondary,))
+    secondary = Variable("secondary", Places(xy[first:known]), values[first:known], np.zeros(second, int))
+    samples = replace(Samples.of(Places(xy[:first]), values[:first]), secondaries=(secondary,))
     best = (_squared_error(cokriged, residuals[known:]), _squared_error(kriged, residuals[known:]))
-    return Replicate(samples, Sites(sites), values[known:], best)
+    return Replicate(samples, Sites(Places(sites)), values[known:], best)
 
 
 def oracle_errors(replicates: int) -> Array:
@@ -112,7 +113,7 @@ def tuned_on(model: KernelModel, xy: Array, latent: Array) -> Array:
     pools: list[Pool] = [
         replace(model.pool, window=replace(model.pool.window, bandwidth=each)) for each in model.curve.sizes
     ]
-    return min((pool.at(xy).centre for pool in pools), key=lambda centre: _squared_error(centre, latent))
+    return min((pool.at(Places(xy)).centre for pool in pools), key=lambda centre: _squared_error(centre, latent))
 
 
 def scores(design: Design, replicates: int) -> Array:
@@ -123,7 +124,7 @@ def scores(design: Design, replicates: int) -> Array:
         case = simulate(design, random)
         model = _fitted(predictor, case.samples)
         forecast, (cokriging, kriging) = model.predict(case.sites), case.best_errors
-        tuned = _squared_error(tuned_on(model, case.sites.xy, case.truth), case.truth)
+        tuned = _squared_error(tuned_on(model, case.sites.places.xy, case.truth), case.truth)
         inside = (forecast.quantile(0.05) <= case.truth) & (case.truth <= forecast.quantile(0.95))
         rows.append((cokriging, tuned, kriging, _squared_error(forecast.mean, case.truth), inside.mean()))
     return np.array(rows)
@@ -155,8 +156,8 @@ def meuse_rows(splits: int) -> list[list[object]]:
         alone, test = cadmium.take(target), cadmium.take(scored)
         model = _fitted(Kernel(transform="log"), replace(alone, secondaries=(lead.take(secondary),)))
         predictions = (
-            np.exp(tuned_on(model, test.xy, np.log(test.values))),
-            np.exp(model.pool.at(test.xy).centre),
+            np.exp(tuned_on(model, test.places.xy, np.log(test.values))),
+            np.exp(model.pool.at(test.places).centre),
             Kernel().fit(model.samples).predict(test.sites).mean,
             Kernel().fit(alone).predict(test.sites).mean,
             Kriging(family="exponential", ratio=1).fit(alone).predict(test.sites).mean,

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..core.data.samples import Samples
+from ..core.geometry.places import Places
 from ..core.jobs.methods import METHODS
 from ..core.runtime.blas import single_threaded
 from ..core.spatial.covariance import Structure
@@ -37,7 +38,7 @@ def simulated(replicates: int) -> list[Split]:
         field = gaussian_fields(
             covariance_matrix(xy, Structure("exponential", random.uniform(0.1, 0.3)), 0.85, 0.15), random
         )
-        samples = Samples.of(xy, np.exp(random.uniform(0.5, 1.3) * field[0]))
+        samples = Samples.of(Places(xy), np.exp(random.uniform(0.5, 1.3) * field[0]))
         splits.append((samples.take(np.arange(100)), samples.take(np.arange(100, 350))))
     return splits
 

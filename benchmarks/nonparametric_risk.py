@@ -19,6 +19,7 @@ import numpy as np
 from scipy import special
 
 from ..core.data.samples import Samples, Sites
+from ..core.geometry.places import Places
 from ..core.predictors.base import Model
 from ..core.predictors.indicator_kriging import IndicatorKriging
 from ..core.predictors.kriging import quick_model
@@ -85,12 +86,12 @@ class Design:
     def oracle_bandwidths(self, xy: Array) -> tuple[Array, Array]:
         """Those of least mean average squared error, which only a simulation can know."""
 
-        def least(smoother: Callable[[Array, Array], Smoother], mean: Array, truth: Array, covariance: Array) -> Array:
+        def least(smoother: Callable[[Places, Array], Smoother], mean: Array, truth: Array, covariance: Array) -> Array:
             def error(bandwidth: Array) -> float:
-                hat = smoother(xy, bandwidth).matrix()
+                hat = smoother(Places(xy), bandwidth).matrix()
                 return float(np.sum((hat @ mean - truth) ** 2) + np.vdot(hat @ covariance, hat))
 
-            return best_bandwidth(error, survey_size(xy))
+            return best_bandwidth(error, survey_size(Places(xy)))
 
         covariance, variance = self.covariance(xy), self.variance(xy)
         trend = least(trend_smoother, self.trend(xy), self.trend(xy), covariance)
@@ -112,13 +113,13 @@ def squared_errors(design: Design, replicates: int) -> Array:
         if replicate == 0 or not design.regular:
             xy = design.layout(random)
             oracle = design.oracle_bandwidths(xy)
-        samples = Samples.of(xy, design.trend(xy) + gaussian_fields(design.covariance(xy), random)[0])
+        samples = Samples.of(Places(xy), design.trend(xy) + gaussian_fields(design.covariance(xy), random)[0])
         models: list[Model] = [
             NonparametricRisk().fit_with(samples, Power(), *oracle),
             NonparametricRisk().fit(samples),
             IndicatorKriging(cutoffs=1).aimed_at(THRESHOLDS).fit(samples),
         ]
-        forecasts = [model.predict(Sites(SITES)) for model in models]
+        forecasts = [model.predict(Sites(Places(SITES))) for model in models]
         risks = np.array([[forecast.exceedance(each) for each in THRESHOLDS] for forecast in forecasts])
         result.append(100 * ((risks - design.true_risks(xy, samples.values)) ** 2).mean(axis=2))
     return np.array(result)
@@ -142,14 +143,16 @@ def bootstrap_rows() -> Iterator[list[object]]:
     random, design = np.random.default_rng(0), DESIGNS[0]
     xy = design.layout(random)
     surveys = {
-        "Table 1, normal errors": Samples.of(xy, design.trend(xy) + gaussian_fields(design.covariance(xy), random)[0]),
+        "Table 1, normal errors": Samples.of(
+            Places(xy), design.trend(xy) + gaussian_fields(design.covariance(xy), random)[0]
+        ),
         "Meuse cadmium": samples_of(read("meuse/samples.csv"), "cadmium"),
         "Jura lead": samples_of(read("jura/train.csv"), "Pb"),
     }
     for name, samples in surveys.items():
         model = NonparametricRisk(bootstrap=10_000).fit(samples)
         assert isinstance(model, NonparametricModel)
-        sites = Sites(samples.xy[random.integers(len(samples), size=(2, 500))].mean(axis=0))
+        sites = Sites(Places(samples.places.xy[random.integers(len(samples), size=(2, 500))].mean(axis=0)))
         for unconditional in (False, True):
             joint = replace(model, unconditional=unconditional)
             one, other = joint.predict(sites), joint.without_replicates().predict(sites)
@@ -179,7 +182,10 @@ def interval_rows(replicates: int) -> Iterator[list[object]]:
         for _ in range(replicates):
             xy, rows = random.random((count + 300, 2)), np.arange(count)
             for name, values in _fields(random, xy).items():
-                samples, fresh = Samples.of(xy[:count], values[:count]), Samples.of(xy[count:], values[count:])
+                samples, fresh = (
+                    Samples.of(Places(xy[:count]), values[:count]),
+                    Samples.of(Places(xy[count:]), values[count:]),
+                )
                 model = cast(NonparametricModel, NonparametricRisk().fit(samples))
                 both = (model, quick_model(samples, model.transform, LinearTrend()))
                 new = [score(each.predict(fresh.sites), fresh) for each in both]

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from ..core.data.samples import Samples
+from ..core.geometry.places import Places
 from ..core.predictors.cokriging import Cokriging
 from ..core.predictors.cokriging_model import CokrigingModel
 from ..core.predictors.pca_cokriging import PcaCokriging
@@ -31,8 +32,10 @@ def presses(family: str, seed: int) -> Array:
     random = np.random.default_rng(seed)
     xy = random.uniform(1, 10, (100, 2))
     x, y = gaussian_fields(covariance_matrix(xy, Structure(family, 2.0), 0.5), random, 2)
-    made = tuple(Samples.of(xy, np.exp(rho * x + np.sqrt(1 - rho**2) * y), name) for name, rho in _WEIGHTS.items())
-    samples = replace(Samples.of(xy, x, "A"), secondaries=made)
+    made = tuple(
+        Samples.of(Places(xy), np.exp(rho * x + np.sqrt(1 - rho**2) * y), name) for name, rho in _WEIGHTS.items()
+    )
+    samples = replace(Samples.of(Places(xy), x, "A"), secondaries=made)
     options: dict[str, Any] = {
         "transform": "none",
         "family": family,

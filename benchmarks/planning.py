@@ -18,6 +18,7 @@ from scipy.spatial import KDTree
 
 from ..core.data.grid import Extent, Grid
 from ..core.data.samples import Samples, Sites
+from ..core.geometry.places import Places
 from ..core.jobs.planning import Planning, run_plan
 from ..core.jobs.region import Gridding, Region
 from ..core.predictors.kriging import Kriging
@@ -62,9 +63,13 @@ def misclassified(count: int, skewed: bool, folder: Path) -> Array:
     for field in gaussian_fields(matrix, random, count):
         values = np.exp(field) if skewed else field
         first = len(CELLS) + random.choice(1000, FIRST, replace=False)
-        for further in further_sites(Samples.of(xy[first], values[first]), limit, random, folder):
+        for further in further_sites(Samples.of(Places(xy[first]), values[first]), limit, random, folder):
             rows = np.append(first, further)
-            risk = _PREDICTOR.fit(Samples.of(xy[rows], values[rows])).predict(Sites(JUDGED)).exceedance(limit)
+            risk = (
+                _PREDICTOR.fit(Samples.of(Places(xy[rows]), values[rows]))
+                .predict(Sites(Places(JUDGED)))
+                .exceedance(limit)
+            )
             result.append(np.mean((risk >= 0.5) != (values[-len(JUDGED) :] >= limit)))
     return np.reshape(result, (count, len(SCHEMES)))
 

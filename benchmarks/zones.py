@@ -20,6 +20,7 @@ from scipy import special
 from ..core.data.grid import Extent, Grid
 from ..core.data.layers import PolygonLayer
 from ..core.data.samples import Samples
+from ..core.geometry.places import Places
 from ..core.jobs.methods import make_predictor
 from ..core.jobs.zoning import Zoning, run_zones
 from ..core.runtime.arrays import Array
@@ -57,7 +58,7 @@ def truths(count: int, samples: int, nugget: float, skewed: bool, random: np.ran
         rows, smooth = random.choice(POOL, samples, replace=False), field[: len(points)]
         values = field[len(points) + rows] + math.sqrt(nugget) * random.standard_normal(samples)
         yield Truth(
-            Samples.of(pool[rows], np.exp(values) if skewed else values),
+            Samples.of(Places(pool[rows]), np.exp(values) if skewed else values),
             averaging @ (np.exp(smooth + nugget / 2) if skewed else smooth),
             averaging @ special.ndtr((smooth - LIMIT) / math.sqrt(nugget)),
         )

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from typing import Optional, get_args
+from typing import get_args
 
 from qgis.core import QgsProcessing, QgsProcessingParameterMultipleLayers, QgsProcessingParameterRasterLayer
 
-from ...core.data.layers import PointLayer
 from ...core.jobs.labelling import Labelling
 from ...core.jobs.origin import SavedFit
-from ...core.jobs.sources import CurveSource, LayerField, Sources
+from ...core.jobs.sources import SAMPLE_OPTIONS, Sources
 from ...core.predictors.base import Input
 from ...core.runtime.errors import InputError
 from ...core.runtime.options import Option
@@ -40,7 +39,7 @@ def sample_parameters(*, optional: bool = False) -> list[Parameter]:
 
 def sample_options() -> tuple[Option, ...]:
     """Return the options by which samples are read."""
-    return (*Labelling.declared(), *Reading.declared())
+    return tuple(each for kind in SAMPLE_OPTIONS for each in kind.declared())
 
 
 def companion_parameters(uses: Collection[Input], shows: Collection[Input] = ()) -> list[Parameter]:
@@ -136,32 +135,16 @@ def read_saved(run: Run) -> SavedFit:
 def read_sources(run: Run) -> Sources:
     reading = run.options(Reading)
     samples = run.required_features("INPUT").points(reading)
-    return Sources(
+    other, curves = (each and each.points(reading) for each in map(run.features, ("SECONDARY_LAYER", "CURVES")))
+    if (other is None) == bool(run.words("SECONDARY_LAYER_FIELDS")):
+        raise InputError("A secondary layer and its fields go together. Choose both, or neither.")
+    holders = ((None, "SECONDARY_FIELDS"), (other, "SECONDARY_LAYER_FIELDS"))
+    return Sources.assembled(
         samples,
         run.text("FIELD") or "",
-        (*(LayerField(samples, name) for name in run.words("SECONDARY_FIELDS")), *_other_secondaries(run, reading)),
-        run.words("COVARIATE_FIELDS"),
-        run.rasters("COVARIATE_RASTERS"),
-        tuple(name.strip() for name in run.words("CATEGORICAL")),
-        _curve_source(run, samples, reading),
-        reading,
-        run.options(Labelling),
+        run.options,
+        [(holder, name) for holder, parameter in holders for name in run.words(parameter)],
+        (*run.words("COVARIATE_FIELDS"), *run.rasters("COVARIATE_RASTERS")),
+        run.words("CATEGORICAL"),
+        (curves, run.text("CURVE_TIME"), run.text("CURVE_VALUE"), run.words("CURVE_FIELDS")),
     )
-
-
-def _other_secondaries(run: Run, reading: Reading) -> list[LayerField]:
-    features, names = run.features("SECONDARY_LAYER"), run.words("SECONDARY_LAYER_FIELDS")
-    if features is None and not names:
-        return []
-    if features is None or not names:
-        raise InputError("A secondary layer and its fields go together. Choose both, or neither.")
-    points = features.points(reading)
-    return [LayerField(points, name) for name in names]
-
-
-def _curve_source(run: Run, samples: PointLayer, reading: Reading) -> Optional[CurveSource]:
-    features, fields = run.features("CURVES"), run.words("CURVE_FIELDS")
-    time, value = run.text("CURVE_TIME"), run.text("CURVE_VALUE")
-    if features is None and not (time or value or fields):
-        return None
-    return CurveSource(features.points(reading) if features else samples, time, value, fields)

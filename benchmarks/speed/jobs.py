@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial import KDTree
 
+from ...core.geometry.places import Places
 from ...core.runtime.arrays import Array
 from ...core.spatial.covariance import Covariance, Structure
 from ...core.spatial.system import Observations, System
@@ -39,22 +40,22 @@ class Job:
     def observations(self) -> Observations:
         random = np.random.default_rng(self.count)
         xy = random.uniform(0, WIDTH, (self.count, 2)).round(2)
-        return Observations.of(xy, (10 + smooth_field(xy, 1) + random.normal(0, 0.1**0.5, self.count)).round(4))
+        return Observations.of(Places(xy), (10 + smooth_field(xy, 1) + random.normal(0, 0.1**0.5, self.count)).round(4))
 
     def table(self, folder: Path) -> Path:
         path = folder / f"samples{self.count}.csv"
         if not path.exists():
-            rows = np.column_stack([self.observations.xy, self.observations.values])
+            rows = np.column_stack([self.observations.places.xy, self.observations.values])
             np.savetxt(path, rows, "%.10g", ",", header="x,y,value", comments="")
         return path
 
     def dense(self, sites: Array, nearest: int = 0) -> Array:
         """(2, m), by the plain system. On a large job, each site's 1,000 nearest samples stand for all."""
         if not self.neighbours:
-            return np.array(System(MODEL, self.observations).predict(sites, np.ones((len(sites), 1))))
-        groups = KDTree(self.observations.xy).query(sites, nearest or _STANDS_FOR_ALL)[1]
+            return np.array(System(MODEL, self.observations).predict(Places(sites), np.ones((len(sites), 1))))
+        groups = KDTree(self.observations.places.xy).query(sites, nearest or _STANDS_FOR_ALL)[1]
         systems = (System(MODEL, self.observations.take(rows)) for rows in groups)
-        return np.hstack([system.predict(site[None], np.ones((1, 1))) for system, site in zip(systems, sites)])
+        return np.hstack([system.predict(Places(site[None]), np.ones((1, 1))) for system, site in zip(systems, sites)])
 
 
 A, B, C = Job("A", 500, 0), Job("B", 2000, 0), Job("C", 100_000, 32)

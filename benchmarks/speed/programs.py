@@ -60,7 +60,7 @@ def saga(job: Job, folder: Path, side: int) -> Command:
         import pyogrio.raw
         import shapely
 
-        geometry = shapely.to_wkb(shapely.points(job.observations.xy))
+        geometry = shapely.to_wkb(shapely.points(job.observations.places.xy))
         pyogrio.raw.write(
             points, geometry, [job.observations.values], ["value"], geometry_type="Point", crs="EPSG:32631"
         )

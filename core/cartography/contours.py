@@ -88,7 +88,7 @@ def _divided(risk: Array, grid: Grid, confidence: float, tracer: Tracer) -> list
         shares = _holding(possible, counts[1], _crossing(*possible.ends(risk), low), least)
         reaching = possible.polygons(shares, grid)
     whole = mapped.polygons(np.zeros(len(mapped.ring)), grid)
-    layers = ((over, [], counts[2]), (reaching, over, counts[1] - counts[2]), (whole, reaching, counts[0] - counts[1]))
+    layers = zip((over, reaching, whole), (over[:0], over, reaching), np.diff([0, *counts[::-1]]))
     return [tracer.difference(outer, inner) if cells else [] for outer, inner, cells in layers]
 
 

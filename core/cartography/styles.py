@@ -9,7 +9,7 @@ import html
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Optional
+from typing import Any, Optional
 
 from .classes import Classes, level_text
 from .palettes import INK, LIMIT, hex_code
@@ -58,7 +58,12 @@ def isopleth_style(thresholds: Sequence[float], unit: str, *, others: bool = Tru
     heavy, thin = [_line("#ffffff", 1.1), _line(LIMIT, 0.6)], [_line("#5b6670", 0.15)]
     rules = [('"is_threshold" = 1', limit.strip(), heavy)] if thresholds else []
     rules += [('"is_threshold" = 0', f"Isopleth, {unit}" if unit else "Isopleth", thin)] if others else []
-    along = {"placement": _CURVED, "placementFlags": 9, "repeatDistance": 130, "repeatDistanceUnits": "MM"}
+    along: dict[str, Any] = {
+        "placement": _CURVED,
+        "placementFlags": 9,
+        "repeatDistance": 130,
+        "repeatDistanceUnits": "MM",
+    }
     along |= {"maxCurvedCharAngleIn": 18, "maxCurvedCharAngleOut": -18}
     labels = [
         _element("rule", {"filter": f'"is_threshold" = {flag}'}, _labels(_ISOPLETH_LABEL, size, place, **look))
@@ -205,7 +210,7 @@ def _layer(kind: str, settings: Mapping[str, object], *symbols: str) -> str:
     return _element("layer", {"class": kind, "enabled": 1}, _options(settings), *symbols)
 
 
-def _labels(expression: str, size: float, placement: Mapping[str, object], every: bool = False, **font: object) -> str:
+def _labels(expression: str, size: float, placement: Mapping[str, object], every: bool = False, **font: Any) -> str:
     halo = {
         "bufferDraw": 1,
         "bufferSize": 0.7 if "fontWeight" in font else 0.55,

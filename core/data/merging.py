@@ -8,11 +8,12 @@ from typing import Optional, TypeVar
 
 import numpy as np
 
+from ..geometry.coincidence import ROUNDING, pairs_between, site_leaders
+from ..geometry.places import Places
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.journal import counted, note, warn
-from .coincidence import ROUNDING, pairs_between, site_leaders
-from .samples import ABOVE, BELOW, DETECTED, Covariate, Curves, Samples, Variable, site_keys
+from .samples import ABOVE, BELOW, DETECTED, Covariate, Curves, Samples, Variable
 
 MOST_SAMPLES = 5_000_000
 _RESURVEYED = 0.3
@@ -30,18 +31,16 @@ def tidied(raw: Samples) -> Samples:
     samples = _with_known_covariates(_usable(raw))
     secondaries = [_usable(each) for each in raw.secondaries]
     curves = raw.curves
-    *places, curve_sites = _snapped(
-        [samples.xy, *(each.xy for each in secondaries), curves.xy if curves else raw.xy[:0]]
-    )
-    merged = [_merged(replace(each, xy=xy)) for each, xy in zip(secondaries, places[1:])]
-    samples = _merged(replace(samples, xy=places[0]))
-    curves = _pooled(curves, curve_sites)
+    places = _snapped([each.places for each in (samples, *secondaries, curves) if each is not None])
+    merged = [_merged(replace(each, places=own)) for each, own in zip(secondaries, places[1:])]
+    samples = _merged(replace(samples, places=places[0]))
+    curves = _pooled(curves, places[-1])
     secondaries = [_aligned(each, samples) for each in merged]
     return replace(samples, secondaries=tuple(secondaries), curves=curves and _aligned(curves, samples))
 
 
 def _usable(variable: V) -> V:
-    usable = np.isfinite(variable.values) & np.isfinite(variable.xy).all(axis=1)
+    usable = np.isfinite(variable.values) & np.isfinite(variable.places.coordinates).all(axis=1)
     largest = np.abs(variable.values[usable]).max(initial=0)
     if largest > _LARGEST_VALUE:
         raise InputError(
@@ -63,11 +62,12 @@ def _with_known_covariates(samples: Samples) -> Samples:
     return samples
 
 
-def _snapped(places: Sequence[Array]) -> list[Array]:
+def _snapped(layers: Sequence[Places]) -> list[Places]:
     """Give all points of a tight cluster, in whichever layer, the very same coordinates."""
-    keys, position = np.unique(site_keys(np.concatenate(places)), return_inverse=True)
-    distinct = np.column_stack([keys.real, keys.imag])
-    return np.split(distinct[site_leaders(distinct, ROUNDING)[position]], np.cumsum([len(xy) for xy in places])[:-1])
+    everywhere = layers[0].joined(*layers[1:])
+    first, position = everywhere.distinct()
+    rows = first[site_leaders(everywhere.take(first), ROUNDING)[position]]
+    return [everywhere.take(own) for own in np.split(rows, np.cumsum([len(each) for each in layers])[:-1])]
 
 
 def _aligned(layer: L, samples: Samples) -> L:
@@ -75,29 +75,29 @@ def _aligned(layer: L, samples: Samples) -> L:
 
     Rounding and a second GPS reading do that. Left apart, each would pass for a further site.
     """
-    own, theirs = site_keys(samples.xy), site_keys(layer.xy)
-    lone, strays = ~np.isin(own, theirs), ~np.isin(theirs, own)
+    lone, strays = ~samples.places.among(layer.places), ~layer.places.among(samples.places)
     needed = max(_FEWEST_RESURVEYED, min(lone.sum(), strays.sum()) / 2)
     if min(lone.sum(), strays.sum()) < needed:
         return layer
-    pairs = pairs_between(samples.xy, layer.xy, _RESURVEYED)
+    pairs = pairs_between(samples.places, layer.places, _RESURVEYED)
     of_samples, of_layer = (np.unique(rows, return_index=True)[1] for rows in pairs.T)
     nearest = np.intersect1d(of_samples, of_layer)
     onto, moved = pairs[nearest[strays[pairs[nearest, 1]]]].T
     if len(moved) < needed:
         return layer
+    furthest = layer.places.take(moved).paired_distances(samples.places.take(onto)).max()
     warn(
         f'{counted(len(moved), "site")} of "{layer.name}" nearly coincide with sites of "{samples.name}", and count '
-        f"as those sites. Their coordinates differ by up to {np.abs(layer.xy[moved] - samples.xy[onto]).max():.2g}."
+        f"as those sites. Their coordinates differ by up to {furthest:.2g}."
     )
-    xy = layer.xy.copy()
-    xy[moved] = samples.xy[onto]
-    return replace(layer, xy=xy)
+    rows = np.arange(len(layer))
+    rows[moved] = len(layer) + onto
+    return replace(layer, places=layer.places.joined(samples.places).take(rows))
 
 
 def _merged(variable: V) -> V:
     """The mean of a site's detected values; without any, its highest over-range or lowest non-detect limit."""
-    _, first, site = np.unique(site_keys(variable.xy), return_index=True, return_inverse=True)
+    first, site = variable.places.distinct()
     if len(first) == len(variable):
         return variable
     order = np.argsort(first)
@@ -129,7 +129,7 @@ def _averaged(covariate: Covariate, site: Array, first: Array) -> Covariate:
     return replace(covariate, values=np.bincount(site, covariate.values) / np.bincount(site))
 
 
-def _pooled(curves: Optional[Curves], xy: Array) -> Optional[Curves]:
+def _pooled(curves: Optional[Curves], places: Places) -> Optional[Curves]:
     if curves is None:
         return None
     known = np.isfinite(curves.times) & np.isfinite(curves.values)
@@ -137,5 +137,6 @@ def _pooled(curves: Optional[Curves], xy: Array) -> Optional[Curves]:
         raise InputError(
             f'The curves "{curves.name}" hold no reading with a site, a time and a value. Check the fields.'
         )
-    keys, site = np.unique(site_keys(xy)[curves.site[known]], return_inverse=True)
-    return Curves(curves.name, np.column_stack([keys.real, keys.imag]), site, curves.times[known], curves.values[known])
+    places = places.take(curves.site[known])
+    first, site = places.distinct()
+    return Curves(curves.name, places.take(first), site, curves.times[known], curves.values[known])

@@ -45,3 +45,11 @@ class Mask:
             if x[columns].size and y[rows].size:
                 inside[rows, columns] |= cells_inside(self.features[index], x[columns], y[rows])
         return inside
+
+
+def densified(ring: Array, pieces: int = 200) -> Array:
+    """The closed ring, with its edges cut short enough to bend when it changes CRS."""
+    closed = np.concatenate([ring, ring[:1]])
+    along = np.append(0, np.cumsum(np.hypot(*np.diff(closed, axis=0).T)))
+    stops = np.union1d(along, np.linspace(0, along[-1], pieces))
+    return np.column_stack([np.interp(stops, along, axis) for axis in closed.T])

@@ -9,11 +9,12 @@ from typing import Optional, TypeVar
 
 import numpy as np
 
+from ..geometry.coincidence import pairs_between
+from ..geometry.places import Places
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.journal import listed
 from ..runtime.storage import stored
-from .coincidence import pairs_between
 
 BELOW, DETECTED, ABOVE = -1, 0, 1
 V = TypeVar("V", bound="Variable")
@@ -56,16 +57,16 @@ class Covariate:
 
 @dataclass(frozen=True, eq=False)
 class Sites:
-    """Places to predict at: `xy` is (m, 2), and every covariate is known at each."""
+    """Places to predict at, with the value of every covariate at each."""
 
-    xy: Array
+    places: Places
     covariates: tuple[Covariate, ...] = ()
 
     def __len__(self) -> int:
-        return len(self.xy)
+        return len(self.places)
 
     def take(self, index: Array) -> Sites:
-        return Sites(self.xy[index], tuple(each.take(index) for each in self.covariates))
+        return Sites(self.places.take(index), tuple(each.take(index) for each in self.covariates))
 
     def covariate(self, name: str) -> Covariate:
         for each in self.covariates:
@@ -74,7 +75,7 @@ class Sites:
         raise InputError(f'The model uses the covariate "{name}", which the sites lack. Give it there too.')
 
 
-@stored("variable")
+@stored("variable", places="xy")
 @dataclass(frozen=True, eq=False)
 class Variable:
     """One measured quantity at n distinct sites.
@@ -83,7 +84,7 @@ class Variable:
     """
 
     name: str
-    xy: Array
+    places: Places
     values: Array
     censoring: Array
 
@@ -95,22 +96,22 @@ class Variable:
         return np.asarray(self.censoring == DETECTED)
 
     def take(self: V, index: Array) -> V:
-        return replace(self, xy=self.xy[index], values=self.values[index], censoring=self.censoring[index])
+        return replace(self, places=self.places.take(index), values=self.values[index], censoring=self.censoring[index])
 
 
-@stored("curves")
+@stored("curves", places="xy")
 @dataclass(frozen=True, eq=False)
 class Curves:
-    """A functional secondary: reading i has `values[i]` at `times[i]` and at the site `xy[site[i]]`."""
+    """A functional secondary: reading i has `values[i]` at `times[i]` and at the row `site[i]` of `places`."""
 
     name: str
-    xy: Array
+    places: Places
     site: Array
     times: Array
     values: Array
 
     def __len__(self) -> int:
-        return len(self.xy)
+        return len(self.places)
 
     def take(self, index: Array) -> Curves:
         """The curves of some sites."""
@@ -118,7 +119,7 @@ class Curves:
         renumbered = np.full(len(self), -1)
         renumbered[kept] = np.arange(len(kept))
         site = renumbered[self.site]
-        return Curves(self.name, self.xy[kept], site[site >= 0], self.times[site >= 0], self.values[site >= 0])
+        return Curves(self.name, self.places.take(kept), site[site >= 0], self.times[site >= 0], self.values[site >= 0])
 
 
 @stored("site-names")
@@ -148,15 +149,14 @@ class Samples(Variable):
     names: Optional[SiteNames] = None
 
     @classmethod
-    def of(cls, xy: Array, values: Array, name: str = "value") -> Samples:
+    def of(cls, places: Places, values: Array, name: str = "value") -> Samples:
         """Detected values at distinct sites, and nothing else."""
         count = len(values)
-        xy, values = np.asarray(xy, float), np.asarray(values, float)
-        return cls(name, xy, values, np.zeros(count, int), np.arange(1, count + 1))
+        return cls(name, places, np.asarray(values, float), np.zeros(count, int), np.arange(1, count + 1))
 
     @property
     def sites(self) -> Sites:
-        return Sites(self.xy, self.covariates)
+        return Sites(self.places, self.covariates)
 
     def site_name(self, row: int) -> str:
         """Return the name of the site in one of the `rows`, or nothing."""
@@ -186,15 +186,10 @@ class Samples(Variable):
         if not whole_site:
             return training
 
-        def elsewhere(xy: Array) -> Array:
-            own, theirs = pairs_between(self.xy, xy).T
-            return ~np.isin(np.arange(len(xy)), theirs[~kept[own]])
+        def elsewhere(places: Places) -> Array:
+            own, theirs = pairs_between(self.places, places).T
+            return ~np.isin(np.arange(len(places)), theirs[~kept[own]])
 
-        secondaries = tuple(each.take(elsewhere(each.xy)) for each in self.secondaries)
-        curves = self.curves and self.curves.take(elsewhere(self.curves.xy))
+        secondaries = tuple(each.take(elsewhere(each.places)) for each in self.secondaries)
+        curves = self.curves and self.curves.take(elsewhere(self.curves.places))
         return replace(training, secondaries=secondaries, curves=curves)
-
-
-def site_keys(xy: Array) -> Array:
-    """One sortable value for each site, equal where the sites are."""
-    return np.asarray(xy[:, 0] + 1j * xy[:, 1])

@@ -10,10 +10,10 @@ import numpy as np
 
 from ..data.grid import Grid
 from ..data.samples import Sites
+from ..geometry.places import Places
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.journal import note
-from ..runtime.libraries import KDTree
 from ..runtime.progress import steps
 from .region import Area
 
@@ -76,10 +76,10 @@ class Cells:
         x, y = grid.axes(grid.whole)
         xy = np.column_stack([x[index[:, 0]], y[index[:, 1]]])
         sites = area.sites_at(xy)[0]
-        side = float(np.median(KDTree(sites.xy).query(sites.xy[:: 1 + len(xy) // 500], 2)[0][:, 1]))
+        side = sites.places.spacing(slice(None, None, 1 + len(xy) // 500))
         return cls(sites, xy, index, hectares_per_unit(area, xy) * grid.cell_width * grid.cell_height, side)
 
-    def blocks(self, losses: Array, samples: Array, count: int, spacing: float) -> Blocks:
+    def blocks(self, losses: Array, samples: Places, count: int, spacing: float) -> Blocks:
         """Over the cells that hold nearly all of the `losses`, for `count` new sites at a least `spacing`.
 
         Blocks wider than the gaps between `samples` would hide what a new one adds. A dense survey therefore
@@ -88,7 +88,7 @@ class Cells:
         losses = losses if losses.any() else np.ones(len(losses))
         ranked = np.sort(losses)
         members = np.flatnonzero(losses >= ranked[np.searchsorted(np.cumsum(ranked), _NEGLIGIBLE * losses.sum())])
-        gap = 2 * np.average(KDTree(samples).query(self.sites.xy[members])[0], weights=losses[members])
+        gap = 2 * float(np.average(samples.nearest(self.sites.places.take(members)).distance, weights=losses[members]))
         widest = max(gap / 1.5, max(gap, spacing) * math.sqrt(4 * count / _MOST_BLOCKS)) / self.side
         first = max(1, min(int(widest), math.isqrt(len(members) // _MOST_BLOCKS)))
         for width in itertools.count(first):
@@ -118,7 +118,7 @@ class Cells:
         """In each block, the cell nearest to a point `aside` cells from its middle."""
         index, sizes = self.index[members], np.bincount(block)
         middles = np.column_stack([np.bincount(block, axis) / sizes for axis in index.T])
-        order = np.lexsort((np.hypot(*(index - middles[block] - aside).T), block))
+        order = np.lexsort((Places(index - middles[block]).paired_distances(Places(np.full((1, 2), aside))), block))
         return np.asarray(members[order[np.cumsum(sizes) - sizes]])
 
 

@@ -10,9 +10,9 @@ from typing import Any, Optional
 
 import numpy as np
 
-from ..data.coincidence import pairs_between
 from ..data.layers import PointLayer
 from ..data.samples import Samples
+from ..geometry.coincidence import pairs_between
 from ..predictors.base import check_variation
 from ..predictors.idw import Idw
 from ..report.findings import ComparisonFindings
@@ -93,7 +93,7 @@ def run_compare(request: CompareRequest, gis: Gis) -> CompareResult:
         log = history()
         tied = f", but within noise of {listed(comparison.tied, 20)}" if comparison.tied else ""
         note(f"{comparison.best.method} scores best, with a CRPS of {comparison.best.scores.crps:.4g}{tied}.")
-        xy = frame.from_plane(comparison.best.held_out.observed.xy, frame.crs, gis)
+        xy = frame.from_plane(comparison.best.held_out.observed.places.xy, frame.crs, gis)
         tables = {"scores": _scores(comparison), "residuals": _residuals(comparison, xy)}
         for name in tables.keys() & drafts.keys():
             write_figures(tables[name], drafts[name])
@@ -134,7 +134,7 @@ def _test_samples(request: CompareRequest, layer: PointLayer, samples: Samples, 
         warn(f"Left out {counted((~usable).sum(), 'validation sample')} where a covariate has no value.")
     at = layer.feature[usable]
     test = Samples(
-        samples.name, sites.xy, measured.values[at], measured.censoring[at], table.rows[at], sites.covariates
+        samples.name, sites.places, measured.values[at], measured.censoring[at], table.rows[at], sites.covariates
     )
     test = labelled(replace(test, unit=measured.unit), table, Labelling(samples.unit), sources.reading)
     test = test.take(np.isfinite(test.values))
@@ -143,7 +143,7 @@ def _test_samples(request: CompareRequest, layer: PointLayer, samples: Samples, 
             f'Field "{name}" of "{table.name}" has {counted(len(test), "usable value")}; validation needs at least 2. '
             "Choose another validation field, or clear the layer's filter or selection."
         )
-    shared = len(np.unique(pairs_between(test.xy, samples.xy)[:, 0]))
+    shared = len(np.unique(pairs_between(test.places, samples.places)[:, 0]))
     if shared:
         warn(
             "The methods were fitted to samples at or beside the very sites of "

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Optional, cast
+from typing import Any, Optional, cast
 
 import numpy as np
 
@@ -86,6 +86,7 @@ class SiteCovariates:
     def __init__(self, samples: Samples, names: Sequence[str], rasters: Sequence[Raster], frame: Frame, gis: Gis):
         self._known = [samples.sites.covariate(name) for name in names]
         self._rasters, self._frame, self._gis = rasters, frame, gis
+        self._located = samples.places.located
         self._announced: set[tuple[str, str]] = set()
 
     def sites(self, xy: Array, layer: Optional[PointLayer] = None) -> tuple[Sites, Array]:
@@ -94,7 +95,8 @@ class SiteCovariates:
         usable = np.isfinite(xy[:, 0] + xy[:, 1])
         for covariate in found:
             usable &= np.isfinite(covariate.values)
-        sites = Sites(xy, found) if usable.all() else Sites(xy, found).take(usable)
+        kept: Any = slice(None) if usable.all() else usable
+        sites = Sites(self._located(xy[kept]), tuple(each.take(kept) for each in found))
         for known, covariate in zip(self._known, sites.covariates):
             if known.levels is not None:
                 self._announce_new_categories(known, covariate)

@@ -62,7 +62,7 @@ def run_figure(
     with recording(muted=True):
         area = Area(region, origin, gis)
     columns, limit = (
-        _sample_columns(samples, area.to_grid(samples.xy), thresholds[0]),
+        _sample_columns(samples, area.to_grid(samples.places.xy), thresholds[0]),
         level_text(thresholds[0], samples.unit),
     )
     legend = {"over": f"At or over {limit}", "under": f"Under {limit}", "non-detect": "Not detected"}

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..data.grid import Extent
 from ..data.layers import PointLayer
+from ..geometry.places import Places
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.journal import listed, note, warn
@@ -74,7 +75,10 @@ class Frame:
             f"{facts.name} does not keep distances true here, so they are measured in metres, in an equal-area "
             f"projection centred on {longitude:.3f}°, {latitude:.3f}°."
         )
-        if not np.hypot(*gis.transform(degrees, LON_LAT, local).T).max() <= _FARTHEST_TRUE:
+        if (
+            not Places(gis.transform(degrees, LON_LAT, local)).distances(Places(np.zeros((1, 2)))).max()
+            <= _FARTHEST_TRUE
+        ):
             warn(
                 f'The samples of "{name}" span so much of the globe that no plane keeps their distances within a '
                 "tenth. Map each region by itself, and check for stray coordinates."

@@ -13,7 +13,9 @@ from ..data.coverage import points_inside
 from ..data.grid import TILE
 from ..data.layers import PointLayer
 from ..data.polygons import Mask
-from ..data.samples import Sites, site_keys
+from ..data.samples import Sites
+from ..geometry.partition import spatial_order
+from ..geometry.places import Places
 from ..predictors.base import Model
 from ..predictors.design import Design, Stakes, misclassification, remaining_variance
 from ..predictors.simulation import Simulator
@@ -21,10 +23,8 @@ from ..report.numerals import number
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.journal import counted, note, warn
-from ..runtime.libraries import KDTree
 from ..runtime.options import Options, option
 from ..runtime.progress import stage, steps
-from ..spatial.partition import spatial_order
 from .cells import Cells
 from .covariates import SiteCovariates
 from .gis import Gis
@@ -68,9 +68,9 @@ class Plan:
     columns: dict[str, Array]
     """`rank`, `x`, `y`, `gain` and what more is known of each site, best first."""
     crs: Optional[str]
-    """Of x and y."""
-    feature: Optional[Array]
-    """Each site's row in the candidates' table, if there is one."""
+    """The CRS of x and y."""
+    carried: dict[str, Array]
+    """The candidates' own fields, at the chosen sites."""
 
 
 def run_plan(origin: Origin, region: Region, candidates: Optional[PointLayer], planning: Planning, gis: Gis) -> Plan:
@@ -89,16 +89,16 @@ def run_plan(origin: Origin, region: Region, candidates: Optional[PointLayer], p
     with stage(0, 0.1):
         cells = Cells.of(area)
     pool = _Pool.of_cells(cells) if candidates is None else _Pool.of_layer(candidates, area, region, origin, gis)
-    pool = pool.clear_of(origin.samples.xy, planning, simulator.errors.survey.size)
+    pool = pool.clear_of(origin.samples.places, planning, simulator.errors.survey.size)
     with stage(0.1, 0.25):
         losses = _present_losses(simulator.model, cells.sites, thresholds)
     weights = cells.hectares if thresholds else cells.hectares / cells.hectares.sum()
-    blocks = cells.blocks(losses * weights, origin.samples.xy, planning.count, planning.spacing)
+    blocks = cells.blocks(losses * weights, origin.samples.places, planning.count, planning.spacing)
     sites = cells.sites.take(blocks.rows)
     distribution = simulator.model.predict(sites)
     table = misclassification(distribution, thresholds) if thresholds else remaining_variance(distribution)
     stakes = Stakes(sites, table * blocks.sums(weights)[:, None])
-    pool = pool.thinned(cells.sites.xy[blocks.centres])
+    pool = pool.thinned(cells.sites.places.take(blocks.centres))
     with stage(0.25, 1):
         rows, gains = Design(simulator, stakes, pool.sites).choose(planning.count, planning.spacing)
     _announce(planning, gains, float(losses @ weights), cells)
@@ -112,7 +112,8 @@ def run_plan(origin: Origin, region: Region, candidates: Optional[PointLayer], p
         "prediction": there.mean,
         **{f"risk_{label(each)}": there.exceedance(each) for each in thresholds},
     }
-    return Plan(columns, area.grid.crs, None if candidates is None else chosen.feature)
+    own = {} if candidates is None else candidates.table.take(chosen.feature).columns
+    return Plan(columns, area.grid.crs, {name: each for name, each in own.items() if name.casefold() not in columns})
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,10 +148,10 @@ class _Pool:
     def take(self, rows: Array) -> _Pool:
         return _Pool(self.name, self.sites.take(rows), self.xy[rows], self.feature[rows])
 
-    def clear_of(self, samples: Array, planning: Planning, size: float) -> _Pool:
+    def clear_of(self, samples: Places, planning: Planning, size: float) -> _Pool:
         """Each place once, and none at a sample or nearer to one than the least spacing."""
-        rows = np.unique(site_keys(self.sites.xy), return_index=True)[1]
-        rows = rows[KDTree(samples).query(self.sites.xy[rows])[0] >= max(planning.spacing, _SAME_PLACE * size)]
+        rows = self.sites.places.distinct()[0]
+        rows = rows[samples.nearest(self.sites.places.take(rows)).distance >= max(planning.spacing, _SAME_PLACE * size)]
         if len(rows) < planning.count:
             apart = f"at least {planning.spacing:g} from every sample" if planning.spacing else "not yet sampled"
             raise InputError(
@@ -159,12 +160,12 @@ class _Pool:
             )
         return self.take(rows)
 
-    def thinned(self, promising: Array) -> _Pool:
+    def thinned(self, promising: Places) -> _Pool:
         """Where there are too many to try: the nearest to each promising point, and others all over."""
         if len(self.xy) <= len(promising) + _SPREAD_CANDIDATES:
             return self
-        nearest = KDTree(self.sites.xy).query(promising)[1]
-        spread = spatial_order(self.sites.xy)[np.linspace(0, len(self.xy) - 1, _SPREAD_CANDIDATES).astype(int)]
+        nearest = self.sites.places.nearest(promising).rows
+        spread = spatial_order(self.sites.places)[np.linspace(0, len(self.xy) - 1, _SPREAD_CANDIDATES).astype(int)]
         rows = np.union1d(nearest, spread)
         note(f"Of {len(self.xy):,} {self.name}, the {len(rows):,} that best cover the area were tried.")
         return self.take(rows)

@@ -8,7 +8,6 @@ from typing import Optional
 
 import numpy as np
 
-from ..data.grid import Extent
 from ..data.layers import PointLayer
 from ..data.samples import Sites
 from ..runtime.arrays import Array
@@ -18,7 +17,6 @@ from ..runtime.progress import checkpoint, stage
 from .covariates import SiteCovariates
 from .gis import Gis
 from .origin import Origin
-from .region import gap_between
 from .results import Asking, Question
 from .sources import note_unplaced
 from .workers import Workers, threads
@@ -42,8 +40,7 @@ class RowSites:
             )
         if not usable.all():
             warn(f"No prediction at {counted((~usable).sum(), 'site')} where a covariate has no value.")
-        samples = Extent.around(origin.samples.xy)
-        if gap_between(Extent.around(self._sites.xy), samples) > samples.longer_side:
+        if self._sites.places.far_from(origin.samples.places):
             warn(
                 f'The sites of "{at.table.name}" are far from every sample, so the prediction there is little but '
                 "their mean. Check that the sites are in the right CRS."

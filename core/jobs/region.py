@@ -10,7 +10,7 @@ import numpy as np
 
 from ..data.grid import Extent, Grid, Window, refuse_if_huge, round_cell_size
 from ..data.layers import PolygonLayer
-from ..data.polygons import Mask
+from ..data.polygons import Mask, densified
 from ..data.samples import Sites
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
@@ -20,9 +20,6 @@ from .covariates import SiteCovariates, require_rasters
 from .frame import Frame, check_degrees, jacobians, unwrapped
 from .gis import Gis, Raster
 from .origin import Origin
-
-_PIECES = 200
-"""A ring's edges are cut to this share of its size before it changes CRS, because they bend."""
 
 
 @dataclass(frozen=True)
@@ -68,7 +65,7 @@ class Area:
         self._covariates = SiteCovariates(origin.samples, origin.covariate_names, origin.rasters, origin.frame, gis)
         self._crs = region.crs(origin.frame)
         self.geographic = self._crs is not None and gis.describe(self._crs).geographic
-        samples = origin.frame.from_plane(origin.samples.xy, self._crs, gis)
+        samples = origin.frame.from_plane(origin.samples.places.xy, self._crs, gis)
         if not np.isfinite(samples).all():
             raise InputError("The samples lie outside what the target CRS can show. Choose another, or check theirs.")
         bounds = Extent.around(unwrapped(samples) if self.geographic else samples)
@@ -78,10 +75,10 @@ class Area:
             raise InputError(f'The mask "{region.mask.name}" holds no polygon. Check its filter or selection.')
         self.grid = self._copied(region) if region.like else self._laid_out(region, bounds)
         if not (region.like or region.extent):
-            self._warn_if_torn(bounds, Extent.around(origin.samples.xy))
+            self._warn_if_torn(bounds, Extent.around(origin.samples.places.xy))
         if self.geographic:
             self._middle = (self.grid.extent.left + self.grid.extent.right) / 2
-        self._warn_if_far(Extent.around(self.to_grid(origin.samples.xy) if self.geographic else samples))
+        self._warn_if_far(Extent.around(self.to_grid(origin.samples.places.xy) if self.geographic else samples))
 
     def _copied(self, region: Region) -> Grid:
         like = cast(Raster, region.like)
@@ -159,7 +156,7 @@ class Area:
 
         def moved(ring: Array) -> Array:
             if self._frame.moved(ring[:1], polygons.crs, self._crs, self._gis).tolist() != ring[:1].tolist():
-                ring = self._frame.moved(_densified(ring), polygons.crs, self._crs, self._gis)
+                ring = self._frame.moved(densified(ring), polygons.crs, self._crs, self._gis)
             if not np.isfinite(ring).all():
                 raise InputError(f'"{polygons.name}" cannot be brought into the CRS of the map. Check its CRS.')
             return ring if np.ptp(ring[:, 0]) > 359.9 else self._nearby(ring)
@@ -201,10 +198,3 @@ def _roomy(extent: Extent) -> Extent:
     across = max(least - (extent.right - extent.left), 0) / 2
     up = max(least - (extent.top - extent.bottom), 0) / 2
     return Extent(extent.left - across, extent.bottom - up, extent.right + across, extent.top + up)
-
-
-def _densified(ring: Array) -> Array:
-    closed = np.concatenate([ring, ring[:1]])
-    along = np.append(0, np.cumsum(np.hypot(*np.diff(closed, axis=0).T)))
-    stops = np.union1d(along, np.linspace(0, along[-1], _PIECES))
-    return np.column_stack([np.interp(stops, along, axis) for axis in closed.T])

@@ -58,7 +58,7 @@ class Fitted:
 def fingerprint(fitted: Fitted) -> str:
     """Return a checksum of the method and its inputs, by which a raster knows the model that it came from."""
     samples, predictor = fitted.fit.model.samples, fitted.predictor
-    names = [each.name for each in (samples, *samples.covariates, *samples.secondaries)]
+    names = [samples.name, *(each.name for each in samples.covariates), *(each.name for each in samples.secondaries)]
     words = json.dumps([predictor.method, predictor.given(), names], sort_keys=True).encode()
     return f"{zlib.crc32(samples.values.astype('<f8').tobytes() + words):08x}"
 
@@ -114,12 +114,12 @@ def _rebuilt(tree: dict[str, Any]) -> Fitted:
         trial = model.predict(samples.sites.take(np.arange(2)))
         model.settings()
         results = [
-            samples.xy.ravel(),
+            samples.places.xy.ravel(),
             samples.values,
             trial.mean,
             trial.variance,
             trial.exceedance(samples.values[0]),
         ]
-    if samples.xy.shape != (len(samples), 2) or not np.isfinite(np.concatenate(results)).all():
+    if samples.places.xy.shape != (len(samples), 2) or not np.isfinite(np.concatenate(results)).all():
         raise DamagedError("it predicts nothing")
     return fitted

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Optional
+from typing import Any, Callable, Optional, Union
 
 import numpy as np
 
 from ..data.layers import PointLayer
 from ..data.merging import tidied
 from ..data.samples import Covariate, Curves, Samples, Variable
+from ..geometry.places import Places
 from ..predictors.base import FEWEST_SAMPLES
 from ..runtime.errors import InputError
 from ..runtime.journal import counted, listed, note, warn
@@ -23,6 +25,8 @@ from .frame import Frame
 from .gis import Gis, Raster
 from .labelling import Labelling, labelled
 
+SAMPLE_OPTIONS = (Labelling, Reading)
+"""The options by which samples are read. Every front end offers them all."""
 _THINNEST = 0.01
 """Samples whose breadth is less than this share of their length lie on a line."""
 _STRAY = 50
@@ -59,13 +63,38 @@ class Sources:
     reading: Reading = AS_WRITTEN
     labelling: Labelling = dataclasses.field(default_factory=Labelling)
 
+    @classmethod
+    def assembled(
+        cls,
+        layer: PointLayer,
+        field: str,
+        options: Callable[[Any], Any],
+        secondaries: Iterable[tuple[Optional[PointLayer], str]],
+        covariates: Sequence[Union[str, Raster]],
+        categorical: Iterable[str],
+        curves: tuple[Optional[PointLayer], Optional[str], Optional[str], Sequence[str]],
+    ) -> Sources:
+        """Put together what any front end has read. A layer of None stands for the samples' own.
+
+        `options` gives the user's choices for a class of options. `curves` are the fields of a `CurveSource`.
+        """
+        holder, time, value, fields = curves
+        wanted = holder is not None or time or value or fields
+        return cls(
+            layer,
+            field,
+            tuple(LayerField(own or layer, name) for own, name in secondaries),
+            tuple(each for each in covariates if isinstance(each, str)),
+            tuple(each for each in covariates if isinstance(each, Raster)),
+            tuple(name.strip() for name in categorical),
+            CurveSource(holder or layer, time, value, tuple(fields)) if wanted else None,
+            options(Reading),
+            options(Labelling),
+        )
+
     @property
     def paths(self) -> list[Optional[Path]]:
-        layers = [
-            self.layer,
-            *(each.layer for each in self.secondaries),
-            *([self.curves.layer] if self.curves else []),
-        ]
+        layers = [self.layer, *(each.layer for each in self.secondaries), (self.curves or self).layer]
         return [layer.table.path for layer in layers] + [raster.path for raster in self.covariate_rasters]
 
 
@@ -89,7 +118,7 @@ def load_samples(sources: Sources, frame: Frame, gis: Gis, fewest: int = FEWEST_
     curves = _curves(sources.curves, sources.reading, frame, gis) if sources.curves else None
     rows = layer.table.rows[layer.feature]
     raw = Samples(
-        target.name, target.xy, target.values, target.censoring, rows, covariates, tuple(secondaries), curves, unit
+        target.name, target.places, target.values, target.censoring, rows, covariates, tuple(secondaries), curves, unit
     )
     samples = tidied(labelled(raw, layer.table, sources.labelling, sources.reading))
     if len(samples) >= FEWEST_SAMPLES:
@@ -98,7 +127,7 @@ def load_samples(sources: Sources, frame: Frame, gis: Gis, fewest: int = FEWEST_
 
 
 def _warn_of_layout(samples: Samples) -> None:
-    distance = np.hypot(*(samples.xy - np.median(samples.xy, axis=0)).T)
+    distance = Places(samples.places.xy).paired_distances(Places(np.median(samples.places.xy, axis=0)[None]))
     stray = distance > _STRAY * np.sort(distance)[int(0.8 * (len(distance) - 1))]
     if stray.any():
         warn(
@@ -106,7 +135,7 @@ def _warn_of_layout(samples: Samples) -> None:
             f"{samples.cited(samples.rows[stray])}. Check their coordinates for a slip, a swap or a 0 that stands "
             "for unknown."
         )
-    across, along = np.linalg.eigvalsh(np.cov(samples.xy.T))
+    across, along = np.linalg.eigvalsh(np.cov(samples.places.xy.T))
     if across < _THINNEST**2 * along and not stray.any():
         warn(
             f'The {len(samples):,} samples of "{samples.name}" lie on a line, so they say nothing of how it '
@@ -120,10 +149,8 @@ def _variable(source: LayerField, reading: Reading, frame: Frame, gis: Gis) -> t
     name = table.require(source.field)
     measurements = read_measurements(table, name, reading)
     note_unplaced(layer, "left out")
-    xy = frame.place(layer, gis)
-    return Variable(
-        name, xy, measurements.values[layer.feature], measurements.censoring[layer.feature]
-    ), measurements.unit
+    values, censoring = measurements.values[layer.feature], measurements.censoring[layer.feature]
+    return Variable(name, Places(frame.place(layer, gis)), values, censoring), measurements.unit
 
 
 def note_unplaced(layer: PointLayer, fate: str) -> None:
@@ -153,7 +180,7 @@ def _covariates(sources: Sources, target: Variable, frame: Frame, gis: Gis) -> t
         for name in fields
     )
     from_rasters = (
-        raster_covariate(each, each.name.casefold() in categorical, target.xy, frame, gis) for each in rasters
+        raster_covariate(each, each.name.casefold() in categorical, target.places.xy, frame, gis) for each in rasters
     )
     return (*from_fields, *from_rasters)
 
@@ -166,10 +193,10 @@ def _curves(source: CurveSource, reading: Reading, frame: Frame, gis: Gis) -> Cu
             f'The fields of "{table.name}" are: {listed(table.columns, 60)}.'
         )
     note_unplaced(layer, "left out")
-    xy, point = frame.place(layer, gis), np.arange(len(layer.xy))
+    places, point = Places(frame.place(layer, gis)), np.arange(len(layer.xy))
     if source.time and source.value:
         times, values = read_times(table, source.time), read_numbers(table, source.value, reading)
-        curves = Curves(table.require(source.value), xy, point, times[layer.feature], values[layer.feature])
+        curves = Curves(table.require(source.value), places, point, times[layer.feature], values[layer.feature])
     else:
         names = [table.require(name) for name in source.fields]
         named_times = times_in_names(names)
@@ -177,7 +204,9 @@ def _curves(source: CurveSource, reading: Reading, frame: Frame, gis: Gis) -> Cu
             note("The curve fields' names show no times, so they are taken as evenly spaced, in the order given.")
         times = np.arange(len(names), dtype=float) if named_times is None else named_times
         values = np.concatenate([read_numbers(table, name, reading)[layer.feature] for name in names])
-        curves = Curves(f"{names[0]} to {names[-1]}", xy, np.tile(point, len(names)), np.repeat(times, len(xy)), values)
+        curves = Curves(
+            f"{names[0]} to {names[-1]}", places, np.tile(point, len(names)), np.repeat(times, len(point)), values
+        )
     gaps = int(np.isnan(curves.times + curves.values).sum())
     if gaps:
         note(f'The curves "{curves.name}" have {counted(gaps, "gap")}, which the smoothing bridges.')

@@ -12,6 +12,7 @@ from typing import Optional, cast
 import numpy as np
 
 from ..data.samples import Samples
+from ..geometry.places import Places
 from ..predictors.base import check_variation
 from ..predictors.kriging import chosen_transform, quick_model
 from ..predictors.transforms import Transform, transform_option
@@ -114,9 +115,9 @@ def run_variogram(request: VariogramRequest, gis: Gis) -> VariogramResult:
         with stage(0, 0.15):
             transform = chosen_transform(options.transform or "none", samples, trend)
             observations, residuals = _observed(samples, transform, trend, options.measurement_error)
-        cutoff = options.cutoff or usual_cutoff(samples.xy)
+        cutoff = options.cutoff or usual_cutoff(samples.places)
         with stage(0.15, 0.25):
-            variograms = _sample_variograms(samples.xy, residuals, cutoff, options)
+            variograms = _sample_variograms(samples.places, residuals, cutoff, options)
         with stage(0.25, 0.9):
             fits = _ranked(options.fitter(observations), options)
         models = tuple(RankedModel(fit, _flags(fit, samples, options)) for fit in fits)
@@ -150,7 +151,7 @@ def _observed(samples: Samples, transform: Transform, trend: LinearTrend, noise:
     """What the models are fitted to, and the residuals that the sample variograms are made of."""
     if samples.detected.all():
         observations = Observations.of(
-            samples.xy, transform.forward(samples.values), trend.matrix(samples.sites), noise
+            samples.places, transform.forward(samples.values), trend.matrix(samples.sites), noise
         )
         return observations, observations.residuals()
     note(
@@ -162,21 +163,21 @@ def _observed(samples: Samples, transform: Transform, trend: LinearTrend, noise:
     return replace(model.observations, noise=noises), model.target_residuals()
 
 
-def _sample_variograms(xy: Array, residuals: Array, cutoff: float, options: Variography) -> list[SampleVariogram]:
-    if len(xy) > MOST_SAMPLES:
-        note(f"The sample variograms pair a random {MOST_SAMPLES:,} of the {len(xy):,} samples.")
+def _sample_variograms(places: Places, residuals: Array, cutoff: float, options: Variography) -> list[SampleVariogram]:
+    if len(places) > MOST_SAMPLES:
+        note(f"The sample variograms pair a random {MOST_SAMPLES:,} of the {len(places):,} samples.")
     if options.fit_method in ("wls", "ols") and (options.lags or options.cutoff):
         note("Least squares fits the sample variogram with the default lags and cutoff, as it does for a map.")
     directions = [None, *dict.fromkeys(each % 180 for each in options.directions or DIRECTIONS)]
     robust = options.estimator == "robust"
     variograms = [
-        sample_variogram(xy, residuals, robust=robust, direction=each, cutoff=cutoff, bins=options.lags)
+        sample_variogram(places, residuals, robust=robust, direction=each, cutoff=cutoff, bins=options.lags)
         for each in steps(directions)
     ]
     if not len(variograms[0].pairs):
         raise InputError(
             f"No two samples lie within the cutoff, {cutoff:g}, of each other. It is in the unit of distances, which "
-            f"is metres for longitude and latitude: try {usual_cutoff(xy):.3g}."
+            f"is metres for longitude and latitude: try {usual_cutoff(places):.3g}."
         )
     return variograms
 

@@ -12,6 +12,8 @@ import numpy as np
 
 from ..data.coverage import Coverage
 from ..data.layers import PolygonLayer
+from ..geometry.partition import spatial_order
+from ..geometry.places import Places
 from ..predictors.simulation import Simulator
 from ..predictors.zonal import ZonePoints, ZoneSimulator, variogram_doubt
 from ..runtime.arrays import Array
@@ -20,7 +22,6 @@ from ..runtime.journal import counted, listed, warn
 from ..runtime.options import Options, option, seed_option
 from ..runtime.progress import checkpoint, stage, steps
 from ..spatial.kriging_errors import BATCH
-from ..spatial.partition import spatial_order
 from .cells import hectares_per_unit
 from .gis import Gis
 from .origin import Origin, label, thresholds_option
@@ -91,8 +92,8 @@ def run_zones(
             if len(points.sites):
                 statistics[:, :, lot] = _statistics(simulator, doubt, points, len(lot), thresholds, zoning, team)
     statistics[:, :, covered == 0] = np.nan
-    _announce(zones.name, features, sizes, covered, origin.samples.xy)
-    hectares = np.where(covered > 0, sizes * covered, np.nan) * hectares_per_unit(area, origin.samples.xy[:1])[0]
+    _announce(zones.name, features, sizes, covered, origin.samples.places)
+    hectares = np.where(covered > 0, sizes * covered, np.nan) * hectares_per_unit(area, origin.samples.places.xy[:1])[0]
     unit = {"unit": np.full(len(sizes), origin.samples.unit, object)} if origin.samples.unit else {}
     return beside(existing, {**_columns(statistics, thresholds, hectares), **unit})
 
@@ -117,7 +118,7 @@ def _point_counts(sizes: Array, simulator: Simulator, cell_size: Optional[float]
 def _lots(features: Sequence[Sequence[Array]], counts: Array, most_zones: int) -> Iterator[Array]:
     """Zones that lie together, few enough to hold all their points and realisations."""
     rows = np.flatnonzero(counts)
-    rows = rows[spatial_order(np.array([features[row][0][0] for row in rows.tolist()]))]
+    rows = rows[spatial_order(Places(np.array([features[row][0][0] for row in rows.tolist()])))]
     for lot in np.split(rows, 1 + np.flatnonzero(np.diff(np.cumsum(counts[rows]) // _LOT_POINTS))):
         yield from np.array_split(lot, math.ceil(len(lot) / most_zones))
 
@@ -146,7 +147,7 @@ def _statistics(
     team: Workers,
 ) -> Array:
     """(4, 1 + thresholds, zones): expectations, lower and upper bounds, and last the chances that the mean is over."""
-    chunks = np.array_split(spatial_order(points.sites.xy), math.ceil(len(points.sites) / _CHUNK))
+    chunks = np.array_split(spatial_order(points.sites.places), math.ceil(len(points.sites) / _CHUNK))
     width = 2 * _DRAWS
     rounds = range(math.ceil(zoning.count / width))
     expected = np.zeros((1 + len(thresholds), zones))
@@ -179,13 +180,8 @@ def _columns(statistics: Array, thresholds: Sequence[float], hectares: Array) ->
     }
 
 
-def _announce(name: str, features: Sequence[Sequence[Array]], sizes: Array, covered: Array, samples: Array) -> None:
-    low, high, size = samples.min(axis=0), samples.max(axis=0), np.ptp(samples, axis=0).max()
-    far = [
-        bool(rings)
-        and all(((ring.min(axis=0) > high + size) | (ring.max(axis=0) < low - size)).any() for ring in rings)
-        for rings in features
-    ]
+def _announce(name: str, features: Sequence[Sequence[Array]], sizes: Array, covered: Array, samples: Places) -> None:
+    far = [bool(rings) and all(Places(ring).far_from(samples) for ring in rings) for rings in features]
     for which, finding in (
         (sizes == 0, "No statistics where the polygon is empty or has no area"),
         ((sizes > 0) & (covered == 0), "No statistics where the covariates have no values"),

@@ -11,7 +11,7 @@ from typing import ClassVar, Literal, Optional
 import numpy as np
 
 from ..data.exhibits import Exhibit
-from ..data.samples import ABOVE, BELOW, DETECTED, Samples, Sites, site_keys
+from ..data.samples import ABOVE, BELOW, DETECTED, Samples, Sites
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.journal import counted
@@ -35,23 +35,16 @@ class Model(ABC):
 
     def forecast(self, sites: Sites) -> Distribution:
         """What users get: `predict`, held to the limit at the very site of a censored sample."""
-        predicted, (keys, rows) = self.predict(sites), self._censored_sites
-        if not len(rows):
+        predicted, censored = self.predict(sites), self._censored
+        row = censored.places.rows_of(sites.places)
+        if (row < 0).all():
             return predicted
-        wanted = site_keys(sites.xy)
-        position = np.searchsorted(keys, wanted) % len(keys)
-        side = np.where(keys[position] == wanted, self.samples.censoring[rows[position]], DETECTED)
-        if not side.any():
-            return predicted
-        limit = self.samples.values[rows[position]]
+        side, limit = np.where(row < 0, DETECTED, censored.censoring[row]), censored.values[row]
         return Bounded(predicted, np.where(side == ABOVE, limit, -np.inf), np.where(side == BELOW, limit, np.inf))
 
     @cached_property
-    def _censored_sites(self) -> tuple[Array, Array]:
-        """Their sorted keys, and their rows."""
-        rows = np.flatnonzero(~self.samples.detected)
-        keys, first = np.unique(site_keys(self.samples.xy[rows]), return_index=True)
-        return keys, rows[first]
+    def _censored(self) -> Samples:
+        return self.samples.take(~self.samples.detected)
 
     @abstractmethod
     def settings(self) -> dict[str, str]:

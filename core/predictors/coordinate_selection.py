@@ -8,15 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 from scipy.linalg import solve_triangular
-from scipy.spatial.distance import cdist
 
 from ..data.samples import Sites
+from ..geometry.partition import random_folds
 from ..runtime.arrays import Array
-from ..runtime.libraries import KDTree
 from ..runtime.progress import checkpoint, steps
 from ..runtime.storage import stored
 from ..spatial.factors import cholesky
-from ..spatial.partition import random_folds
 from .principal_coordinates import PrincipalCoordinates
 
 _MOST_TRIED = 30
@@ -65,10 +63,10 @@ def validated_count(sites: Sites, values: Array, ranked: PrincipalCoordinates, w
     Each fold finds, ranks and weighs the coordinates again without its held-out samples.
     """
     most = min(len(ranked), _MOST_TRIED, (len(values) - 1) // _SAMPLES_FOR_EACH)
-    spacing = float(np.median(KDTree(sites.xy).query(sites.xy, 2)[0][:, 1]))
-    distances = cdist(sites.xy, sites.xy)
+    spacing = sites.places.spacing()
+    distances = sites.places.distances(sites.places)
     correlations = [np.exp(-distances / each) for each in np.geomspace(spacing, distances.max() / 2, _RANGES)]
-    folds = random_folds(sites.xy, 10 if len(values) <= _TEN_FOLDS_UP_TO else 5, seed)
+    folds = random_folds(sites.places, 10 if len(values) <= _TEN_FOLDS_UP_TO else 5, seed)
     splits = [(np.setdiff1d(np.arange(len(values)), held), held) for held in folds]
     squares = np.empty((len(values), most + 1))
     for kept, held in steps(splits):

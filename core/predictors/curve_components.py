@@ -10,6 +10,7 @@ import numpy as np
 
 from ..data.exhibits import Chart, Exhibit, Figure, Listing, Series
 from ..data.samples import Curves, Samples, Variable
+from ..geometry.partition import thinned
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.journal import counted, note, warn
@@ -17,7 +18,6 @@ from ..runtime.options import Options, option
 from ..runtime.progress import steps
 from ..runtime.storage import stored
 from ..spatial.bases import Basis, Smoother
-from ..spatial.partition import thinned
 from .base import FEWEST_SAMPLES
 from .cokriging_model import Reduction
 from .secondaries import Scores
@@ -123,7 +123,7 @@ class CurveOptions(Options):
         if not curves:
             return (), None
         tried = self._bases(curves)
-        trial = Smoother(curves.take(thinned(curves.xy, _VALIDATED_CURVES)))
+        trial = Smoother(curves.take(thinned(curves.places, _VALIDATED_CURVES)))
         errors = np.array([trial.left_out_error(each) for each in steps(tried)])
         # Among near ties, and where rounding is all that is left, the smaller basis.
         basis = tried[int(np.argmax(errors <= 1.005 * errors.min() + 1e-6 * curves.values.std()))]
@@ -150,8 +150,10 @@ class CurveOptions(Options):
         )
         how = "" if len(tried) == 1 else ", chosen by cross-validation"
         note(f'The {len(curves):,} curves of "{curves.name}" are smoothed with {basis}{how}, and stand as {outcome}.')
-        shown = thinned(curves.xy, _SHOWN_CURVES)
-        secondaries = (Scores.of(f"{curves.name} {word} {i}", curves.xy, each) for i, each in enumerate(scores.T, 1))
+        shown = thinned(curves.places, _SHOWN_CURVES)
+        secondaries = (
+            Scores.of(f"{curves.name} {word} {i}", curves.places, each) for i, each in enumerate(scores.T, 1)
+        )
         reduction = CurveComponents(
             basis, curves.take(shown[:1]), coefficients[shown], functions, shares[:count], tuple(tried), errors
         )

@@ -17,7 +17,6 @@ from scipy import special
 
 from ..data.samples import Sites
 from ..runtime.arrays import Array
-from ..runtime.libraries import KDTree
 from ..runtime.progress import checkpoint, steps
 from ..spatial.kriging_errors import ErrorCovariance
 from .distribution import SCORES, Distribution
@@ -75,21 +74,21 @@ class Design:
 
     def __init__(self, simulator: Simulator, stakes: Stakes, candidates: Sites) -> None:
         errors, count = simulator.errors, len(stakes.sites)
-        xy = np.concatenate([stakes.sites.xy, candidates.xy])
+        places = stakes.sites.places.joined(candidates.places)
         drift = np.concatenate([simulator.dependence.drift(each) for each in (stakes.sites, candidates)])
         observations, samples = errors.solver.observations, simulator.model.samples
-        covariance = ErrorCovariance.at(errors.around(stakes.sites.xy, _MOST_OBSERVATIONS), xy, drift)
+        covariance = ErrorCovariance.at(errors.around(stakes.sites.places, _MOST_OBSERVATIONS), places, drift)
         variance = covariance.variance + errors.nugget
         noise = np.median(observations.noise[: len(samples)][samples.detected])
-        self._xy, self._count = candidates.xy, count
-        self._covariance = covariance.with_all(np.arange(count, len(xy)))
+        self._places, self._count = candidates.places, count
+        self._covariance = covariance.with_all(np.arange(count, len(places)))
         """Of each candidate with the stakes, then with the candidates."""
         self._variance, self._unexplained = variance[:count], variance[count:] + noise
         self._floor = errors.nugget + noise
         self._explained = np.zeros(count)
         self._losses, self._slopes = stakes.losses.ravel(), np.diff(stakes.losses, axis=1, append=0).ravel()
         self._starts = np.arange(count) * (_KNOTS + 1)
-        self._nearest = KDTree(samples.xy).query(candidates.xy)[0]
+        self._nearest = samples.places.nearest(candidates.places)[0]
 
     def _loss(self, explained: Array) -> Array:
         position = np.sqrt(np.minimum(explained, 1)) * _KNOTS
@@ -110,14 +109,14 @@ class Design:
         update = self._covariance[row] / math.sqrt(self._unexplained[row])
         self._explained += update[: self._count] ** 2 / self._variance
         self._unexplained = np.maximum(self._unexplained - update[self._count :] ** 2, self._floor)
-        for start in range(0, len(self._xy), _CHUNK):
+        for start in range(0, len(self._places), _CHUNK):
             self._covariance[start : start + _CHUNK] -= np.outer(update[self._count :][start : start + _CHUNK], update)
-        self._nearest = np.minimum(self._nearest, np.hypot(*(self._xy - self._xy[row]).T))
+        self._nearest = np.minimum(self._nearest, self._places.paired_distances(self._places.take([row])))
 
     def choose(self, count: int, spacing: float) -> Choices:
         """Fewer than `count` where no candidate is left that is `spacing` from every sample and choice."""
         rows, gained = [], []
-        gains = np.zeros(len(self._xy))
+        gains = np.zeros(len(self._places))
         for step in steps(range(count)):
             free = np.flatnonzero((self._nearest >= spacing) & (self._nearest > 0))
             if not len(free):

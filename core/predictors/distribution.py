@@ -10,13 +10,13 @@ import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Optional, Union
+from typing import Optional
 
 import numpy as np
 from scipy import special
 
 from ..data.samples import Variable
-from ..runtime.arrays import Array
+from ..runtime.arrays import Array, Values
 from ..runtime.errors import InputError
 from ..runtime.storage import stored
 from .transforms import Power, Transform
@@ -32,8 +32,6 @@ _LONGEST_TAIL = 5.0
 """How far above the highest sample a distribution may reach, in steps of `Peak`: on logs, a factor of 150."""
 _WIDEST_LOGNORMAL = 1.5
 """Beyond this spread, the closed form of a lognormal's variance rests on scores past the last of `SCORES`."""
-
-Values = Union[float, Array]
 
 
 class Distribution(ABC):

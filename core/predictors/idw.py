@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from ..data.samples import Samples, Sites
+from ..geometry.places import Places
 from ..runtime.arrays import Array
 from ..runtime.progress import checkpoint
 from .base import Model, Predictor
@@ -28,18 +28,18 @@ class IdwModel(Model):
     spread: float
 
     def predict(self, sites: Sites) -> LocationScale:
-        centre = _weighted(self.samples.xy, self.values, sites.xy, leave_out=False)
+        centre = _weighted(self.samples.places, self.values, sites.places, leave_out=False)
         return LocationScale(centre, np.full(len(sites), self.spread))
 
     def settings(self) -> dict[str, str]:
         return {"power": "2"}
 
 
-def _weighted(xy: Array, values: Array, sites: Array, leave_out: bool) -> Array:
-    result, size = np.empty(len(sites)), max(1, _CHUNK // len(xy))
+def _weighted(places: Places, values: Array, sites: Places, leave_out: bool) -> Array:
+    result, size = np.empty(len(sites)), max(1, _CHUNK // len(places))
     for start in range(0, len(sites), size):
         checkpoint()
-        squares = cdist(sites[start : start + size], xy, "sqeuclidean")
+        squares = sites.take(slice(start, start + size)).distances(places) ** 2
         squares[squares == 0] = np.inf if leave_out else 1e-30 * squares.max()
         result[start : start + size] = (1 / squares) @ values / (1 / squares).sum(axis=1)
     return result
@@ -52,5 +52,5 @@ class Idw(Predictor):
 
     def _fit(self, samples: Samples) -> IdwModel:
         values, rows = imputed(samples).values, scored_rows(samples)
-        errors = _weighted(samples.xy, values, samples.xy[rows], leave_out=True) - values[rows]
+        errors = _weighted(samples.places, values, samples.places.take(rows), leave_out=True) - values[rows]
         return IdwModel(samples, values, float(np.sqrt(np.mean(errors**2))))

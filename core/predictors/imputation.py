@@ -8,9 +8,9 @@ from typing import TypeVar
 import numpy as np
 
 from ..data.samples import Samples, Variable
+from ..geometry.partition import spatial_order
 from ..runtime.journal import counted, note
 from ..spatial.censoring import Censoring
-from ..spatial.partition import spatial_order
 from .base import check_variation
 from .kriging import quick_model
 from .transforms import usual_transforms
@@ -25,13 +25,13 @@ def imputed(variable: V, seed: int = 0) -> V:
     rows = np.flatnonzero(~variable.detected)
     if not len(rows):
         return variable
-    samples = replace(Samples.of(variable.xy, variable.values, variable.name), censoring=variable.censoring)
+    samples = replace(Samples.of(variable.places, variable.values, variable.name), censoring=variable.censoring)
     check_variation(samples)
     models = [quick_model(samples, transform, LinearTrend()) for transform in usual_transforms(samples)]
     model = min(models, key=lambda each: each.left_out_crps().mean())
     censoring = Censoring(rows, model.transform.forward(variable.values[rows]), variable.censoring[rows])
     uniforms = np.empty(len(rows))
-    uniforms[spatial_order(variable.xy[rows])] = 1 - np.random.default_rng(seed).random(len(rows))
+    uniforms[spatial_order(variable.places.take(rows))] = 1 - np.random.default_rng(seed).random(len(rows))
     values = variable.values.copy()
     values[rows] = model.transform.inverse(censoring.drawn(model.solver.leave_one_out(rows), uniforms))
     if variable.values.min() > 0:

@@ -9,6 +9,7 @@ from typing import ClassVar, Optional
 import numpy as np
 
 from ..data.samples import ABOVE, BELOW, Samples
+from ..geometry.partition import clustered_share, thinned
 from ..runtime.arrays import Array
 from ..runtime.journal import counted, listed, note, warn
 from ..runtime.options import option, seed_option
@@ -17,7 +18,6 @@ from ..spatial.covariance import Covariance
 from ..spatial.fitting import Fitter
 from ..spatial.neighbourhood import uses_all
 from ..spatial.parameters import VariogramShape
-from ..spatial.partition import clustered_share, thinned
 from ..spatial.system import Observations
 from .base import Predictor
 from .imputation import imputed
@@ -85,7 +85,9 @@ class IndicatorKriging(Predictor):
 
 def _covariances(samples: Samples, values: Array, cutoffs: Array) -> tuple[Covariance, ...]:
     """An exponential model for each indicator. A lopsided one borrows that of the nearest cut-off that is not."""
-    rows = np.union1d(thinned(samples.xy, _FITTED_SAMPLES // 2), clustered_share(samples.xy, _FITTED_SAMPLES // 2))
+    rows = np.union1d(
+        thinned(samples.places, _FITTED_SAMPLES // 2), clustered_share(samples.places, _FITTED_SAMPLES // 2)
+    )
     rows = rows if len(samples) > _FITTED_SAMPLES else np.arange(len(samples))
     indicators = (values[rows] >= cutoffs[:, None]).astype(float)
     rarer = np.minimum(indicators.sum(axis=1), len(rows) - indicators.sum(axis=1))
@@ -93,7 +95,7 @@ def _covariances(samples: Samples, values: Array, cutoffs: Array) -> tuple[Covar
     fitted: dict[int, Covariance] = {}
     evidence, start = 0.0, None
     for index in steps(supported.tolist()):
-        fitter = Fitter(Observations.of(samples.xy[rows], indicators[index]), restrained=True)
+        fitter = Fitter(Observations.of(samples.places.take(rows), indicators[index]), restrained=True)
         fit = fitter.fit(VariogramShape(), start)
         fitted[index] = start = fit.covariance
         if evidence < _STRUCTURE_EVIDENCE:

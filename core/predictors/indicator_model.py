@@ -12,14 +12,14 @@ from scipy import special
 
 from ..data.exhibits import Exhibit, Listing
 from ..data.samples import Samples, Sites
-from ..runtime.arrays import Array
-from ..runtime.libraries import KDTree
+from ..geometry.places import Places
+from ..runtime.arrays import Array, Values
 from ..runtime.storage import stored
 from ..spatial.covariance import SAME_SITE, Covariance
 from ..spatial.neighbourhood import solver_for
 from ..spatial.system import Observations, Solver
 from .base import Model
-from .distribution import Distribution, Values
+from .distribution import Distribution
 from .variogram_exhibits import describe
 
 
@@ -104,7 +104,7 @@ class IndicatorModel(Model):
         for cutoff, covariance in zip(self.cutoffs, self.covariances):
             # Where a limit hides whether the cut-off is reached, the indicator is a guess.
             guessed = samples.censoring * (cutoff - samples.values) > 0
-            indicators = Observations.of(samples.xy, 1.0 * (self.values >= cutoff))
+            indicators = Observations.of(samples.places, 1.0 * (self.values >= cutoff))
             solvers.append(
                 solver_for(covariance, replace(indicators, noise=guessed * covariance.sill), self.neighbours)
             )
@@ -114,23 +114,19 @@ class IndicatorModel(Model):
     def _histogram(self) -> Histogram:
         return Histogram.of(self.values, self.cutoffs)
 
-    @cached_property
-    def _sample_index(self) -> KDTree:
-        return KDTree(self.samples.xy)
-
     def _distribution(self, risks: Array, known: Array) -> Reweighted:
         below = np.vstack([np.zeros(len(known)), 1 - in_order(risks), np.ones(len(known))])
         return Reweighted(self._histogram, below, known)
 
-    def kriged(self, xy: Array) -> Array:
+    def kriged(self, places: Places) -> Array:
         """(cut-offs, m): the indicators as kriging gives them, which may be out of order or outside [0, 1]."""
-        return np.array([solver.predict(xy, np.ones((len(xy), 1))).mean for solver in self._solvers])
+        return np.array([solver.predict(places, np.ones((len(places), 1))).mean for solver in self._solvers])
 
     def predict(self, sites: Sites) -> Reweighted:
-        same = SAME_SITE * np.ptp(self.samples.xy, axis=0).max()
-        rows = self._sample_index.query(sites.xy, distance_upper_bound=same)[1]
+        same = SAME_SITE * self.samples.places.longer_side
+        rows = self.samples.places.nearest(sites.places, within=same).rows
         known = np.append(np.where(self.samples.detected, self.values, np.nan), np.nan)
-        return self._distribution(self.kriged(sites.xy), known[rows])
+        return self._distribution(self.kriged(sites.places), known[rows])
 
     def leave_one_out(self, rows: Array, whole_site: bool) -> Reweighted:
         risks = np.array([solver.leave_one_out(rows).mean for solver in self._solvers])

@@ -9,7 +9,7 @@ from typing import Callable, Optional
 import numpy as np
 from scipy.linalg import block_diag
 
-from ..data.samples import Samples, Sites, Variable, site_keys
+from ..data.samples import Samples, Sites, Variable
 from ..runtime.arrays import Array
 from ..runtime.storage import stored
 from ..spatial.censoring import Censoring
@@ -74,7 +74,7 @@ class Stack:
         scaled = [scaling.scaled(each.values) for scaling, each in zip(self.scalings, secondaries)]
         drifts = [self.trend.matrix(samples.sites), *map(self._drift, secondaries)]
         return Observations(
-            np.concatenate([each.xy for each in (samples, *secondaries)]),
+            samples.places.joined(*(each.places for each in secondaries)),
             variable,
             np.concatenate([self.transform.forward(samples.values), *scaled]),
             np.where(variable == 0, self.measurement_error, 0.0),
@@ -83,13 +83,11 @@ class Stack:
 
     def _drift(self, secondary: Variable) -> Array:
         """The target's terms, with coefficients of its own; without the covariates unless they are known there."""
-        keys, wanted = site_keys(self.samples.xy), site_keys(secondary.xy)
-        order = np.argsort(keys)
-        rows = order[np.minimum(np.searchsorted(keys[order], wanted), len(keys) - 1)]
-        if (keys[rows] == wanted).all():
+        rows = self.samples.places.rows_of(secondary.places)
+        if (rows >= 0).all():
             drift = self.trend.matrix(self.samples.sites.take(rows))
         elif isinstance(self.trend, LinearTrend):
-            drift = replace(self.trend, terms=()).matrix(Sites(secondary.xy))
+            drift = replace(self.trend, terms=()).matrix(Sites(secondary.places))
         else:
             drift = np.ones((len(secondary), 1))
         supported = np.linalg.matrix_rank(drift) == drift.shape[1] <= len(secondary) - 3

@@ -11,13 +11,13 @@ from typing import Optional
 import numpy as np
 
 from ..data.samples import Samples, Variable
+from ..geometry.partition import clustered_share
 from ..runtime.arrays import Array
 from ..spatial.coregionalisation import JointFitter, cross_evidence, evidence_for
 from ..spatial.covariance import Covariance
 from ..spatial.cross_variograms import goulard_voltz, with_target_of
 from ..spatial.fitting import Fitter
 from ..spatial.parameters import VariogramShape
-from ..spatial.partition import clustered_share
 from ..spatial.system import Observations
 from .distribution import crps
 from .joint_model import JointModel, Stack
@@ -80,11 +80,11 @@ class JointFitting:
 def is_smooth(samples: Samples) -> bool:
     """Whether Matérn 3/2 suits the better sampled of the target and the first secondary more than the exponential."""
     variable: Variable = max((samples, *samples.secondaries[:1]), key=len)
-    variable = variable.take(clustered_share(variable.xy, _FAMILY_SITES))
+    variable = variable.take(clustered_share(variable.places, _FAMILY_SITES))
     if not np.ptp(variable.values):
         return False
     values = normalising_transform(variable).forward(variable.values)
-    fitter = Fitter(Observations.of(variable.xy, values), restrained=True)
+    fitter = Fitter(Observations.of(variable.places, values), restrained=True)
     rough = fitter.fit(VariogramShape())
     smooth = fitter.fit(VariogramShape("matern", smoothness=1.5), rough.covariance)
     return smooth.deviance < rough.deviance - _SMOOTH_EVIDENCE

@@ -31,7 +31,7 @@ def quick_model(
     start: Optional[Covariance] = None,
 ) -> KrigingModel:
     """A restrained fit of one model, by default the isotropic exponential: for trials and blends."""
-    observations = Observations.of(samples.xy, transform.forward(samples.values), trend.matrix(samples.sites))
+    observations = Observations.of(samples.places, transform.forward(samples.values), trend.matrix(samples.sites))
 
     def refit(current: Observations, previous: Optional[Covariance]) -> Covariance:
         return Fitter(current, restrained=True).fit(shape or VariogramShape(), previous or start).covariance
@@ -69,7 +69,9 @@ class KrigingOptions(VariogramOptions):
         uses_all(len(samples), self.neighbours)
         latent = transform.forward(samples.values)
         drift = trend.matrix(samples.sites)
-        observations = Observations.of(samples.xy, latent - offset if offset else latent, drift, self.measurement_error)
+        observations = Observations.of(
+            samples.places, latent - offset if offset else latent, drift, self.measurement_error
+        )
         censoring = Censoring.of(observations, samples.censoring)
         if len(censoring.rows):
             note(f"{counted(len(censoring.rows), 'value')} beyond a limit count as censored, in the fit and the map.")

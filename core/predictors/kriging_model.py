@@ -11,12 +11,12 @@ import numpy as np
 
 from ..data.exhibits import Exhibit
 from ..data.samples import Samples, Sites
+from ..geometry.partition import clustered_share
+from ..geometry.places import Places
 from ..runtime.arrays import Array
-from ..runtime.libraries import KDTree
 from ..runtime.storage import stored
 from ..spatial.covariance import SAME_SITE, Covariance
 from ..spatial.neighbourhood import ALL_BY_DEFAULT, solver_for, uses_all
-from ..spatial.partition import clustered_share
 from ..spatial.system import Estimate, Observations, Solver
 from .base import Dependence, Model
 from .distribution import Distribution, LocationScale, crps
@@ -56,22 +56,23 @@ class KrigingModel(Model, Dependence):
         return np.pad(own, ((0, 0), (0, self.observations.drift.shape[1] - own.shape[1])))
 
     @cached_property
-    def _sample_index(self) -> KDTree:
-        return KDTree(self.covariance.structures[0].stretched(self.samples.xy))
+    def _stretched_samples(self) -> Places:
+        return self.samples.places.stretched(self.covariance.structures[0].metric)
 
     def latent(self, sites: Sites) -> Estimate:
         """On the transformed scale."""
-        mean, variance = self.solver.predict(sites.xy, self.drift(sites))
+        mean, variance = self.solver.predict(sites.places, self.drift(sites))
         # Rounding must not make a sample that equals the threshold a coin toss.
         certain = np.flatnonzero(variance < 1e-4 * self.covariance.sill)
         if len(certain):
-            distance, row = self._sample_index.query(self.covariance.structures[0].stretched(sites.xy[certain]))
+            stretched = sites.places.take(certain).stretched(self.covariance.structures[0].metric)
+            distance, row = self._stretched_samples.nearest(stretched)
             error = np.abs(mean[certain] - self.observations.values[row])
             exact = (distance < SAME_SITE) & (self.observations.noise[row] == 0)
             exact &= error < 1e-3 * np.sqrt(self.covariance.sill)
             mean[certain[exact]], variance[certain[exact]] = self.observations.values[row[exact]], 0
         estimate = Estimate(mean + self.offset, variance)
-        return estimate if self._spots is None else self._spots.added(estimate, sites.xy)
+        return estimate if self._spots is None else self._spots.added(estimate, sites.places)
 
     @cached_property
     def outliers(self) -> Array:
@@ -83,8 +84,8 @@ class KrigingModel(Model, Dependence):
         if not len(self.outliers):
             return None
         sites = self.samples.sites.take(self.outliers)
-        excess = self.observations.values[self.outliers] - self.solver.predict(sites.xy, self.drift(sites)).mean
-        return Spots(self.samples.xy, self.outliers, excess)
+        excess = self.observations.values[self.outliers] - self.solver.predict(sites.places, self.drift(sites)).mean
+        return Spots(self.samples.places, self.outliers, excess)
 
     def resistant(self: K, extremes_only: bool = False) -> Optional[K]:
         """The model with less weight on its outliers; None if it has none, or so many samples that none sways it."""
@@ -153,8 +154,10 @@ class KrigingModel(Model, Dependence):
 
     def exhibits(self) -> Sequence[Exhibit]:
         residuals = self.target_residuals()
-        return [variogram_figure(self.samples.xy, residuals, self.covariance, self.transform, self.measurement_error)]
+        return [
+            variogram_figure(self.samples.places, residuals, self.covariance, self.transform, self.measurement_error)
+        ]
 
 
 def scored_rows(samples: Samples) -> Array:
-    return clustered_share(samples.xy, SCORED_SAMPLES)
+    return clustered_share(samples.places, SCORED_SAMPLES)

@@ -14,8 +14,8 @@ import numpy as np
 from scipy import special
 
 from ..data.samples import BELOW, Samples
+from ..geometry.places import Places
 from ..runtime.arrays import Array
-from ..runtime.libraries import KDTree
 from ..spatial.families import spherical
 from ..spatial.neighbourhood import solver_for
 from ..spatial.system import Estimate, Observations, Solver
@@ -78,16 +78,16 @@ def _with_noise(plain: Observations, rows: Array, solver: Solver) -> Optional[Ob
 
 
 class Spots:
-    """Of the samples at `xy`, those in `rows` lie `excess` above the kriged surface."""
+    """Of the samples at `places`, those in `rows` lie `excess` above the kriged surface."""
 
-    def __init__(self, xy: Array, rows: Array, excess: Array) -> None:
-        gaps = KDTree(xy).query(xy, 2)[0][:, 1]
-        self._index, self._excess, self._radius = KDTree(xy[rows]), excess, np.minimum(gaps[rows], np.median(gaps))
+    def __init__(self, places: Places, rows: Array, excess: Array) -> None:
+        gaps = places.nearest(places, 2)[0][:, 1]
+        self._places, self._excess, self._radius = places.take(rows), excess, np.minimum(gaps[rows], np.median(gaps))
 
-    def added(self, kriged: Estimate, xy: Array) -> Estimate:
-        (mean, variance), count = kriged, self._index.n
+    def added(self, kriged: Estimate, places: Places) -> Estimate:
+        (mean, variance), count = kriged, len(self._places)
         ranks = list(range(1, min(_SPOTS_AT_A_SITE, count) + 1))
-        distances, spots = self._index.query(xy, ranks, distance_upper_bound=self._radius.max())
+        distances, spots = self._places.nearest(places, ranks, within=self._radius.max())
         for distance, spot in zip(distances.T, spots.T):
             near = np.flatnonzero(spot < count)
             share, excess = spherical(distance[near] / self._radius[spot[near]], 0), self._excess[spot[near]]

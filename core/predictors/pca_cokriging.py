@@ -11,7 +11,8 @@ from typing import ClassVar
 import numpy as np
 
 from ..data.exhibits import Exhibit, Listing
-from ..data.samples import Samples, Sites, Variable, site_keys
+from ..data.samples import Samples, Sites, Variable
+from ..geometry.places import Places
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.journal import counted, note, warn
@@ -123,28 +124,26 @@ class PcaCokriging(CokrigingOptions, Predictor):
         if not secondaries:
             return self.cokrige(samples, ())
         with stage(0, 0.3):
-            xy, terms = self._terms(samples, secondaries)
+            places, terms = self._terms(samples, secondaries)
         label = "PCAI" if len(terms) > len(secondaries) else "PCA"
         reduction, scores = PrincipalComponents.of(label, terms, self.components)
         note(f"The secondaries are reduced to components: {reduction.settings()['components']}.")
-        made = [Scores.of(name, xy, each) for name, each in zip(reduction.names, scores.T)]
+        made = [Scores.of(name, places, each) for name, each in zip(reduction.names, scores.T)]
         with stage(0.3, 1):
             model = self.cokrige(samples, made, reduction)
         if self.hides_whole_site and model.press:
             return replace(model, press=replace(model.press, leaks=True))
         return model
 
-    def _terms(self, samples: Samples, secondaries: Sequence[Variable]) -> tuple[Array, dict[str, Array]]:
+    def _terms(self, samples: Samples, secondaries: Sequence[Variable]) -> tuple[Places, dict[str, Array]]:
         """The sites, and each term there: equations 1 and 2."""
-        xy = (
-            samples.xy
-            if self.hides_whole_site
-            else np.unique(np.concatenate([each.xy for each in secondaries]), axis=0)
+        places = (
+            samples.places if self.hides_whole_site else Places.joined(*(each.places for each in secondaries)).unique()
         )
         count = len(secondaries) * (len(secondaries) + 1) // 2 if self.interactions else len(secondaries)
-        if count > _MOST_TERMS or count * len(xy) > _MOST_NUMBERS:
+        if count > _MOST_TERMS or count * len(places) > _MOST_NUMBERS:
             raise InputError(
-                f"{len(secondaries)} secondaries at {len(xy):,} sites make {count:,} terms, which is too many. "
+                f"{len(secondaries)} secondaries at {len(places):,} sites make {count:,} terms, which is too many. "
                 "Use fewer secondaries, or switch the interactions off."
             )
         if self.hides_whole_site:
@@ -158,17 +157,17 @@ class PcaCokriging(CokrigingOptions, Predictor):
             name = secondary.name if secondary.name not in terms else f"{secondary.name} ({index})"
             secondary = imputed(secondary)
             if self.hides_whole_site:
-                terms[name] = self._mixed(target, _completed(secondary, xy))
+                terms[name] = self._mixed(target, _completed(secondary, places))
                 continue
             choice = self.secondary_transform_name
             transform = normalising_transform(secondary) if choice == "auto" else named_transform(choice, secondary)
-            values = _completed(replace(secondary, values=transform.forward(secondary.values)), xy)
+            values = _completed(replace(secondary, values=transform.forward(secondary.values)), places)
             # A product needs a zero that does not move with the unit, as a logarithm's does.
             terms[name] = values if isinstance(transform, Power) and transform.exponent else values - values.min()
         for (first, one), (second, other) in itertools.combinations(list(terms.items()) * self.interactions, 2):
             checkpoint()
             terms[f"{first} × {second}"] = one * other
-        return xy, terms
+        return places, terms
 
     def _mixed(self, target: Array, secondary: Array) -> Array:
         """Equations 9 and 10, on values brought to between 0 and 1: as printed, 9 overflows on the paper's data."""
@@ -179,14 +178,14 @@ class PcaCokriging(CokrigingOptions, Predictor):
         return np.asarray(np.sqrt(rho * z + math.sqrt(1 - rho**2) * x))
 
 
-def _completed(variable: Variable, xy: Array) -> Array:
+def _completed(variable: Variable, places: Places) -> Array:
     """Its values at these sites; kriged where it has none."""
-    _, there, here = np.intersect1d(site_keys(xy), site_keys(variable.xy), return_indices=True)
-    values = np.full(len(xy), np.nan)
+    there, here = places.shared_with(variable.places)
+    values = np.full(len(places), np.nan)
     values[there] = variable.values[here]
     missing = np.isnan(values)
     if missing.any():
-        model = quick_model(Samples.of(variable.xy, variable.values), Power(), LinearTrend())
-        values[missing] = model.predict(Sites(xy[missing])).mean
+        model = quick_model(Samples.of(variable.places, variable.values), Power(), LinearTrend())
+        values[missing] = model.predict(Sites(places.take(missing))).mean
         note(f'A component needs every secondary, so "{variable.name}" is kriged at {counted(missing.sum(), "site")}.')
     return values

@@ -13,10 +13,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..data.samples import Sites
+from ..geometry.partition import spatial_order, thinned
 from ..runtime.arrays import Array
 from ..runtime.journal import counted
 from ..runtime.storage import stored
-from ..spatial.partition import spatial_order, thinned
 from ..spatial.similarity import Similarity
 from .trend import Trend
 
@@ -32,9 +32,9 @@ def reference_rows(sites: Sites) -> Array:
 
     The decomposition grows as n³, so a large survey is thinned; every category and extreme is kept.
     """
-    order = spatial_order(sites.xy)
+    order = spatial_order(sites.places)
     sites = sites.take(order)
-    rows = [thinned(sites.xy, MOST_REFERENCES), sites.xy.argmin(axis=0), sites.xy.argmax(axis=0)]
+    rows = [thinned(sites.places, MOST_REFERENCES), sites.places.xy.argmin(axis=0), sites.places.xy.argmax(axis=0)]
     for each in sites.covariates:
         if each.levels is None:
             rows.append(np.array([each.values.argmin(), each.values.argmax()]))

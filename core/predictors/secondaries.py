@@ -9,14 +9,14 @@ from typing import Optional
 
 import numpy as np
 
-from ..data.samples import Samples, Variable, site_keys
+from ..data.samples import Samples, Variable
+from ..geometry.partition import clustered_share, thinned
+from ..geometry.places import Places
 from ..runtime.arrays import Array
 from ..runtime.journal import counted, listed, note, warn
-from ..runtime.libraries import KDTree
 from ..runtime.progress import checkpoint
 from ..runtime.storage import stored
 from ..spatial.coregionalisation import correlation, values_near
-from ..spatial.partition import clustered_share, thinned
 from .base import FEWEST_SAMPLES
 from .transforms import NormalScore, Power, Transform, usual_transforms
 from .trend import Trend
@@ -32,8 +32,8 @@ class Scores(Variable):
     """A secondary made from others or from curves. It has a sign, so a transform that the user names passes it by."""
 
     @classmethod
-    def of(cls, name: str, xy: Array, values: Array) -> Scores:
-        return cls(name, xy, values, np.zeros(len(xy), int))
+    def of(cls, name: str, places: Places, values: Array) -> Scores:
+        return cls(name, places, values, np.zeros(len(places), int))
 
 
 def quoted(variables: Sequence[Variable]) -> str:
@@ -42,7 +42,7 @@ def quoted(variables: Sequence[Variable]) -> str:
 
 def has_own_sites(secondaries: Sequence[Variable], target: Variable) -> bool:
     """Whether any was measured where the target was not."""
-    return any(not np.isin(site_keys(each.xy), site_keys(target.xy)).all() for each in secondaries)
+    return any(not each.places.among(target.places).all() for each in secondaries)
 
 
 def usable_secondaries(samples: Samples) -> list[Variable]:
@@ -66,11 +66,10 @@ def _fault(secondary: Variable, target: Variable, others: Sequence[Variable]) ->
         return f"it is constant, at {secondary.values[0]:g}"
     if secondary.detected.sum() < 2:
         return "it has fewer than 2 detected values"
-    gap = np.maximum(secondary.xy.min(axis=0) - target.xy.max(axis=0), target.xy.min(axis=0) - secondary.xy.max(axis=0))
-    if gap.max() > np.ptp(target.xy, axis=0).max():
+    if secondary.places.far_from(target.places):
         return f'its sites lie far from those of "{target.name}". Check the CRS of its layer'
     for other in (target, *others):
-        _, here, there = np.intersect1d(site_keys(secondary.xy), site_keys(other.xy), return_indices=True)
+        here, there = secondary.places.shared_with(other.places)
         if len(here) == len(secondary) and abs(correlation(secondary.values[here], other.values[there])) > 1 - 1e-7:
             return f'it repeats "{other.name}"'
     return None
@@ -87,8 +86,8 @@ def related_secondaries(samples: Samples, secondaries: Sequence[Variable], trend
     One is kept if its normal scores go with the target's beyond chance, alone or beside those kept before.
     It is the more promising the closer that relation and the more sites it has.
     """
-    target = samples.take(thinned(samples.xy, _SCREENED_SAMPLES))
-    scores = [values_near(each.xy, _scores(each), target.xy) for each in (target, *secondaries)]
+    target = samples.take(thinned(samples.places, _SCREENED_SAMPLES))
+    scores = [values_near(each.places, _scores(each), target.places) for each in (target, *secondaries)]
     alone = beside = _less(np.column_stack(scores), trend.matrix(target.sites))
     most = min(most, supported_count(samples))
     # With more candidates, the best of those that are mere noise looks better.
@@ -133,13 +132,15 @@ def matching_transform(secondary: Variable, target: Variable, scale: Transform) 
     Near ties go to the target's own power, or to none for a secondary with a sign. One that leaves far wilder
     values than the target's would put spikes in the map, and is passed over; normal scores serve if all three do.
     """
-    latent, rows = scale.forward(target.values), thinned(target.xy, _SCREENED_SAMPLES)
+    latent, rows = scale.forward(target.values), thinned(target.places, _SCREENED_SAMPLES)
     limit = max(_USUAL_EXTREME, math.sqrt(2 * math.log(len(secondary))) + 1, 1.5 * _extreme(latent))
     closeness = {}
     for transform in usual_transforms(secondary):
         values = transform.forward(secondary.values)
         if _extreme(values) <= limit:
-            closeness[transform] = abs(correlation(latent[rows], values_near(secondary.xy, values, target.xy[rows])))
+            closeness[transform] = abs(
+                correlation(latent[rows], values_near(secondary.places, values, target.places.take(rows)))
+            )
     if not closeness:
         return NormalScore.of(secondary)
     best = max(closeness.values())
@@ -165,12 +166,12 @@ def pilot_of(samples: Samples, count: int) -> Samples:
     Models are fitted and compared on this, which bounds their cost, and keeps a dense secondary from
     drowning a sparse target.
     """
-    pilot = samples.take(_varying(samples, clustered_share(samples.xy, count)))
+    pilot = samples.take(_varying(samples, clustered_share(samples.places, count)))
     secondaries = []
     for each in samples.secondaries:
         if len(each) > max(1.5 * len(pilot), 300):
-            nearest = KDTree(each.xy).query(pilot.xy, max(2, min(12, 300 // len(pilot))))[1]
-            each = each.take(_varying(each, np.union1d(nearest, thinned(each.xy, 60))))
+            nearest = each.places.nearest(pilot.places, max(2, min(12, 300 // len(pilot))))[1]
+            each = each.take(_varying(each, np.union1d(nearest, thinned(each.places, 60))))
         secondaries.append(each)
     return replace(pilot, secondaries=tuple(secondaries))
 
@@ -180,4 +181,4 @@ def _varying(variable: Variable, rows: Array) -> Array:
     if np.ptp(variable.values[rows]):
         return rows
     others = np.flatnonzero(variable.values != variable.values[rows[0]])
-    return np.union1d(rows, others[thinned(variable.xy[others], FEWEST_SAMPLES)])
+    return np.union1d(rows, others[thinned(variable.places.take(others), FEWEST_SAMPLES)])

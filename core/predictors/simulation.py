@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..data.samples import Sites
+from ..geometry.places import Places
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..spatial.kriging_errors import BATCH, KrigingErrors
@@ -25,7 +26,7 @@ _CERTAIN = 1e-3
 class Margins:
     """What all realisations share at some sites. `variance` is that of the kriging errors."""
 
-    xy: Array
+    places: Places
     drift: Array
     variance: Array
     distribution: Distribution
@@ -49,18 +50,18 @@ class Simulator:
     def margins(self, sites: Sites) -> Margins:
         drift = self.dependence.drift(sites)
         return Margins(
-            sites.xy, drift, self.errors.solver.predict(sites.xy, drift).variance, self.model.forecast(sites)
+            sites.places, drift, self.errors.solver.predict(sites.places, drift).variance, self.model.forecast(sites)
         )
 
     def realisations(self, margins: Margins, seed: int, batch: int, part: int = 0) -> Array:
         """(BATCH, m), in original units. Each set of sites of one realisation needs its own `part`."""
         errors = self.errors
         draws = errors.draw(seed, [batch])
-        own = np.random.default_rng([seed, batch, 1 + part]).standard_normal((BATCH, len(margins.xy)))
-        row = errors.observed_at(margins.xy)
+        own = np.random.default_rng([seed, batch, 1 + part]).standard_normal((BATCH, len(margins.places)))
+        row = errors.observed_at(margins.places)
         scores = own * np.sqrt(errors.nugget)
         scores[:, row >= 0] = draws.nuggets[row[row >= 0]].T
-        scores += errors.shared(draws, margins.xy, margins.drift).T
+        scores += errors.shared(draws, margins.places, margins.drift).T
         certain = margins.variance < _CERTAIN * errors.nugget
         scores /= np.sqrt(np.where(certain, 1, margins.variance))
         scores[:, certain] = own[:, certain]

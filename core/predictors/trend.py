@@ -97,8 +97,8 @@ class LinearTrend(Trend):
     def of(cls, sites: Sites, trend: str = "constant") -> LinearTrend:
         """With all the sites' covariates, less any column that the earlier ones already explain."""
         powers = tuple(name for name, i, j in _POWERS if i + j <= DEGREES[trend])
-        x, y = sites.xy.mean(axis=0)
-        full = cls((float(x), float(y)), float(np.sqrt(sites.xy.var(axis=0).sum())), powers, _terms(sites))
+        x, y = sites.places.xy.mean(axis=0)
+        full = cls((float(x), float(y)), float(np.sqrt(sites.places.scatter)), powers, _terms(sites))
         kept = _independent(full.matrix(sites))[1:]
         columns = [*full.powers, *full.terms]
         if not kept.all():
@@ -115,7 +115,7 @@ class LinearTrend(Trend):
     def matrix(self, sites: Sites) -> Array:
         columns = [np.ones(len(sites))]
         if self.powers:
-            x, y = ((sites.xy - self.centre) / self.scale).T
+            x, y = ((sites.places.xy - self.centre) / self.scale).T
             columns += [x**i * y**j for name, i, j in _POWERS if name in self.powers]
         return np.column_stack(columns + [term.column(sites) for term in self.terms])
 

@@ -7,9 +7,10 @@ from typing import Optional
 import numpy as np
 
 from ..data.exhibits import Chart, Figure, Series
+from ..geometry.places import Places
 from ..runtime.arrays import Array
 from ..spatial.covariance import Covariance
-from ..spatial.empirical import lags_along, sample_variogram, usual_cutoff
+from ..spatial.empirical import sample_variogram, usual_cutoff
 from .transforms import Transform
 
 
@@ -26,11 +27,11 @@ def model_curve(
     covariance: Covariance, cutoff: float, direction: float, extra_nugget: float = 0.0
 ) -> tuple[Array, Array]:
     distance = np.linspace(0, cutoff, 120)
-    return distance, covariance.semivariance(lags_along(distance, direction)) + extra_nugget
+    return distance, covariance.semivariance(distance, direction) + extra_nugget
 
 
 def variogram_figure(
-    xy: Array, residuals: Array, covariance: Covariance, transform: Transform, measurement_error: float = 0.0
+    places: Places, residuals: Array, covariance: Covariance, transform: Transform, measurement_error: float = 0.0
 ) -> Figure:
     """The sample variogram under the model; along and across the main direction where they differ."""
     first = covariance.structures[0]
@@ -38,9 +39,9 @@ def variogram_figure(
     directions: list[Optional[float]] = [None] if getattr(first, "ratio", 1) == 1 else [angle, (angle + 90) % 180]
     series = []
     for colour, direction in enumerate(directions):
-        sample = sample_variogram(xy, residuals, direction=direction)
+        sample = sample_variogram(places, residuals, direction=direction)
         label = "" if direction is None else f", toward {direction:.0f}°"
-        curve = model_curve(covariance, usual_cutoff(xy), direction or 0.0, measurement_error)
+        curve = model_curve(covariance, usual_cutoff(places), direction or 0.0, measurement_error)
         series.append(Series(sample.distance, sample.semivariance, "points", f"samples{label}", colour))
         series.append(Series(*curve, "line", f"model{label}", colour))
     chart = Chart("", "Distance", f"Semivariance (transform: {transform})", tuple(series), from_zero=True)

@@ -76,7 +76,7 @@ class ZoneSimulator:
         # Samples cannot tell a nugget from a pattern finer than their spacing, which a tiny zone does not average out.
         kept = errors.nugget / (1 + points.area / (errors.survey.closest / 2) ** 2)
         own = np.maximum(np.sqrt(errors.nugget - kept) / spread, 1e-9)
-        shared = (errors.shared(self.draws, margins.xy, margins.drift) * self.doubt).T
+        shared = (errors.shared(self.draws, margins.places, margins.drift) * self.doubt).T
         shared += np.outer(self.zone_nuggets, np.sqrt(kept))
         shared /= spread
         table = [_WEIGHTS @ distribution.at_score(score + np.outer(_NODES, own)) for score in SCORES]

@@ -80,8 +80,8 @@ def draw_histogram(variable: Variable, thresholds: tuple[float, ...] = (), unit:
         counts = np.histogram(values[variable.censoring == kind], edges)[0]
         if counts.any():
             label = "" if variable.detected.all() else label
-            steps = (np.append(each, each[-1]) for each in (below, below + counts))
-            axes.fill_between(edges, *steps, step="post", color=colour, linewidth=0, gid=label)
+            lower, upper = (np.append(each, each[-1]) for each in (below, below + counts))
+            axes.fill_between(edges, lower, upper, step="post", color=colour, linewidth=0, gid=label)
             below = below + counts
     axes.vlines(edges[1:-1], 0, np.minimum(below[1:], below[:-1]), color="white", linewidth=0.6)
     # A lone extreme value among thousands makes a bar too low to see.

@@ -138,9 +138,9 @@ def _draw_residuals(findings: ComparisonFindings) -> Picture:
     sizes = np.unique([float(f"{each:.1g}") for each in np.quantile(np.abs(residuals), [0.3, 0.65, 0.9])])
     breaks = np.union1d(-sizes[sizes > 0], sizes[sizes > 0])
     classes = Classes(breaks, residual_colours(len(breaks) // 2))
-    bounds = Extent.around(np.concatenate([observed.xy, findings.samples.xy]))
+    bounds = Extent.around(np.concatenate([observed.places.xy, findings.samples.places.xy]))
     extent = Extent(*(np.array(bounds) + np.array([-1, -1, 1, 1]) * 0.04 * bounds.longer_side))
-    sheet = Sheet(extent, observed.xy[rows], metres_per_unit=findings.metres_per_unit)
+    sheet = Sheet(extent, observed.places.xy[rows], metres_per_unit=findings.metres_per_unit)
     return sheet.draw("Residuals", "Observed less predicted", classes, None, residuals[rows])
 
 

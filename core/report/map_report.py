@@ -37,7 +37,7 @@ def map_report(findings: MapFindings) -> str:
     drawn = drawn_rows(len(samples))
     sheet = Sheet(
         findings.overview.grid.extent,
-        findings.to_grid(samples.xy[drawn]),
+        findings.to_grid(samples.places.xy[drawn]),
         findings.grid_aspect,
         findings.metres_per_grid_unit,
         {samples.site_name(each.row) or str(each.row): place for each, place in zip(doubted, places)},
@@ -127,7 +127,7 @@ def _is_variogram(exhibit: Exhibit) -> bool:
 
 def _sample_variogram(samples: Samples, unit: str) -> Chart:
     skewed = log_decades(samples.values) > 0
-    sample = sample_variogram(samples.xy, np.log(samples.values) if skewed else samples.values)
+    sample = sample_variogram(samples.places, np.log(samples.values) if skewed else samples.values)
     points = Series(sample.distance, sample.semivariance, "points")
     y_label = "Semivariance" + (" of the logarithms" if skewed else "")
     return Chart("Sample variogram", "Distance", y_label, (points,), from_zero=True).measured_in(unit)

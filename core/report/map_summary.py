@@ -9,9 +9,9 @@ from typing import Optional
 import numpy as np
 
 from ..data.samples import Samples
+from ..geometry.places import Places
 from ..runtime.arrays import Array
 from ..runtime.journal import counted, listed
-from ..runtime.libraries import KDTree
 from ..validation.scores import errors
 from .findings import MapFindings, Overview, Reach
 from .inventory import SIGNS, inputs_in_words, samples_in_words
@@ -107,9 +107,9 @@ def _extrapolation(findings: MapFindings, drawn: Array) -> list[str]:
     """A cell is far out where its nearest sample is further than the fourth nearest of nine samples in ten."""
     overview, stretch = findings.overview, np.array([1, findings.grid_aspect])
     cells = overview.grid.centres(overview.grid.whole)[np.isfinite(overview.prediction).ravel()]
-    tree = KDTree(drawn * stretch)
-    near = np.quantile(tree.query(tree.data, min(5, len(drawn)))[0][:, -1], 0.9)
-    far = tree.query(cells[:: 1 + len(cells) // 5000] * stretch)[0] > near
+    samples = Places(drawn * stretch)
+    near = np.quantile(samples.nearest(samples, min(5, len(drawn))).distance[:, -1], 0.9)
+    far = samples.nearest(Places(cells[:: 1 + len(cells) // 5000] * stretch)).distance > near
     if far.sum() <= _MUCH_OF_THE_AREA * len(far):
         return []
     return [

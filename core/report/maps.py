@@ -13,8 +13,8 @@ from ..cartography.classes import Classes, level_text
 from ..cartography.palettes import LIMIT
 from ..cartography.shapes import Shapes
 from ..data.grid import Extent
+from ..geometry.places import Places
 from ..runtime.arrays import Array
-from ..runtime.libraries import KDTree
 from .canvas import FONT_SIZE, INK, WIDTH, axes_at, drawable, lettering, new_figure, picture, plot
 from .numerals import exact, number
 from .page import Picture
@@ -88,16 +88,19 @@ class Sheet:
         taken, size = self.samples, self.extent.longer_side
         for level in np.unique(lines.columns["level"]):
             rows = np.flatnonzero(lines.columns["level"] == level)
-            paths, is_limit = [lines.features[row][0][0] for row in rows], lines.columns["is_threshold"][rows[0]]
+            paths, is_limit = (
+                [lines.features[row][0][0] for row in rows.tolist()],
+                lines.columns["is_threshold"][rows[0]],
+            )
             _stroke(axes, paths, color=LIMIT if is_limit else "#5b6670", linewidth=1.3 if is_limit else 0.35)
             longest = max(paths, key=len)
             if is_limit or np.ptp(longest, axis=0).max() > size / 12:
                 spots = longest[len(longest) // 10 : len(longest) - len(longest) // 10]
-                spot = spots[KDTree(taken).query(spots)[0].argmax()]
-                taken = np.vstack([taken, spot])
+                x, y = spots[Places(taken).nearest(Places(spots)).distance.argmax()]
+                taken = np.vstack([taken, (x, y)])
                 style = {**lettering(FONT_SIZE - (1 if is_limit else 2.5)), "weight": "bold" if is_limit else "normal"}
                 halo = [withStroke(linewidth=2.4, foreground="white")]
-                axes.text(*spot, level_text(level), ha="center", va="center", path_effects=halo, clip_on=True, **style)
+                axes.text(x, y, level_text(level), ha="center", va="center", path_effects=halo, clip_on=True, **style)
 
     def _frame(self, classes: Classes, legend: str) -> Axes:
         from matplotlib.ticker import MaxNLocator

@@ -8,7 +8,7 @@ from typing import Optional
 import numpy as np
 from scipy import special
 
-from ..data.samples import ABOVE, BELOW, Samples, site_keys
+from ..data.samples import ABOVE, BELOW, Samples
 from ..predictors.outliers import hot_spots
 from ..runtime.arrays import Array
 from ..validation.holdout import HeldOut
@@ -31,22 +31,21 @@ class Suspect:
     @classmethod
     def at(cls, samples: Samples, index: int) -> Suspect:
         value, censoring = float(samples.values[index]), int(samples.censoring[index])
-        return cls(int(samples.rows[index]), samples.xy[index], value, censoring)
+        return cls(int(samples.rows[index]), samples.places.xy[index], value, censoring)
 
 
 def suspects(samples: Samples, held_out: HeldOut) -> list[Suspect]:
     """Hot spots among all samples, highest first; then the other surprises of the validation, greatest first."""
     observed, forecast = held_out.observed, held_out.forecast
     low, high = forecast.quantile(0.05), forecast.quantile(0.95)
-    position = {key: index for index, key in enumerate(site_keys(observed.xy))}
 
     def tested(index: int) -> Suspect:
         return replace(Suspect.at(observed, index), expected=(float(low[index]), float(high[index])))
 
     hot = hot_spots(samples)
-    places = [position.get(key) for key in site_keys(samples.xy[hot])]
-    found = [Suspect.at(samples, index) if place is None else tested(place) for index, place in zip(hot, places)]
-    others = [tested(index) for index in surprises(held_out) if index not in places]
+    rows = observed.places.rows_of(samples.places.take(hot)).tolist()
+    found = [Suspect.at(samples, index) if row < 0 else tested(row) for index, row in zip(hot, rows)]
+    others = [tested(index) for index in surprises(held_out) if index not in rows]
     return [*(replace(each, hot_spot=True) for each in found), *others]
 
 

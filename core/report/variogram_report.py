@@ -10,7 +10,7 @@ import numpy as np
 from ..data.exhibits import Chart, Listing, Series
 from ..predictors.variogram_exhibits import model_curve
 from ..spatial.covariance import Structure
-from ..spatial.empirical import SampleVariogram, lags_along
+from ..spatial.empirical import SampleVariogram
 from ..spatial.families import SMOOTHNESS_LIMITS
 from .charts import draw_chart, draw_histogram, log_decades
 from .findings import RankedModel, VariogramFindings
@@ -75,7 +75,7 @@ def _structure(model: RankedModel, index: int = 0) -> Structure:
 def _practical_range(model: RankedModel, furthest: float) -> Optional[float]:
     """Where 95% of the partial sill is reached along the main direction; None if not within `furthest`."""
     covariance, distance = model.fit.covariance, np.geomspace(furthest * 1e-5, furthest, 4000)
-    rest = covariance.sill - covariance.semivariance(lags_along(distance, _structure(model).angle))
+    rest = covariance.sill - covariance.semivariance(distance, _structure(model).angle)
     reached = distance[rest <= 0.05 * covariance.sills.sum()]
     return float(reached[0]) if len(reached) else None
 
@@ -86,7 +86,7 @@ def _reading(findings: VariogramFindings) -> list[str]:
     if any(each.flat for each in tied):
         return ["The samples show no clear spatial structure: near ones are about as different as distant ones."]
     covariance, structure, error = best.fit.covariance, _structure(best), findings.options.measurement_error
-    reach = _practical_range(best, float(np.hypot(*np.ptp(findings.samples.xy, axis=0))))
+    reach = _practical_range(best, findings.samples.places.diagonal)
     if reach is None:
         shape = (
             "Near samples are more alike than distant ones. The best model does not level off within the survey, as "

@@ -1,8 +1,8 @@
 """Frozen dataclasses to plain JSON values and back.
 
 Only classes marked with `stored` can be rebuilt, and each field is checked against its annotation, so
-loading runs no code from the file. A class's tag and field names are part of the saved format: add a
-field with a default freely, but renaming or removing one needs a migration.
+loading runs no code from the file. The file holds a class's tag and its fields' stored names, so the code's own
+names may change. docs/model-format.md describes the format.
 
 Arrays stand once each in a pool beside the tree, because a blend's members share their samples.
 """
@@ -20,7 +20,7 @@ from .arrays import Array
 
 T = TypeVar("T")
 _classes: dict[str, type] = {}
-_tags: dict[type, str] = {}
+_forms: dict[type, _Form] = {}
 _DTYPES = {"f": "float64", "i": "int64", "u": "int64", "b": "bool"}
 _LARGEST_ARRAY = 200_000_000
 
@@ -29,11 +29,23 @@ class DamagedError(Exception):
     """A tree that does not describe the expected object."""
 
 
-def stored(tag: str) -> Callable[[type[T]], type[T]]:
+class _Form(typing.NamedTuple):
+    tag: str
+    bare: bool
+    names: dict[str, str]
+
+
+def stored(tag: str, *, bare: bool = False, **names: str) -> Callable[[type[T]], type[T]]:
+    """Let a dataclass be saved. `names` gives a field another name in the file, in subclasses too.
+
+    A `bare` class has one field, an array, and is written as that array alone.
+    """
+
     def register(cls: type[T]) -> type[T]:
         if _classes.setdefault(tag, cls) is not cls:
             raise TypeError(f'{cls.__name__} cannot be stored as "{tag}", which is {_classes[tag].__name__}.')
-        _tags[cls] = tag
+        inherited = next((_forms[parent].names for parent in cls.__mro__ if parent in _forms), {})
+        _forms[cls] = _Form(tag, bare, {**inherited, **names})
         return cls
 
     return register
@@ -51,8 +63,10 @@ class Encoder:
                 self.arrays.append(_encoded_array(value))
             return {"array": self._seen[id(value)][0]}
         if dataclasses.is_dataclass(value):
-            fields = {each.name: self.encode(getattr(value, each.name)) for each in dataclasses.fields(value)}
-            return {"type": _tags[type(value)], **fields}
+            tag, bare, names = _forms[type(value)]
+            own = (each.name for each in dataclasses.fields(value))
+            fields = {names.get(name, name): self.encode(getattr(value, name)) for name in own}
+            return fields.popitem()[1] if bare else {"type": tag, **fields}
         if isinstance(value, (tuple, list)):
             return [self.encode(item) for item in value]
         if isinstance(value, np.generic):
@@ -90,14 +104,17 @@ class Decoder:
             return value
         elif isinstance(value, dict) and "type" in value:
             return self._object(value, expected)
+        elif expected in _forms and _forms[expected].bare:
+            return expected(self.decode(value, Array))
         raise DamagedError(f"{str(value)[:40]} stands where {getattr(expected, '__name__', 'a list')} belongs")
 
     def _object(self, value: dict[str, Any], expected: type) -> Any:
         cls = _classes.get(value["type"])
         if cls is None or not issubclass(cls, expected):
             raise DamagedError(f'it holds an unknown part, "{str(value["type"])[:40]}"')
-        hints = typing.get_type_hints(cls)
-        return cls(**{name: self.decode(item, hints[name]) for name, item in value.items() if name != "type"})
+        hints, own = typing.get_type_hints(cls), {in_file: name for name, in_file in _forms[cls].names.items()}
+        fields = {own.get(name, name): item for name, item in value.items() if name != "type"}
+        return cls(**{name: self.decode(item, hints[name]) for name, item in fields.items()})
 
 
 def _decoded_array(entry: dict[str, Any]) -> Array:

@@ -15,8 +15,8 @@ from typing import Optional
 
 import numpy as np
 
+from ..geometry.places import Places
 from ..runtime.arrays import Array
-from ..runtime.libraries import KDTree
 from .covariance import Covariance, Structure
 from .likelihood import Likelihood
 from .parameters import Parameters, VariogramShape
@@ -42,9 +42,9 @@ class JointFit:
     """The optimiser's numbers. They are free of units, so they can start a fit to other transforms of the data."""
 
 
-def values_near(xy: Array, values: Array, sites: Array) -> Array:
+def values_near(places: Places, values: Array, sites: Places) -> Array:
     """A variable at other sites: its own value where it has one, else an inverse-distance mean of the nearest."""
-    distance, row = KDTree(xy).query(sites, range(1, min(_NEAREST, len(xy)) + 1))
+    distance, row = places.nearest(sites, range(1, min(_NEAREST, len(places)) + 1))
     weights = np.where(distance[:, :1] > 0, distance[:, :1] / np.maximum(distance, 1e-300), distance == 0) ** 2
     return np.asarray((weights * values[row]).sum(axis=1) / weights.sum(axis=1))
 
@@ -64,7 +64,8 @@ def guessed_correlations(observations: Observations) -> Array:
     for i, j in zip(*np.tril_indices(len(rows), -1)):
         sparse, dense = sorted((rows[j], rows[i]), key=len)
         r = correlation(
-            residuals[sparse], values_near(observations.xy[dense], residuals[dense], observations.xy[sparse])
+            residuals[sparse],
+            values_near(observations.places.take(dense), residuals[dense], observations.places.take(sparse)),
         )
         matrix[i, j] = matrix[j, i] = r**3 / (r * r + (1 - r * r) ** 2 / (len(sparse) - 1))
     least = np.linalg.eigvalsh(matrix)[0]
@@ -110,9 +111,9 @@ class JointFitter:
         self._likelihood = Likelihood(observations, restricted, _EXACT_UP_TO)
         self._spreads = spreads(observations)
         self._root = self._spreads[:, None] * np.linalg.cholesky(guessed_correlations(observations))
-        sites = np.unique(observations.xy, axis=0)
-        self._size = float(np.sqrt(12 * sites.var(axis=0).sum()))
-        self._spacing = float(np.median(KDTree(sites).query(sites, 2)[0][:, 1]))
+        sites = observations.places.unique()
+        self._size = float(np.sqrt(12 * sites.scatter))
+        self._spacing = sites.spacing()
         self._target = Parameters(shape, float(self._spreads[0] ** 2), self._size, self._spacing)
         self._identity = np.eye(len(self._root))
         self._rows, self._columns = (index[1:] for index in np.tril_indices(len(self._root)))

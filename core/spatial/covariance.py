@@ -6,7 +6,6 @@ C_ij(h) = N_ij·1[h = 0] + Σ_s B_s,ij·ρ_s(h), with positive semi-definite p �
 
 from __future__ import annotations
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,7 +14,9 @@ from typing import Any, Optional, cast
 
 import numpy as np
 
-from ..runtime.arrays import Array
+from ..geometry.metric import Metric
+from ..geometry.places import Places
+from ..runtime.arrays import Array, Floats, Values
 from ..runtime.storage import stored
 from .families import FAMILIES, SMOOTHNESS_LIMITS
 
@@ -24,36 +25,15 @@ SAME_SITE = 1e-10
 
 
 class Correlogram(ABC):
+    """The correlation of one structure, as a function of the distance in ranges."""
+
     @property
     @abstractmethod
-    def stretch(self) -> Array:
-        """(2, 2): the length of `lag @ stretch` is the distance in ranges."""
+    def metric(self) -> Metric: ...
 
     @abstractmethod
     def at(self, h: Array) -> Array:
         """A new array of correlations, of the same float type as the distances in ranges."""
-
-    def stretched(self, xy: Array) -> Array:
-        return self._stretched_axes(xy[:, 0], xy[:, 1]).T
-
-    def _stretched_axes(self, x: Array, y: Array) -> Array:
-        # Not a matrix product, whose rounding may depend on the row: equal sites must stay equal.
-        return np.asarray(np.multiply.outer(self.stretch[0], x) + np.multiply.outer(self.stretch[1], y))
-
-    def distances(self, first: Array, second: Array, dtype: Any = float) -> Array:
-        """(…, n, m), in ranges. This is twice as fast as cdist, and four times in single precision."""
-        # Rounding grows with the distance from the origin, so single precision puts it where the points are dense.
-        points, count = first if dtype is float else np.sort(first, axis=-2), first.shape[-2]
-        middle = points[..., count // 2, None, :] if count else np.zeros(2)
-        (x, y), (u, v) = (
-            self._stretched_axes(xy[..., 0] - middle[..., 0], xy[..., 1] - middle[..., 1]).astype(dtype, copy=False)
-            for xy in (first, second)
-        )
-        squares, up = x[..., None] - u[..., None, :], y[..., None] - v[..., None, :]
-        squares *= squares
-        up *= up
-        squares += up
-        return np.asarray(np.sqrt(squares, out=squares))
 
 
 @stored("structure")
@@ -68,9 +48,8 @@ class Structure(Correlogram):
     ratio: float = 1.0
 
     @cached_property
-    def stretch(self) -> Array:
-        sine, cosine = math.sin(math.radians(self.angle)), math.cos(math.radians(self.angle))
-        return np.array([[sine, cosine / self.ratio], [cosine, -sine / self.ratio]]) / self.range
+    def metric(self) -> Metric:
+        return Metric.of(self.range, self.angle, self.ratio)
 
     def at(self, h: Array) -> Array:
         return FAMILIES[self.family](h, self.smoothness)
@@ -110,9 +89,9 @@ class Covariance:
         return float(self.total[0, 0])
 
     def between(
-        self, xy: Array, variable: Array, sites: Array, at_sites: Optional[Array] = None, dtype: Any = float
+        self, places: Places, variable: Array, sites: Places, at_sites: Optional[Array] = None, dtype: Any = float
     ) -> Array:
-        """(n, m) covariances of variables at `xy` with variables `at_sites`, by default the target.
+        """(n, m) covariances of variables at `places` with variables `at_sites`, by default the target.
 
         Further leading axes give a stack of such matrices.
         """
@@ -123,7 +102,7 @@ class Covariance:
 
         result = None
         for structure, sill in zip(self.structures, self.sills):
-            h = structure.distances(xy, sites, dtype)
+            h = places.distances_in(structure.metric, sites, dtype)
             part = structure.at(h)
             part *= spread(sill)
             if result is not None:
@@ -137,9 +116,9 @@ class Covariance:
                 ]
         return cast(Array, result)
 
-    def semivariance(self, lags: Array, first: int = 0, second: int = 0) -> Array:
-        """γ at (k, 2) lags; at lag 0 it is the limit from above, which is the nugget."""
-        result = np.full(len(lags), self.total[first, second])
+    def semivariance(self, distance: Floats, direction: Values = 0.0, first: int = 0, second: int = 0) -> Floats:
+        """γ at (k,) distances toward a direction; at distance 0 it is the limit from above, which is the nugget."""
+        result = np.full(len(distance), self.total[first, second])
         for structure, sill in zip(self.structures, self.sills):
-            result -= sill[first, second] * structure.at(np.hypot(*structure.stretched(lags).T))
+            result -= sill[first, second] * structure.at(distance * structure.metric.along(direction))
         return result

@@ -6,15 +6,14 @@ import itertools
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
-from ..data.samples import site_keys
+from ..geometry.partition import thinned
+from ..geometry.places import Places
 from ..runtime.arrays import Array
 from ..runtime.progress import checkpoint
 from .coregionalisation import spreads
 from .covariance import Covariance
 from .empirical import sample_variogram, usual_cutoff
-from .partition import thinned
 from .system import Observations
 
 _FEWEST_SHARED = 5
@@ -35,8 +34,7 @@ class PairVariogram:
 
     def basis(self, covariance: Covariance, distance: Array) -> Array:
         """(matrices, k): what a unit nugget, then each unit sill, adds at distances along the main direction."""
-        scales = [np.linalg.svd(each.stretch, compute_uv=False)[-1] for each in covariance.structures]
-        rows = [each.at(distance * scale) for each, scale in zip(covariance.structures, scales)]
+        rows = [each.at(distance / each.metric.longest_range) for each in covariance.structures]
         correlations = np.array([np.zeros(len(distance)), *rows])
         return correlations if self.is_covariance else 1 - correlations
 
@@ -47,18 +45,18 @@ class PairVariogram:
 
 def pair_variograms(observations: Observations, covariance: Covariance, robust: bool = False) -> list[PairVariogram]:
     """Of the residuals from the trends. Distances across the model's main direction are stretched to match it."""
-    structure = covariance.structures[0]
-    xy = structure.stretched(observations.xy) / np.linalg.svd(structure.stretch, compute_uv=False)[-1]
+    metric = covariance.structures[0].metric
+    places = observations.places.stretched(metric, metric.longest_range)
     residuals, scales = observations.residuals(), spreads(observations)
     rows = [np.flatnonzero(observations.variable == each) for each in range(len(scales))]
-    cutoff = usual_cutoff(observations.xy[rows[0]])
+    cutoff = usual_cutoff(observations.places.take(rows[0]))
     found = []
     for j, i in itertools.combinations_with_replacement(range(len(rows)), 2):
-        _, in_i, in_j = np.intersect1d(site_keys(xy[rows[i]]), site_keys(xy[rows[j]]), return_indices=True)
+        in_i, in_j = places.take(rows[i]).shared_with(places.take(rows[j]))
         if len(in_i) < max(_FEWEST_SHARED, min(len(rows[i]), len(rows[j])) / 4):
-            found.append(PairVariogram(i, j, *_cross_covariance(xy, residuals, rows[i], rows[j], cutoff), True))
+            found.append(PairVariogram(i, j, *_cross_covariance(places, residuals, rows[i], rows[j], cutoff), True))
             continue
-        sites, first, second = xy[rows[i][in_i]], residuals[rows[i][in_i]], residuals[rows[j][in_j]]
+        sites, first, second = places.take(rows[i][in_i]), residuals[rows[i][in_i]], residuals[rows[j][in_j]]
         if robust:
             # The robust estimator has no sign, but 4·γ_ab = γ(a + b) − γ(a − b).
             first, second = first / scales[i], second / scales[j]
@@ -72,12 +70,12 @@ def pair_variograms(observations: Observations, covariance: Covariance, robust: 
 
 
 def _cross_covariance(
-    xy: Array, residuals: Array, first: Array, second: Array, cutoff: float
+    places: Places, residuals: Array, first: Array, second: Array, cutoff: float
 ) -> tuple[Array, Array, Array]:
     """Mean distance, mean product and pairs in each bin."""
     checkpoint()
-    first, second = (rows[thinned(xy[rows], _MOST_SITES)] for rows in (first, second))
-    distance = cdist(xy[first], xy[second])
+    first, second = (rows[thinned(places.take(rows), _MOST_SITES)] for rows in (first, second))
+    distance = places.take(first).distances(places.take(second))
     near = (distance > 0) & (distance <= cutoff)
     bin_of = np.ceil(distance[near] / cutoff * int(np.clip(min(distance.shape) // 3, 5, 15))).astype(int)
     pairs = np.bincount(bin_of)

@@ -7,9 +7,10 @@ from typing import Optional
 
 import numpy as np
 
+from ..geometry.partition import thinned
+from ..geometry.places import Places
 from ..runtime.arrays import Array
 from ..runtime.progress import checkpoint
-from .partition import thinned
 
 DIRECTIONS = (0.0, 45.0, 90.0, 135.0)
 MOST_SAMPLES = 3000
@@ -27,17 +28,13 @@ class SampleVariogram:
     direction: Optional[float] = None
 
 
-def lags_along(distance: Array, direction: float) -> Array:
-    return np.outer(distance, [np.sin(np.radians(direction)), np.cos(np.radians(direction))])
-
-
-def usual_cutoff(xy: Array) -> float:
+def usual_cutoff(places: Places) -> float:
     """A third of the bounding box's diagonal, as in gstat; all of it where that would leave too few pairs."""
-    return float(np.hypot(*np.ptp(xy, axis=0))) / (3 if len(xy) >= 30 else 1)
+    return places.diagonal / (3 if len(places) >= 30 else 1)
 
 
 def sample_variogram(
-    xy: Array,
+    places: Places,
     values: Array,
     *,
     others: Optional[Array] = None,
@@ -51,20 +48,18 @@ def sample_variogram(
     With `others`, a second variable at the same sites, it is the cross variogram mean(Δz·Δw)/2.
     A direction takes the pairs within 22.5° of it.
     """
-    cutoff = cutoff or usual_cutoff(xy)
-    bins = bins or int(np.clip(len(xy) // 3, 5, 15))
-    kept = thinned(xy, MOST_SAMPLES)
-    xy, values, others = xy[kept], values[kept], (values if others is None else others)[kept]
+    cutoff = cutoff or usual_cutoff(places)
+    bins = bins or int(np.clip(len(places) // 3, 5, 15))
+    kept = thinned(places, MOST_SAMPLES)
+    places, values, others = places.take(kept), values[kept], (values if others is None else others)[kept]
     sums = np.zeros((3, bins))
-    for start in range(0, len(xy), _ROWS_AT_ONCE):
+    for start in range(0, len(places), _ROWS_AT_ONCE):
         checkpoint()
-        rows = slice(start, start + _ROWS_AT_ONCE)
-        dx, dy = (xy[rows, axis, None] - xy[start:, axis] for axis in (0, 1))
-        distance = np.sqrt(dx * dx + dy * dy)
+        here, later = places.take(slice(start, start + _ROWS_AT_ONCE)), places.take(slice(start, None))
+        distance = here.distances(later)
         wanted = np.triu(distance <= cutoff, 1)
         if direction is not None:
-            east, north = lags_along(np.ones(1), direction)[0]
-            wanted &= np.abs(dx * east + dy * north) >= distance * np.cos(np.radians(22.5))
+            wanted &= here.distances_along(later, direction) >= distance * np.cos(np.radians(22.5))
         first, second = (start + index for index in np.nonzero(wanted))
         product = (values[first] - values[second]) * (others[first] - others[second])
         distance = distance[wanted]

@@ -16,6 +16,7 @@ from typing import Optional
 import numpy as np
 from numpy.polynomial import chebyshev
 
+from ..geometry.places import Places
 from ..runtime.arrays import Array
 from ..runtime.blas import product
 from ..runtime.progress import checkpoint
@@ -83,15 +84,16 @@ class FarFieldSystem(System):
         usual = 1 / np.sqrt(total[0] * total[self.observations.variable])
         return np.asarray(np.maximum(np.abs(self.dual_weights) / np.sqrt(total[0]), usual))
 
-    def predict(self, xy: Array, drift: Array) -> Estimate:
+    def predict(self, places: Places, drift: Array) -> Estimate:
+        xy = places.xy
         if len(xy) < _FEWEST_SITES or len(self.observations) <= _FEW_SAMPLES:
-            return super().predict(xy, drift)
+            return super().predict(places, drift)
         result = np.empty((2, len(xy)))
         self._descend(self._everywhere, xy, drift, np.arange(len(xy)), result)
         checks = np.linspace(0, len(xy) - 1, _CHECKS).astype(int)
-        errors = np.abs(result[:, checks] - super().predict(xy[checks], drift[checks])).max(axis=1)
+        errors = np.abs(result[:, checks] - super().predict(places.take(checks), drift[checks])).max(axis=1)
         if not (errors <= _CHECK_TOLERANCE * self.covariance.sill ** np.array([0.5, 1])).all():
-            return super().predict(xy, drift)
+            return super().predict(places, drift)
         return Estimate(result[0], np.maximum(result[1], 0))
 
     def _descend(self, parent: _Expansion, xy: Array, drift: Array, sites: Array, result: Array) -> None:
@@ -113,14 +115,16 @@ class FarFieldSystem(System):
             result[0][chunk], result[1][chunk] = self._evaluate(expansion, xy.take(chunk, 0), drift.take(chunk, 0))
 
     def _covariances(self, rows: Array, xy: Array) -> Array:
-        return self.covariance.between(self.observations.xy[rows], self.observations.variable[rows], xy)
+        return self.covariance.between(
+            self.observations.places.take(rows), self.observations.variable[rows], Places(xy)
+        )
 
     def _close(self, rows: Array, box: _Box) -> Array:
         """A range shorter than the gaps between nodes could hide these samples from the test of the series."""
         close = np.zeros(len(rows), bool)
         for structure in self.covariance.structures:
-            radius = np.hypot(*structure.stretched(box.half * [[1, 1], [1, -1]]).T).max()
-            close |= np.hypot(*structure.stretched(self.observations.xy[rows] - box.centre).T) < 1.3 * radius
+            radius = np.hypot(*structure.metric.axes(box.half * [[1, 1], [1, -1]])).max()
+            close |= np.hypot(*structure.metric.axes(self.observations.places.xy[rows] - box.centre)) < 1.3 * radius
         return close
 
     def _narrowed(self, parent: _Expansion, box: _Box) -> _Expansion:

@@ -9,14 +9,14 @@ from typing import Optional
 
 import numpy as np
 
+from ..geometry.partition import thinned
 from ..runtime.arrays import Array
-from ..runtime.libraries import KDTree, scipy_part
+from ..runtime.libraries import scipy_part
 from ..runtime.progress import checkpoint, steps
 from .covariance import Covariance, Structure
-from .empirical import DIRECTIONS, SampleVariogram, lags_along, sample_variogram
+from .empirical import DIRECTIONS, SampleVariogram, sample_variogram
 from .likelihood import Likelihood
 from .parameters import Parameters, VariogramShape
-from .partition import thinned
 from .system import Observations
 
 _NUGGET_SHARES = (0.02, 0.35)
@@ -52,9 +52,9 @@ class Fitter:
         )
         self._residuals = observations.residuals()
         self._variance = max(float(np.mean(self._residuals**2)), 1e-12 * float(np.var(observations.values)))
-        xy = observations.xy
-        self._size = float(np.sqrt(12 * xy.var(axis=0).sum()))
-        self._spacing = float(np.median(KDTree(xy).query(xy[thinned(xy, 2000)], 2)[0][:, 1]))
+        places = observations.places
+        self._size = float(np.sqrt(12 * places.scatter))
+        self._spacing = places.spacing(thinned(places, 2000))
 
     @cached_property
     def likelihood(self) -> Likelihood:
@@ -111,24 +111,27 @@ class Fitter:
 
     @cached_property
     def _all_directions(self) -> list[SampleVariogram]:
-        return [sample_variogram(self.observations.xy, self._residuals, robust=self.robust)]
+        return [sample_variogram(self.observations.places, self._residuals, robust=self.robust)]
 
     @cached_property
     def _by_direction(self) -> list[SampleVariogram]:
-        xy = self.observations.xy
-        return [sample_variogram(xy, self._residuals, robust=self.robust, direction=each) for each in DIRECTIONS]
+        places = self.observations.places
+        return [sample_variogram(places, self._residuals, robust=self.robust, direction=each) for each in DIRECTIONS]
 
     def _least_squares(self, parameters: Parameters, start: Array) -> tuple[Array, float]:
         """WLS weighs a bin by pairs / distance², as gstat does."""
         variograms = self._all_directions if parameters.shape.ratio == 1 else self._by_direction
-        lags = np.concatenate([lags_along(each.distance, each.direction or 0.0) for each in variograms])
+        lags = np.concatenate([each.distance for each in variograms])
+        directions = np.concatenate([np.full(len(each.distance), each.direction or 0.0) for each in variograms])
         observed = np.concatenate([each.semivariance for each in variograms]) - np.median(self.observations.noise)
         weights = np.concatenate([each.pairs / each.distance**2 for each in variograms])
         weights = np.sqrt(weights / weights.mean()) if self.method == "wls" else np.ones(len(lags))
 
         def misfit(theta: Array) -> Array:
             checkpoint()
-            return np.asarray(weights * (parameters.covariance(theta).semivariance(lags) - observed) / self._variance)
+            return np.asarray(
+                weights * (parameters.covariance(theta).semivariance(lags, directions) - observed) / self._variance
+            )
 
         lows, highs = np.array(parameters.bounds, float).T
         bounds = (np.nan_to_num(lows, nan=-np.inf), np.nan_to_num(highs, nan=np.inf))

@@ -13,13 +13,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ..data.samples import site_keys
+from ..geometry.partition import spatial_order, thinned
+from ..geometry.places import Places
 from ..runtime.arrays import Array
-from ..runtime.libraries import KDTree
 from ..runtime.progress import checkpoint
 from .covariance import SAME_SITE, Covariance
+from .empirical import DIRECTIONS
 from .neighbourhood import solver_for
-from .partition import spatial_order, thinned
 from .system import Solver, System
 from .waves import RandomField, Waves, matrix_root
 
@@ -40,11 +40,11 @@ class Survey:
     """One sample in ten has a neighbour nearer than this."""
 
     @classmethod
-    def of(cls, xy: Array) -> Survey:
-        rank = min(4, len(xy) - 1)
-        distances = KDTree(xy).query(xy[thinned(xy, 2000)], rank + 1)[0]
+    def of(cls, places: Places) -> Survey:
+        rank = min(4, len(places) - 1)
+        distances = places.nearest(places.take(thinned(places, 2000)), rank + 1)[0]
         spacing = float(np.median(distances[:, -1])) * math.sqrt(math.pi / rank)
-        return cls(float(np.hypot(*np.ptp(xy, axis=0))), spacing, float(np.quantile(distances[:, 1], 0.1)))
+        return cls(places.diagonal, spacing, float(np.quantile(distances[:, 1], 0.1)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,13 +60,14 @@ class Draws:
 class KrigingErrors:
     def __init__(self, solver: Solver) -> None:
         observations = solver.observations
-        target = observations.xy[observations.variable == 0]
+        target = observations.places.take(observations.variable == 0)
         self.survey = Survey.of(target)
         self.solver = _steadied(solver, self.survey)
-        self.field = RandomField(self.solver.covariance, target.mean(axis=0), self.survey.size, self.survey.spacing)
-        _, first, site = np.unique(site_keys(observations.xy), return_index=True, return_inverse=True)
-        self._site, self._places = site, observations.xy[first]
-        self._index = KDTree(self.solver.covariance.structures[0].stretched(self._places))
+        self.field = RandomField(self.solver.covariance, target.centre, self.survey.size, self.survey.spacing)
+        first, site = observations.places.distinct()
+        self._site, self._places = site, observations.places.take(first)
+        self._metric = self.solver.covariance.structures[0].metric
+        self._stretched = self._places.stretched(self._metric)
         self._least_squares = np.linalg.pinv(observations.drift) if observations.drift.size else observations.drift.T
 
     @property
@@ -79,8 +80,7 @@ class KrigingErrors:
         """The distance over which errors change: the samples' spacing, or a range that is shorter."""
         covariance = self.solver.covariance
         lengths = np.geomspace(1e-3, 1, 40) * self.survey.spacing
-        directions = np.array([[1, 0], [0.7, 0.7], [0, 1], [-0.7, 0.7]])
-        rise = np.max([covariance.semivariance(np.outer(lengths, each)) for each in directions], axis=0)
+        rise = np.max([covariance.semivariance(lengths, each) for each in DIRECTIONS], axis=0)
         far = rise - covariance.nugget[0, 0] > 0.6 * covariance.sills[:, 0, 0].sum() + 1e-3 * covariance.sill
         return float(lengths[far].min(initial=self.survey.spacing))
 
@@ -93,7 +93,7 @@ class KrigingErrors:
             normal = random.standard_normal((len(self.field.nugget), len(self._places), BATCH))
             nugget = np.tensordot(matrix_root(self.field.nugget), normal, 1)
             noise = np.sqrt(observations.noise)[:, None] * random.standard_normal((len(observations), BATCH))
-            smooth = waves[-1].at(observations.xy, observations.variable)
+            smooth = waves[-1].at(observations.places, observations.variable)
             values.append(smooth + nugget[observations.variable, self._site] + noise)
             nuggets.append(nugget[0])
         observed = np.hstack(values)
@@ -101,26 +101,25 @@ class KrigingErrors:
         trends = self._least_squares @ observed
         return Draws(tuple(waves), observed - observations.drift @ trends, trends, np.hstack(nuggets))
 
-    def shared(self, draws: Draws, xy: Array, drift: Array) -> Array:
+    def shared(self, draws: Draws, places: Places, drift: Array) -> Array:
         """(m, k) errors, without each site's own nugget."""
-        errors = np.hstack([waves.at(xy) for waves in draws.waves])
-        errors -= self.solver.interpolate(draws.residuals, xy, drift)
+        errors = np.hstack([waves.at(places) for waves in draws.waves])
+        errors -= self.solver.interpolate(draws.residuals, places, drift)
         errors -= drift @ draws.trends
         return errors
 
-    def observed_at(self, xy: Array) -> Array:
+    def observed_at(self, places: Places) -> Array:
         """For each site, its row in `Draws.nuggets`; −1 where nothing was observed."""
-        stretched = self.solver.covariance.structures[0].stretched(xy)
-        distance, row = self._index.query(stretched, distance_upper_bound=SAME_SITE)
+        distance, row = self._stretched.nearest(places.stretched(self._metric), within=SAME_SITE)
         return np.where(np.isfinite(distance), row, -1)
 
-    def around(self, xy: Array, most: int) -> System:
+    def around(self, places: Places, most: int) -> System:
         """One system of at most about `most` observations: those nearest to the sites."""
         solver, observations = self.solver, self.solver.observations
         if isinstance(solver, System):
             return solver
-        order = spatial_order(observations.xy)
-        nearest = order[np.argsort(KDTree(xy).query(observations.xy[order])[0], kind="stable")[:most]]
+        order = spatial_order(observations.places)
+        nearest = order[np.argsort(places.nearest(observations.places.take(order))[0], kind="stable")[:most]]
         extremes = [observations.drift.argmin(axis=0), observations.drift.argmax(axis=0)]
         return System(solver.covariance, observations.take(np.unique(np.concatenate([nearest, *extremes]))))
 
@@ -133,18 +132,20 @@ class ErrorCovariance:
     """
 
     smooth: Covariance
-    xy: Array
+    places: Places
     white: Array
     unmet: Array
 
     @classmethod
-    def at(cls, system: System, xy: Array, drift: Array) -> ErrorCovariance:
+    def at(cls, system: System, places: Places, drift: Array) -> ErrorCovariance:
         smooth, observations = replace(system.covariance, nugget=0 * system.covariance.nugget), system.observations
-        white = np.empty((len(observations), len(xy)))
-        for chunk in np.array_split(np.arange(len(xy)), math.ceil(len(xy) / _CHUNK)):
+        white = np.empty((len(observations), len(places)))
+        for chunk in np.array_split(np.arange(len(places)), math.ceil(len(places) / _CHUNK)):
             checkpoint()
-            white[:, chunk] = system.whitener @ smooth.between(observations.xy, observations.variable, xy[chunk])
-        return cls(smooth, xy, white, system.trend.root @ (drift.T - system.white_drift.T @ white))
+            white[:, chunk] = system.whitener @ smooth.between(
+                observations.places, observations.variable, places.take(chunk)
+            )
+        return cls(smooth, places, white, system.trend.root @ (drift.T - system.white_drift.T @ white))
 
     @property
     def variance(self) -> Array:
@@ -153,11 +154,11 @@ class ErrorCovariance:
 
     def with_all(self, rows: Array) -> Array:
         """(rows, m)"""
-        result = np.empty((len(rows), len(self.xy)))
+        result = np.empty((len(rows), len(self.places)))
         for start in range(0, len(rows), _CHUNK):
             checkpoint()
             chunk = rows[start : start + _CHUNK]
-            prior = self.smooth.between(self.xy[chunk], np.zeros(len(chunk), int), self.xy)
+            prior = self.smooth.between(self.places.take(chunk), np.zeros(len(chunk), int), self.places)
             change = self.unmet[:, chunk].T @ self.unmet - self.white[:, chunk].T @ self.white
             result[start : start + _CHUNK] = prior + change
         return result
@@ -166,8 +167,10 @@ class ErrorCovariance:
 def _steadied(solver: Solver, survey: Survey) -> Solver:
     """With a trace of nugget where there is none: the huge weights of a smooth model would magnify rounding."""
     covariance, observations = solver.covariance, solver.observations
-    lags = survey.size * np.eye(2)
-    rises = np.array([covariance.semivariance(lags, each, each).max() for each in range(len(covariance.nugget))])
+    lags, directions = np.full(2, survey.size), np.array([0, 90])
+    rises = np.array(
+        [covariance.semivariance(lags, directions, each, each).max() for each in range(len(covariance.nugget))]
+    )
     least = _LEAST_NUGGET * (rises + 1e-4 * np.diag(covariance.total))
     if np.linalg.eigvalsh(covariance.nugget / np.sqrt(np.outer(least, least)))[0] >= 1:
         return solver

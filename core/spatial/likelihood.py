@@ -19,13 +19,13 @@ from typing import Callable, NamedTuple, Optional, cast
 import numpy as np
 from scipy.linalg import lapack
 
-from ..data.samples import site_keys
+from ..geometry.partition import compact_groups, spatial_order
+from ..geometry.places import Places
 from ..runtime.arrays import Array
 from ..runtime.libraries import scipy_part
 from ..runtime.progress import checkpoint
 from .covariance import Correlogram, Covariance, Structure
 from .factors import cholesky
-from .partition import compact_groups, spatial_order
 from .system import Observations, trend_root
 
 EXACT_UP_TO = 400
@@ -47,26 +47,23 @@ class Evaluation(NamedTuple):
 
 
 def natural_parameters(covariance: Covariance) -> Array:
-    """The nugget; then for each structure its sills, its metric (xx, xy, yy) and its smoothness."""
+    """The nugget; then for each structure its sills, its metric's four weights and its smoothness."""
     parts = [covariance.nugget.ravel()]
     for structure, sill in zip(covariance.structures, covariance.sills):
-        metric = structure.stretch @ structure.stretch.T
-        parts += [sill.ravel(), metric.flat[[0, 1, 3]], np.array([getattr(structure, "smoothness", 0.0)])]
+        parts += [sill.ravel(), structure.metric.weights, np.array([getattr(structure, "smoothness", 0.0)])]
     return np.concatenate(parts)
 
 
 class _Block:
     def __init__(self, observations: Observations, variables: int) -> None:
         self.observations = observations
-        dx, dy = (np.subtract.outer(axis, axis) for axis in observations.xy.T)
-        self.lag_products = np.array([dx * dx, 2 * dx * dy, dy * dy]).reshape(3, -1)
-        self.same_site = np.nonzero((dx == 0) & (dy == 0))
+        self.lag_products, site = observations.places.lag_products(), observations.places.distinct()[1]
+        self.same_site = np.nonzero(site[:, None] == site)
         self.membership = np.eye(variables)[observations.variable]
         self.columns = np.column_stack([observations.drift, observations.values])
 
     def distances(self, structure: Correlogram) -> Array:
-        metric = structure.stretch @ structure.stretch.T
-        squares = metric.flat[[0, 1, 3]] @ self.lag_products
+        squares = structure.metric.weights[: len(self.lag_products)] @ self.lag_products
         return np.asarray(np.sqrt(np.abs(squares, out=squares), out=squares).reshape(len(self.columns), -1))
 
     def spread(self, matrix: Array) -> Array:
@@ -96,7 +93,7 @@ class Likelihood:
         # The likelihood ignores a trend, and taking it out first keeps the sums of squares accurate.
         centred = observations.with_values(observations.residuals())
         variables = int(observations.variable.max()) + 1
-        groups = [np.arange(len(centred))] if len(centred) <= exact_up_to else _blocks(centred.xy, variables)
+        groups = [np.arange(len(centred))] if len(centred) <= exact_up_to else _blocks(centred.places, variables)
         self._blocks = [_Block(centred.take(rows), variables) for rows in groups]
         self.count = sum(map(len, groups)) - (observations.drift.shape[1] if restricted else 0)
 
@@ -192,18 +189,19 @@ def _slopes(part: _Factorised, covariance: Covariance, weights: Array, smoothnes
         if smoothness and isinstance(structure, Structure):
             rougher = replace(structure, smoothness=structure.smoothness - 1e-5)
             by_smoothness = float(np.vdot(weighted, correlation - rougher.at(h))) / 1e-5
-        by_metric = block.lag_products @ change.ravel() / (2 * _STEP)
+        by_metric = np.zeros(4)
+        by_metric[: len(block.lag_products)] = block.lag_products @ change.ravel() / (2 * _STEP)
         slopes += [block.gathered(weights * correlation), by_metric, np.array([by_smoothness])]
     return np.concatenate(slopes)
 
 
-def _blocks(xy: Array, variables: int) -> list[Array]:
+def _blocks(places: Places, variables: int) -> list[Array]:
     """Rows of each block. All that was measured at a site stays together."""
-    _, first, site = np.unique(site_keys(xy), return_index=True, return_inverse=True)
-    sites_in_block = _BLOCK * math.sqrt(variables) * len(first) / len(xy)
-    level, most, blocks = spatial_order(xy[first]), _FINE_BLOCKS, []
+    first, site = places.distinct()
+    sites_in_block = _BLOCK * math.sqrt(variables) * len(first) / len(places)
+    level, most, blocks = spatial_order(places.take(first)), _FINE_BLOCKS, []
     while True:
-        groups = compact_groups(xy[first[level]], max(1, round(len(level) / sites_in_block)))
+        groups = compact_groups(places.take(first[level]), max(1, round(len(level) / sites_in_block)))
         for pick in np.unique(np.linspace(0, len(groups) - 1, most).round().astype(int)):
             blocks.append(np.flatnonzero(np.isin(site, level[groups[pick]])))
         if len(groups) == 1:

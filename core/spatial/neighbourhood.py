@@ -13,14 +13,14 @@ from typing import Any, NamedTuple, Optional, cast
 
 import numpy as np
 
-from ..data.samples import site_keys
-from ..runtime.arrays import Array
+from ..geometry.partition import spatial_order, thinned
+from ..geometry.places import Places
+from ..runtime.arrays import Array, Floats
 from ..runtime.errors import InputError
 from ..runtime.libraries import KDTree
 from ..runtime.progress import checkpoint
 from .covariance import Covariance
 from .far_field import FarFieldSystem
-from .partition import spatial_order, thinned
 from .patches import Patch, Patches, fading
 from .stack import Stack, padded, stackable
 from .system import Estimate, Observations, Solver, System, TrendFit
@@ -40,7 +40,7 @@ _EDGE = np.array([(x, y) for x in np.linspace(0, 1, 4) for y in np.linspace(0, 1
 def solver_for(covariance: Covariance, observations: Observations, neighbours: Optional[int]) -> Solver:
     """`neighbours` is 0 for all samples, and None to choose."""
     if uses_all(len(observations), neighbours):
-        return FarFieldSystem(covariance, observations)
+        return (FarFieldSystem if observations.places.planar else System)(covariance, observations)
     return Neighbourhoods(covariance, observations, neighbours)
 
 
@@ -71,14 +71,16 @@ class Neighbourhoods(Solver):
         self.observations = observations
         self._count = neighbours or _USUAL_NEIGHBOURS
         self._trend = _survey_trend(covariance, observations)
-        self._patches = Patches(observations.xy, capacity=max(160, 2 * self._count))
+        self._patches = Patches(observations.places.xy, capacity=max(160, 2 * self._count))
         by_variable = [np.flatnonzero(observations.variable == each) for each in range(len(covariance.nugget))]
         self._near = [self._index(rows) for rows in by_variable if len(rows)]
         tree = self._near[0][0]
-        self._usual_reach = np.median(tree.query(tree.data[thinned(tree.data, 500)], [min(self._count, tree.n)])[0])
+        self._usual_reach = np.median(
+            tree.query(tree.data[thinned(Places(tree.data), 500)], [min(self._count, tree.n)])[0]
+        )
         self._distant = []
         if neighbours is None:
-            rows = by_variable[0][spatial_order(observations.xy[by_variable[0]])]
+            rows = by_variable[0][spatial_order(observations.places.take(by_variable[0]))]
             while len(rows) > _THINNING * _DISTANT_NEIGHBOURS / 2:
                 rows = rows[_THINNING // 2 :: _THINNING]
                 self._distant.append(self._index(rows))
@@ -87,14 +89,15 @@ class Neighbourhoods(Solver):
         self._dtype: Any = np.float32 if least > 0.01 and 1e-30 < covariance.sill < 1e30 else float
 
     def _index(self, rows: Array) -> tuple[KDTree, Array]:
-        return KDTree(self.observations.xy[rows], balanced_tree=False, compact_nodes=False), rows
+        return KDTree(self.observations.places.xy[rows], balanced_tree=False, compact_nodes=False), rows
 
     def members(self, patches: Sequence[Patch]) -> Iterator[Array]:
         """The observations in each patch's system, in rising order."""
         low, high = np.array([each.outline for each in patches]).transpose(2, 0, 1)[:, :, None]
         # Adjoining patches share most of these points.
-        probes, probe = np.unique(site_keys((low * (1 - _EDGE) + high * _EDGE).reshape(-1, 2)), return_inverse=True)
-        xy, probe = np.column_stack([probes.real, probes.imag]), probe.reshape(len(patches), -1)
+        edges = Places((low * (1 - _EDGE) + high * _EDGE).reshape(-1, 2))
+        first, probe = edges.distinct()
+        xy, probe = edges.xy[first], probe.reshape(len(patches), -1)
         near = [tree.query(xy, [*range(1, min(self._count, len(rows)) + 1)]) for tree, rows in self._near]
         around = np.hstack([rows[found] for (_, rows), (_, found) in zip(self._near, near)])[probe]
         in_gap = near[0][0][probe, 0].max(axis=1) > self._usual_reach
@@ -107,44 +110,44 @@ class Neighbourhoods(Solver):
             rows = np.sort(np.concatenate([cast(Array, patch.nearby), around[index].ravel(), *further]))
             yield rows[np.append(True, rows[1:] != rows[:-1])]
 
-    def _batches(self, xy: Array, margin: Optional[float] = None) -> Iterator[list[_Task]]:
+    def _batches(self, xy: Floats, margin: Optional[float] = None) -> Iterator[list[_Task]]:
         remaining = self._patches.over(xy, margin)
         while batch := list(itertools.islice(remaining, _BATCH)):
             members = self.members([patch for patch, _ in batch])
             yield [_Task(patch, sites, rows) for (patch, sites), rows in zip(batch, members)]
 
-    def _systems(self, xy: Array, margin: Optional[float] = None) -> Iterator[tuple[_Task, System]]:
+    def _systems(self, xy: Floats, margin: Optional[float] = None) -> Iterator[tuple[_Task, System]]:
         for task in itertools.chain.from_iterable(self._batches(xy, margin)):
             checkpoint()
             yield task, System(self.covariance, self.observations.take(task.members), self._trend)
 
-    def predict(self, xy: Array, drift: Array) -> Estimate:
-        clamped = self._patches.clamped(xy)
+    def predict(self, places: Places, drift: Array) -> Estimate:
+        clamped = self._patches.clamped(places.xy)
         parts = [(np.zeros(0, int), *np.zeros((3, 0)))]
         for batch in self._batches(clamped):
             for group in stackable([len(each.members) for each in batch], [len(each.sites) for each in batch]):
                 patches, sites, members = zip(*(batch[index] for index in group))
                 rows, own = padded(sites)
                 stack = Stack(self.covariance, self.observations, self._trend, members, self._dtype)
-                estimate = stack.predict(xy.take(rows, 0), drift.take(rows, 0))
+                estimate = stack.predict(places.take(rows), drift.take(rows, 0))
                 weights = fading(patches, clamped.take(rows, 0))[own]
                 parts.append((rows[own], weights, weights * estimate.mean[own], weights * estimate.variance[own]))
         rows, *weighted = map(np.concatenate, zip(*parts))
         total, mean, variance = (np.bincount(rows, each) for each in weighted)
         return Estimate(mean / total, variance / total)
 
-    def interpolate(self, values: Array, xy: Array, drift: Array) -> Array:
-        clamped = self._patches.clamped(xy)
-        result, total = np.zeros((len(xy), values.shape[1])), np.zeros((len(xy), 1))
+    def interpolate(self, values: Array, places: Places, drift: Array) -> Array:
+        clamped = self._patches.clamped(places.xy)
+        result, total = np.zeros((len(places), values.shape[1])), np.zeros((len(places), 1))
         for (patch, sites, members), system in self._systems(clamped):
             weights = fading([patch], clamped[None, sites]).T
-            result[sites] += weights * system.interpolate(values[members], xy[sites], drift[sites])
+            result[sites] += weights * system.interpolate(values[members], places.take(sites), drift[sites])
             total[sites] += weights
         return np.asarray(result / total)
 
     def leave_one_out(self, rows: Array, whole_site: bool = False) -> Estimate:
         result = np.empty((2, len(rows)))
-        for (_, positions, members), system in self._systems(self.observations.xy[rows], 0.0):
+        for (_, positions, members), system in self._systems(self.observations.places.xy[rows], 0.0):
             result[:, positions] = system.leave_one_out(np.searchsorted(members, rows[positions]), whole_site)
         return Estimate(*result)
 
@@ -156,6 +159,6 @@ def _survey_trend(covariance: Covariance, observations: Observations) -> TrendFi
     start = np.linalg.lstsq(observations.drift, observations.values, rcond=None)[0]
     # The extremes of each column keep a rare category or a sparse variable in the share.
     extremes = np.concatenate([observations.drift.argmin(axis=0), observations.drift.argmax(axis=0)])
-    share = observations.take(np.union1d(thinned(observations.xy, _TREND_SAMPLES), extremes))
+    share = observations.take(np.union1d(thinned(observations.places, _TREND_SAMPLES), extremes))
     correction = System(covariance, share.with_values(share.values - share.drift @ start)).trend
     return TrendFit(start + correction.coefficients, correction.root)

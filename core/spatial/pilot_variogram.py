@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial.distance import pdist
 
+from ..geometry.places import Places
 from ..runtime.arrays import Array
 from .empirical import SampleVariogram
 from .smoothers import WIDENING, kernel_at
@@ -29,10 +29,10 @@ class Pairs:
     distance: Array
 
     @classmethod
-    def among(cls, xy: Array) -> Pairs:
-        distance = pdist(xy)
+    def among(cls, places: Places) -> Pairs:
+        first, second = np.triu_indices(len(places), 1)
+        distance = places.distances(places)[first, second]
         kept = distance <= (_REACH * distance.max() if len(distance) > _FEW_PAIRS else np.inf)
-        first, second = np.triu_indices(len(xy), 1)
         return cls(first[kept], second[kept], distance[kept])
 
     def semivariances(self, values: Array) -> Array:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..geometry.metric import Metric
 from ..runtime.arrays import Array
 from ..runtime.journal import counted
 from ..runtime.libraries import scipy_part
@@ -33,8 +34,8 @@ class ShapiroBotha(Correlogram):
     weights: Array
 
     @property
-    def stretch(self) -> Array:
-        return np.eye(2) / self.range
+    def metric(self) -> Metric:
+        return Metric(np.eye(2) / self.range, 1 / self.range)
 
     def at(self, h: Array) -> Array:
         squares, result = h * h, np.zeros_like(h)

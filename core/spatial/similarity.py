@@ -52,7 +52,7 @@ class Explanatory:
     def at(self, sites: Sites) -> Array:
         """For categories, positions in `levels`, and −1 for one that no sample has."""
         if self.axis >= 0:
-            return sites.xy[:, self.axis]
+            return sites.places.xy[:, self.axis]
         covariate = sites.covariate(self.name)
         return covariate.positions_in(self.levels) if self.kind == CATEGORICAL else covariate.values
 
@@ -95,9 +95,9 @@ class Similarity:
     @classmethod
     def of(cls, sites: Sites, distance: str, with_xy: bool) -> Similarity:
         """By those variables that differ among the sites."""
-        spans = np.ptp(sites.xy, axis=0)
+        spans = np.ptp(sites.places.xy, axis=0)
         axes = [axis for axis in (0, 1) if with_xy and spans[axis] > 1e-6 * spans.max()]
-        place = [Explanatory("xy"[axis], CONTINUOUS, sites.xy[:, axis], axis=axis) for axis in axes]
+        place = [Explanatory("xy"[axis], CONTINUOUS, sites.places.xy[:, axis], axis=axis) for axis in axes]
         return cls(distance, (*place, *(Explanatory.of(each) for each in sites.covariates if varies(each))))
 
     def weighted(self, sites: Sites, weights: Array) -> Array:

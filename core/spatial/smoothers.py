@@ -20,6 +20,7 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial.distance import cdist
 
+from ..geometry.places import Places
 from ..runtime.arrays import Array
 from ..runtime.libraries import KDTree
 from ..runtime.progress import checkpoint
@@ -55,17 +56,17 @@ class Block(NamedTuple):
     """Each site's sum of kernel values, before they were scaled to sum to 1."""
 
 
-@stored("smoother")
+@stored("smoother", places="xy")
 @dataclass(frozen=True, eq=False)
 class Smoother:
-    """A linear smoother of any values at the distinct (n, 2) sites `xy`.
+    """A linear smoother of any values at n distinct places of the plane.
 
     `bandwidth` is the symmetric (2, 2) matrix H. `degree` is 0 for Nadaraya-Watson and 1 for local linear. The kernel
     holds at least the `fewest` nearest samples, so a tiny bandwidth gives the balloon estimator. Where each row
     stands for several samples, `counts` says for how many.
     """
 
-    xy: Array
+    places: Places
     bandwidth: Array
     degree: int = 1
     kernel: str = "triweight"
@@ -74,14 +75,14 @@ class Smoother:
 
     @classmethod
     def of(
-        cls, xy: Array, bandwidth: Union[float, Array], degree: int = 1, kernel: str = "triweight", fewest: int = 6
+        cls, places: Places, bandwidth: Union[float, Array], degree: int = 1, kernel: str = "triweight", fewest: int = 6
     ) -> Smoother:
         """From the kernel's radius, or from a matrix."""
         matrix = np.asarray(bandwidth, float)
-        return cls(xy, matrix if matrix.ndim else matrix * np.eye(2), degree, kernel, fewest)
+        return cls(places, matrix if matrix.ndim else matrix * np.eye(2), degree, kernel, fewest)
 
-    def at(self, values: Array, sites: Array, left_out: Optional[Array] = None) -> Array:
-        """(n,) or (n, k) values, smoothed at (m, 2) sites. Site j does without the sample `left_out[j]`."""
+    def at(self, values: Array, sites: Places, left_out: Optional[Array] = None) -> Array:
+        """(n,) or (n, k) values, smoothed at m sites. Site j does without the sample `left_out[j]`."""
         result = np.empty((len(sites), *values.shape[1:]))
         for block in self.blocks(sites, left_out):
             result[block.sites] = block.weights @ values[block.samples]
@@ -89,24 +90,24 @@ class Smoother:
 
     def leave_one_out(self, values: Array, rows: Optional[Array] = None) -> Array:
         """These samples, by default all, each from the others."""
-        rows = np.arange(len(self.xy)) if rows is None else rows
-        return self.at(values, self.xy[rows], rows)
+        rows = np.arange(len(self.places)) if rows is None else rows
+        return self.at(values, self.places.take(rows), rows)
 
     def matrix(self) -> Array:
         """The dense (n, n) smoother matrix S: the values smoothed at the samples are S·values."""
-        result = np.zeros((len(self.xy),) * 2)
-        for block in self.blocks(self.xy):
+        result = np.zeros((len(self.places),) * 2)
+        for block in self.blocks(self.places):
             result[np.ix_(block.sites, block.samples)] = block.weights
         return result
 
-    def weights(self, sites: Array, left_out: Optional[Array] = None) -> sparse.csr_matrix:
+    def weights(self, sites: Places, left_out: Optional[Array] = None) -> sparse.csr_matrix:
         """The sparse (m, n) weights of the samples at the sites."""
         parts = [(np.zeros(0), np.zeros(0, int), np.zeros(0, int))]
         for block in self.blocks(sites, left_out):
             rows, columns = np.nonzero(block.weights)
             parts.append((block.weights[rows, columns], block.sites[rows], block.samples[columns]))
         weights, rows, columns = (np.concatenate(each) for each in zip(*parts))
-        return sparse.csr_matrix((weights, (rows, columns)), shape=(len(sites), len(self.xy)))
+        return sparse.csr_matrix((weights, (rows, columns)), shape=(len(sites), len(self.places)))
 
     def binned(self, values: Array) -> tuple[Smoother, Array]:
         """A like smoother and its values, in which a kernel holds about 300 rows however dense the samples are.
@@ -114,18 +115,18 @@ class Smoother:
         Samples in a cell a tenth of the bandwidth across merge at their centroid, which keeps a plane exact.
         """
         cells = np.floor((self._points - self._points.min(axis=0)) * _BINS_PER_BANDWIDTH + 0.382)
-        cell = np.unique(cells[:, 0] + 1j * cells[:, 1], return_inverse=True)[1]
+        cell = Places(cells).distinct()[1]
         own = np.ones(len(cell)) if self.counts is None else self.counts
         counts = np.bincount(cell, own)
         means = sparse.csr_matrix((own / counts[cell], (cell, np.arange(len(cell)))))
-        return replace(self, xy=means @ self.xy, counts=counts), means @ values
+        return replace(self, places=Places(means @ self.places.xy), counts=counts), means @ values
 
-    def blocks(self, sites: Array, left_out: Optional[Array] = None) -> Iterator[Block]:
+    def blocks(self, sites: Places, left_out: Optional[Array] = None) -> Iterator[Block]:
         """Every site once, in compact groups, each with only the samples that are near it."""
         if not len(sites):
             return
         points = self._in_bandwidths(sites)
-        held = min(self.fewest + (left_out is not None), len(self.xy))
+        held = min(self.fewest + (left_out is not None), len(self.places))
         radius = np.maximum(WIDENING * self._index.query(points, [held])[0][:, 0], 1)
         for rows, samples in _neighbourhoods(points, radius, self._points):
             checkpoint()
@@ -142,12 +143,12 @@ class Smoother:
             weights *= _tilts(weights, mass, here, there, radius[rows]) if self.degree else 1 / mass[:, None]
             yield Block(rows, samples, weights, mass)
 
-    def _in_bandwidths(self, xy: Array) -> Array:
-        return np.asarray((xy - self.xy[0]) @ np.linalg.inv(self.bandwidth))
+    def _in_bandwidths(self, places: Places) -> Array:
+        return np.asarray((places.xy - self.places.xy[0]) @ np.linalg.inv(self.bandwidth))
 
     @cached_property
     def _points(self) -> Array:
-        return self._in_bandwidths(self.xy)
+        return self._in_bandwidths(self.places)
 
     @cached_property
     def _index(self) -> KDTree:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from scipy.linalg import lapack
 
+from ..geometry.places import Places
 from ..runtime.arrays import Array
 from ..runtime.blas import product
 from ..runtime.progress import checkpoint
@@ -53,8 +54,10 @@ class Stack:
         rows, own = padded(members)
         some = observations.take(rows)
         self._covariance, self._trend, self._dtype = covariance, trend, dtype
-        self._xy, self._variable = some.xy, some.variable
-        matrices = covariance.between(some.xy, some.variable, some.xy, some.variable, dtype).astype(float, copy=False)
+        self._places, self._variable = some.places, some.variable
+        matrices = covariance.between(some.places, some.variable, some.places, some.variable, dtype).astype(
+            float, copy=False
+        )
         diagonal = np.arange(rows.shape[1])
         # Padding comes last, so it changes nothing before it in a triangular factor. Noise keeps it regular.
         matrices[:, diagonal, diagonal] += np.where(own, some.noise, matrices[:, diagonal, diagonal])
@@ -68,15 +71,17 @@ class Stack:
         # What a site's covariances are multiplied by: L⁻¹, then rows for the mean and for the drift.
         self._readout = np.concatenate([whitener, dual.swapaxes(1, 2)], axis=1, dtype=dtype)
 
-    def predict(self, xy: Array, drift: Array) -> Estimate:
-        """(k, m): each system at its own (k, m, 2) sites, with (k, m, q) drift."""
-        (systems, count), sites = self._variable.shape, xy.shape[1]
+    def predict(self, places: Places, drift: Array) -> Estimate:
+        """(k, m): each system at its own (k, m) places, with (k, m, q) drift."""
+        (systems, count), sites = self._variable.shape, drift.shape[1]
         half, size = count // 2, max(64, _CHUNK // (systems * count))
         explained, products = np.empty((systems, sites)), np.empty((systems, 1 + drift.shape[2], sites))
         for start in range(0, sites, size):
             checkpoint()
             chunk = slice(start, start + size)
-            covariances = self._covariance.between(self._xy, self._variable, xy[:, chunk], dtype=self._dtype)
+            covariances = self._covariance.between(
+                self._places, self._variable, places.take(np.s_[:, chunk]), dtype=self._dtype
+            )
             # The upper right quarter of L⁻¹ is zero.
             upper = product(self._readout[:, :half, :half], covariances[:, :half])
             lower = product(self._readout[:, half:], covariances)

@@ -18,7 +18,7 @@ from typing import NamedTuple, Optional
 import numpy as np
 from scipy.linalg import lapack
 
-from ..data.samples import site_keys
+from ..geometry.places import Places
 from ..runtime.arrays import Array
 from ..runtime.blas import product
 from ..runtime.progress import checkpoint
@@ -29,7 +29,7 @@ from .factors import cholesky, inverted
 _CHUNK = 80_000
 
 
-@stored("observations")
+@stored("observations", places="xy")
 @dataclass(frozen=True, eq=False)
 class Observations:
     """All variables' transformed values in one stack, the target's first.
@@ -37,24 +37,26 @@ class Observations:
     `noise` is each value's own error variance, which kriging filters out. `drift` is (n, q), of full rank.
     """
 
-    xy: Array
+    places: Places
     variable: Array
     values: Array
     noise: Array
     drift: Array
 
     @classmethod
-    def of(cls, xy: Array, values: Array, drift: Optional[Array] = None, noise: float = 0.0) -> Observations:
+    def of(cls, places: Places, values: Array, drift: Optional[Array] = None, noise: float = 0.0) -> Observations:
         """One variable; by default with a constant, unknown mean."""
         count = len(values)
         drift = np.ones((count, 1)) if drift is None else drift
-        return cls(xy, np.zeros(count, int), values, np.full(count, noise), drift)
+        return cls(places, np.zeros(count, int), values, np.full(count, noise), drift)
 
     def __len__(self) -> int:
         return len(self.values)
 
     def take(self, rows: Array) -> Observations:
-        return Observations(*(part[rows] for part in (self.xy, self.variable, self.values, self.noise, self.drift)))
+        return Observations(
+            self.places.take(rows), *(part[rows] for part in (self.variable, self.values, self.noise, self.drift))
+        )
 
     def with_values(self, values: Array) -> Observations:
         return replace(self, values=values)
@@ -88,15 +90,15 @@ class Solver(ABC):
     observations: Observations
 
     @abstractmethod
-    def predict(self, xy: Array, drift: Array) -> Estimate:
-        """The target at (m, 2) sites with (m, q) drift."""
+    def predict(self, places: Places, drift: Array) -> Estimate:
+        """The target at m places with (m, q) drift."""
 
     @abstractmethod
     def leave_one_out(self, rows: Array, whole_site: bool = False) -> Estimate:
         """These observations, less their noise, each from the others; or from those at other sites."""
 
     @abstractmethod
-    def interpolate(self, values: Array, xy: Array, drift: Array) -> Array:
+    def interpolate(self, values: Array, places: Places, drift: Array) -> Array:
         """(m, k): the kriging weights of the sites, applied to (n, k) other values of the observations."""
 
 
@@ -113,8 +115,8 @@ class System(Solver):
     def __init__(self, covariance: Covariance, observations: Observations, trend: Optional[TrendFit] = None):
         self.covariance = covariance
         self.observations = observations
-        xy, variable = observations.xy, observations.variable
-        matrix = covariance.between(xy, variable, xy, variable)
+        places, variable = observations.places, observations.variable
+        matrix = covariance.between(places, variable, places, variable)
         matrix.flat[:: len(matrix) + 1] += observations.noise
         self._factor = cholesky(matrix)
         white = self._whiten(np.column_stack([observations.drift, observations.values]))
@@ -153,9 +155,9 @@ class System(Solver):
         size = max(256, _CHUNK // len(self.observations))
         return [slice(start, start + size) for start in range(0, count, size)]
 
-    def _to_sites(self, xy: Array) -> Array:
+    def _to_sites(self, places: Places) -> Array:
         checkpoint()
-        return self.covariance.between(self.observations.xy, self.observations.variable, xy)
+        return self.covariance.between(self.observations.places, self.observations.variable, places)
 
     @cached_property
     def _readout(self) -> Array:
@@ -163,12 +165,12 @@ class System(Solver):
         last = self._whiten(np.column_stack([self.white_residuals, self.white_drift]), transposed=True)
         return np.concatenate([self.whitener, last.T])
 
-    def predict(self, xy: Array, drift: Array) -> Estimate:
+    def predict(self, places: Places, drift: Array) -> Estimate:
         count = len(self.observations)
         half = count // 2
-        explained, products = np.empty(len(xy)), np.empty((1 + drift.shape[1], len(xy)))
-        for chunk in self._chunks(len(xy)):
-            covariances = self._to_sites(xy[chunk])
+        explained, products = np.empty(len(places)), np.empty((1 + drift.shape[1], len(places)))
+        for chunk in self._chunks(len(places)):
+            covariances = self._to_sites(places.take(chunk))
             # The upper right quarter of L⁻¹ is zero.
             upper = product(self._readout[:half, :half], covariances[:half])
             lower = product(self._readout[half:], covariances)
@@ -176,13 +178,13 @@ class System(Solver):
             explained[chunk] = np.einsum("ij,ij->j", upper, upper) + np.einsum("ij,ij->j", lower, lower)
         return self.trend.estimate(self.covariance.sill - explained, products, drift)
 
-    def interpolate(self, values: Array, xy: Array, drift: Array) -> Array:
+    def interpolate(self, values: Array, places: Places, drift: Array) -> Array:
         white = self._whiten(values)
         coefficients = self.trend.root.T @ (self.trend_weights.T @ values) * self._own_trend
         dual = self._whiten(white - self.white_drift @ coefficients, transposed=True)
         result = np.asarray(drift @ coefficients)
-        for chunk in self._chunks(len(xy)):
-            result[chunk] += self._to_sites(xy[chunk]).T @ dual
+        for chunk in self._chunks(len(places)):
+            result[chunk] += self._to_sites(places.take(chunk)).T @ dual
         return result
 
     def leave_one_out(self, rows: Array, whole_site: bool = False) -> Estimate:
@@ -210,7 +212,7 @@ def _hidden_groups(observations: Observations, rows: Array, whole_site: bool) ->
     """For each size of group: the positions in `rows`, and the rows hidden with each, itself first."""
     if not whole_site or not observations.variable.any():
         return [(np.arange(len(rows)), rows[:, None])]
-    site = np.unique(site_keys(observations.xy), return_inverse=True)[1]
+    site = observations.places.distinct()[1]
     members = np.split(np.argsort(site, kind="stable"), np.cumsum(np.bincount(site))[:-1])
     groups = [[row, *(other for other in members[site[row]] if other != row)] for row in rows]
     sizes = np.array([len(group) for group in groups])

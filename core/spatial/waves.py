@@ -17,6 +17,7 @@ from typing import Optional
 import numpy as np
 from scipy import special
 
+from ..geometry.places import Places
 from ..runtime.arrays import Array
 from ..runtime.progress import checkpoint
 from .covariance import Correlogram, Covariance
@@ -28,20 +29,25 @@ _TAPER = 80.0
 _CHUNK = 128
 
 
-@functools.lru_cache(maxsize=1)
-def _hankel_rule() -> tuple[Array, Array]:
-    """Nodes t and weights for ∫ J₁(t)·g(t) dt. A Gaussian taper ends it, and blurs a spectrum by under 2%."""
+@functools.lru_cache(maxsize=4)
+def _hankel_rule(dimensions: int) -> tuple[Array, Array]:
+    """Nodes t and weights for ∫ t^(d/2 − 1)·J_d/2(t)·g(t) dt. Its Gaussian taper blurs a spectrum by 2%."""
     edges = np.concatenate([[0], np.geomspace(1e-7, 2, 40), np.arange(4, 5 * _TAPER, 2)])
     nodes, weights = np.polynomial.legendre.leggauss(7)
     half = np.diff(edges)[:, None] / 2
     t = (edges[:-1, None] + half * (1 + nodes)).ravel()
-    weights = (half * weights).ravel() * special.j1(t) * np.exp(-((t / _TAPER) ** 2))
+    weights = (
+        (half * weights).ravel()
+        * t ** (dimensions / 2 - 1)
+        * special.jv(dimensions / 2, t)
+        * np.exp(-((t / _TAPER) ** 2))
+    )
     return t, weights / weights.sum()
 
 
-def variance_above(correlogram: Correlogram, frequencies: Array) -> Array:
-    """The share of the variance above each rising frequency ω, in radians a range: ∫ J₁(t)·(1 − ρ(t/ω)) dt."""
-    t, weights = _hankel_rule()
+def variance_above(correlogram: Correlogram, frequencies: Array, dimensions: int = 2) -> Array:
+    """The share of the variance above each rising frequency ω, in radians a range: that integral of 1 − ρ(t/ω)."""
+    t, weights = _hankel_rule(dimensions)
     shares = (1 - correlogram.at(t / frequencies[:, None])) @ weights
     return np.asarray(np.minimum.accumulate(np.clip(shares, 0, 1)))
 
@@ -58,36 +64,42 @@ class Spectrum:
     """A correlogram's variance in narrow bands of frequency, and the chance that a wave is drawn from each."""
 
     stretch: Array
+    """(d, d): from frequencies in ranges to those in the places' coordinates."""
     log_edges: Array
     variances: Array
     chances: Array
 
     @classmethod
-    def of(cls, correlogram: Correlogram, size: float, spacing: float) -> Spectrum:
+    def of(cls, correlogram: Correlogram, size: float, spacing: float, dimensions: int = 2) -> Spectrum:
         """For a survey of this size, and this distance between samples."""
-        per_unit = math.sqrt(abs(np.linalg.det(correlogram.stretch)))
+        stretch = correlogram.metric.axes(np.eye(dimensions)).T
+        per_unit = math.sqrt(abs(np.linalg.det(correlogram.metric.stretch)))
         lowest, highest = math.log(min(1e-2, 1e-2 / (size * per_unit))), math.log(1e6 / (size * per_unit))
         log_edges = np.arange(lowest, max(highest, lowest + 1), 1 / _BANDS_PER_E)
         frequencies = np.exp(log_edges[1:])
-        variances = -np.diff(np.append(1, variance_above(correlogram, frequencies)))
+        variances = -np.diff(np.append(1, variance_above(correlogram, frequencies, dimensions)))
         # Kriging removes the waves that the samples resolve, so half of the draws go to those that it leaves.
         left = variances * np.minimum(frequencies * spacing * per_unit / 2, 1) ** 4
         chances = sum(np.sqrt(each + 1e-300) / np.sqrt(each + 1e-300).sum() for each in (variances, left)) / 2
-        return cls(correlogram.stretch, log_edges, variances, np.asarray(chances))
+        return cls(stretch, log_edges, variances, np.asarray(chances))
 
     def draw(self, generator: np.random.Generator) -> tuple[Array, Array]:
-        """(2, M) frequencies in the plane, spread evenly over bands and directions, and (M,) amplitudes."""
+        """(d, M) frequencies, spread evenly over bands and directions, and (M,) amplitudes."""
         levels = (np.arange(_WAVES) + generator.random(_WAVES)) / _WAVES
         reached = np.append(0, np.cumsum(self.chances))
         band = np.minimum(np.searchsorted(reached, levels, side="right"), len(self.chances)) - 1
         angle = np.pi * (GOLDEN * np.arange(_WAVES) + generator.random())
-        frequencies = np.exp(np.interp(levels, reached, self.log_edges)) * np.array([np.cos(angle), np.sin(angle)])
+        directions = np.array([np.cos(angle), np.sin(angle)])
+        if len(self.stretch) > 2:
+            directions = generator.standard_normal((len(self.stretch), _WAVES))
+            directions /= np.linalg.norm(directions, axis=0)
+        frequencies = np.exp(np.interp(levels, reached, self.log_edges)) * directions
         return self.stretch @ frequencies, np.sqrt(2 * self.variances[band] / (self.chances[band] * _WAVES))
 
 
 @dataclass(frozen=True, eq=False)
 class Waves:
-    """k fields that share their waves: `turns` is (3, M), for x, y and the phase; `heights` is (variables, M, k)."""
+    """k fields that share their waves: `turns` is (d + 1, M), with the phases last; `heights` is (variables, M, k)."""
 
     centre: Array
     turns: Array
@@ -95,19 +107,20 @@ class Waves:
     scales: Array
     """Of each variable, which keeps the heights within single precision in any units."""
 
-    def at(self, xy: Array, variable: Optional[Array] = None) -> Array:
-        """(m, k) values of a variable at each site; by default the target."""
+    def at(self, places: Places, variable: Optional[Array] = None) -> Array:
+        """(m, k) values of a variable at each place; by default the target."""
         if variable is None:
-            return self._one(xy, 0)
-        result = np.empty((len(xy), self.heights.shape[2]))
+            return self._one(places, 0)
+        result = np.empty((len(places), self.heights.shape[2]))
         for each in np.unique(variable):
-            result[variable == each] = self._one(xy[variable == each], each)
+            result[variable == each] = self._one(places.take(variable == each), each)
         return result
 
-    def _one(self, xy: Array, variable: int) -> Array:
-        points = np.column_stack([(xy - self.centre[:2]) / self.centre[2], np.ones(len(xy))]).astype(np.float32)
-        result = np.empty((len(xy), self.heights.shape[2]))
-        for start in range(0, len(xy), _CHUNK):
+    def _one(self, places: Places, variable: int) -> Array:
+        scaled = (places.coordinates - self.centre[:-1]) / self.centre[-1]
+        points = np.column_stack([scaled, np.ones(len(places))]).astype(np.float32)
+        result = np.empty((len(places), self.heights.shape[2]))
+        for start in range(0, len(places), _CHUNK):
             checkpoint()
             phases = points[start : start + _CHUNK] @ self.turns
             # NumPy's vectorised cosine serves small arguments only.
@@ -124,7 +137,7 @@ class RandomField:
     def __init__(self, covariance: Covariance, centre: Array, size: float, spacing: float) -> None:
         self._centre = np.append(centre, size)
         self._scales = np.sqrt(np.diag(covariance.total))
-        self._spectra = [Spectrum.of(each, size, spacing) for each in covariance.structures]
+        self._spectra = [Spectrum.of(each, size, spacing, len(centre)) for each in covariance.structures]
         self._mixing = [matrix_root(sill) / self._scales[:, None] for sill in covariance.sills]
         finer = [max(1 - each.variances.sum(), 0) for each in self._spectra]
         self.nugget = covariance.nugget + np.tensordot(finer, covariance.sills, 1)
@@ -133,7 +146,7 @@ class RandomField:
         turns, heights = [], []
         for spectrum, mixing in zip(self._spectra, self._mixing):
             frequencies, amplitudes = spectrum.draw(generator)
-            turns.append(np.vstack([frequencies * self._centre[2] / (2 * np.pi), generator.random(_WAVES)]))
+            turns.append(np.vstack([frequencies * self._centre[-1] / (2 * np.pi), generator.random(_WAVES)]))
             normal = generator.standard_normal((len(mixing), _WAVES, count))
             heights.append(np.tensordot(mixing, normal, 1) * amplitudes[:, None])
         stacked = (np.concatenate(each, axis=1).astype(np.float32) for each in (turns, heights))

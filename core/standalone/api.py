@@ -8,13 +8,11 @@ from pathlib import Path
 from typing import Any, Optional, Union
 
 from ..data.layers import PointLayer
-from ..jobs.gis import Raster
-from ..jobs.labelling import Labelling
 from ..jobs.methods import DEFAULT_METHOD, make_predictor
 from ..jobs.origin import NewFit
 from ..jobs.results import Asking
 from ..jobs.saved import read_model
-from ..jobs.sources import CurveSource, LayerField, Sources
+from ..jobs.sources import SAMPLE_OPTIONS, Sources
 from ..runtime.errors import InputError
 from ..runtime.journal import recording
 from ..tables.values import Reading
@@ -62,8 +60,8 @@ def fit(
     reading values, spelled as the command's flags with underscores: `partial_sill=0.6`, `detection_limit=0.05`.
     """
     with call():
-        reading, labelling = options_from(Reading, options), options_from(Labelling, options)
-        own = {each.name for each in (*Reading.declared(), *Labelling.declared())}
+        reading = options_from(Reading, options)
+        own = {each.name for kind in SAMPLE_OPTIONS for each in kind.declared()}
         rest = {name: value for name, value in options.items() if name not in own}
         predictor = make_predictor(method, rest | given(method_options(), rest))
         asked = options_from(Asking, {"thresholds": thresholds}).thresholds
@@ -79,31 +77,29 @@ def fit(
         layer = layer_of(data, "samples", Placing(x, y, crs, reading, encoding=encoding))
         layer = replace(layer, table=with_columns(layer.table, arrays))
 
-        def holder(source: Any, title: str) -> PointLayer:
-            return layer_of(source, title, others) if is_table(source) and source is not data else layer
+        def holder(source: Any, title: str) -> Optional[PointLayer]:
+            return layer_of(source, title, others) if is_table(source) and source is not data else None
 
-        rasters: tuple[Raster, ...] = tuple(raster_from(each, key) for key, each in covariates.items() if is_file(each))
-        with_curves = curves is not None or curve_time or curve_value or len(curve_fields)
-        sources = Sources(
+        sources = Sources.assembled(
             layer,
             name,
-            tuple(LayerField(holder(each, f"samples of {key}"), key) for key, each in secondaries.items()),
-            tuple(covariates),
-            rasters,
-            tuple(_by_name(categorical)),
-            CurveSource(holder(curves, "curves"), curve_time, curve_value, tuple(_by_name(curve_fields)))
-            if with_curves
-            else None,
-            reading,
-            labelling,
+            lambda kind: options_from(kind, options),
+            [(holder(each, f"samples of {key}"), key) for key, each in secondaries.items()],
+            [raster_from(each, key) if is_file(each) else key for key, each in covariates.items()],
+            _by_name(categorical),
+            (
+                None if curves is None else holder(curves, "curves") or layer,
+                curve_time,
+                curve_value,
+                [*_by_name(curve_fields)],
+            ),
         )
         origin = NewFit(sources, predictor, StandaloneGis())
         with recording(muted=True):  # The default threshold is announced by the map that uses it.
             aims = origin.thresholds(asked)
         fitted = origin.fitted(aims)
-        return Model(
-            HeldFit(replace(fitted, fit=replace(fitted.fit, thresholds=aims if asked else ())), rasters, origin.paths)
-        )
+        fitted = replace(fitted, fit=replace(fitted.fit, thresholds=aims if asked else ()))
+        return Model(HeldFit(fitted, origin.rasters, origin.paths))
 
 
 def load(path: PathLike) -> Model:

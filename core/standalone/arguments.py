@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from ..jobs.labelling import Labelling
 from ..jobs.methods import DEFAULT_METHOD, METHODS
 from ..jobs.region import Gridding
-from ..tables.values import Reading
+from ..jobs.sources import SAMPLE_OPTIONS
 from .flags import Parser
 
 _PLACING = {
@@ -40,7 +39,7 @@ def add_samples(parser: Parser, *, or_model: bool) -> None:
     parser.add_argument("--field", help="The field to predict. It may hold text such as <0.05.")
     add_placing(parser)
     add_covariates(parser)
-    parser.add_options("values", Labelling, Reading)
+    parser.add_options("values", *SAMPLE_OPTIONS)
 
 
 def add_correlated(parser: Parser) -> None:

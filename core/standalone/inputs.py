@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
+import functools
 from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Optional
+from typing import Optional, Union
 
 from ..data.grid import Extent
 from ..data.layers import PointLayer, PolygonLayer
 from ..jobs.gis import Raster
-from ..jobs.labelling import Labelling
 from ..jobs.methods import DEFAULT_METHOD, make_predictor
 from ..jobs.origin import NewFit, Origin, SavedFit
 from ..jobs.region import Gridding, Region
-from ..jobs.sources import CurveSource, LayerField, Sources
+from ..jobs.sources import SAMPLE_OPTIONS, Sources
 from ..predictors.base import Predictor
 from ..runtime.errors import InputError
 from ..runtime.journal import listed
@@ -72,30 +72,24 @@ class Inputs:
             raise InputError(f"Name the field to predict with --field, from: {listed(layer.table.columns, 60)}.")
         layer.table.require(args.field)
         pairs = [_split(each, layer) for each in self._flags.get("secondary", ())]
-        secondaries = tuple(LayerField(self.points(file)[0] if file else layer, name) for name, file in pairs)
-        fields, rasters = self._covariates(layer)
-        curves = None
-        if first_given(args, ("curves", "curve_time", "curve_value", "curve_field")):
-            holder = self.points(args.curves)[0] if args.curves else layer
-            curves = CurveSource(holder, args.curve_time, args.curve_value, tuple(args.curve_field))
-        categorical = tuple(args.categorical)
-        reading, labelling = self.placing.reading, options_from(Labelling, args)
-        return Sources(layer, args.field, secondaries, fields, rasters, categorical, curves, reading, labelling)
+        secondaries = [(self.points(file)[0] if file else None, name) for name, file in pairs]
+        holder = self.points(args.curves)[0] if args.curves else None
+        curves = (holder, args.curve_time, args.curve_value, args.curve_field)
+        options = functools.partial(options_from, values=args)
+        return Sources.assembled(
+            layer, args.field, options, secondaries, self._covariates(layer), args.categorical, curves
+        )
 
-    def _covariates(self, layer: Optional[PointLayer]) -> tuple[tuple[str, ...], tuple[Raster, ...]]:
+    def _covariates(self, layer: Optional[PointLayer]) -> list[Union[str, Raster]]:
         pairs = [_split(each, layer) for each in self.args.covariate]
-        fields = tuple(name for name, file in pairs if not file)
-        return fields, tuple(raster_from(file, name) for name, file in pairs if file)
+        return [raster_from(file, name) if file else name for name, file in pairs]
 
     def origin(self) -> tuple[Origin, Predictor]:
         if not self.saved:
             predictor = make_predictor(self.args.method or DEFAULT_METHOD, given(method_options(), self._flags))
             return NewFit(self.sources(), predictor, self.gis), predictor
-        options = [
-            *(each for each in method_options() if each.name != "seed"),
-            *Labelling.declared(),
-            *Reading.declared(),
-        ]
+        options = [each for each in method_options() if each.name != "seed"]
+        options += [each for kind in SAMPLE_OPTIONS for each in kind.declared()]
         unused = first_given(self.args, _FITTING_ONLY) or next(
             (flag_of(each) for each in options if self._flags.get(each.name) is not None), None
         )
@@ -110,9 +104,11 @@ class Inputs:
     def model(self) -> SavedFit:
         if not self.saved:
             raise InputError(f'"{self.file.path.name}" is not a saved model. Give the model.json of isopleth map.')
-        fields, rasters = self._covariates(None)
-        origin = SavedFit(self.file.path, rasters)
-        check_covariates(origin, [*fields, *(each.name for each in rasters)], self.args.categorical)
+        covariates = self._covariates(None)
+        origin = SavedFit(self.file.path, [each for each in covariates if isinstance(each, Raster)])
+        check_covariates(
+            origin, [each if isinstance(each, str) else each.name for each in covariates], self.args.categorical
+        )
         return origin
 
     def region(self) -> Region:

@@ -36,12 +36,6 @@ _LONG_SPREAD = 366
 """In days. Within a year, results belong to one campaign or one cycle of seasons."""
 
 
-def field_unit(table: Table, field: str, reading: Reading = AS_WRITTEN) -> str:
-    """The unit in which `read_measurements` gives a field; empty if the table states none."""
-    with journal.recording(muted=True):
-        return read_measurements(table, field, reading).unit
-
-
 def site_names(table: Table, field: Optional[str] = None, reading: Reading = AS_WRITTEN) -> Optional[Array]:
     """Each row's site as text, from the named field or else the guessed one; None if there is none."""
     field = table.require(field) if field else find_roles(table, parse_roles(reading.roles)).site

@@ -11,17 +11,18 @@ from typing import Callable, Optional
 import numpy as np
 from scipy import special
 
-from ..data.coincidence import pairs_between, site_leaders
 from ..data.samples import Samples
+from ..geometry.coincidence import pairs_between, site_leaders
+from ..geometry.partition import compact_groups, random_folds, thinned
+from ..geometry.places import Places
 from ..predictors.base import Model, Predictor
-from ..predictors.distribution import SCORES, Distribution, Tabulated, Values
+from ..predictors.distribution import SCORES, Distribution, Tabulated
 from ..predictors.kriging_model import scored_rows
-from ..runtime.arrays import Array
+from ..runtime.arrays import Array, Values
 from ..runtime.errors import InputError
 from ..runtime.journal import counted, note, recording, warn
 from ..runtime.options import Options, option, seed_option
 from ..runtime.progress import steps
-from ..spatial.partition import compact_groups, random_folds, thinned
 
 _TEN_FOLDS_UP_TO = 400
 _FIVE_FOLDS_UP_TO = 2500
@@ -65,24 +66,24 @@ class Validating(Options):
 
     def held_out(self, samples: Samples) -> list[Array]:
         """The rows of each fold. Samples at practically the same site share a fold: each gives away the other."""
-        leaders = site_leaders(samples.xy)
+        leaders = site_leaders(samples.places)
         sites = np.unique(leaders)
         if self.folds == 0:
             return [np.flatnonzero(leaders == site) for site in np.unique(leaders[scored_rows(samples)])]
-        return [np.flatnonzero(np.isin(leaders, sites[part])) for part in self._divided(samples.xy[sites])]
+        return [np.flatnonzero(np.isin(leaders, sites[part])) for part in self._divided(samples.places.take(sites))]
 
-    def _divided(self, xy: Array) -> list[Array]:
-        count = len(xy)
+    def _divided(self, places: Places) -> list[Array]:
+        count = len(places)
         usual = 10 if count <= _TEN_FOLDS_UP_TO else 5
         folds = min(self.folds or usual, count)
         if self.fold_layout == "blocks":
-            blocks = compact_groups(xy, min(_BLOCKS_IN_FOLD * folds, count))
+            blocks = compact_groups(places, min(_BLOCKS_IN_FOLD * folds, count))
             order = np.random.default_rng(self.seed).permutation(len(blocks))
             parts = [np.concatenate([blocks[each] for each in order[start::folds]]) for start in range(folds)]
         else:
-            parts = random_folds(xy, folds, self.seed)
+            parts = random_folds(places, folds, self.seed)
         if self.folds is None and count > _FIVE_FOLDS_UP_TO:
-            return [parts[0][thinned(xy[parts[0]], _MOST_HELD_OUT)]]
+            return [parts[0][thinned(places.take(parts[0]), _MOST_HELD_OUT)]]
         return parts
 
 
@@ -139,7 +140,7 @@ def cross_validate(
     hidden = ""
     if samples.secondaries or samples.curves:
         hidden = ", hiding " + ("all that was measured at the site" if whole_site else "the target only")
-    leaders = site_leaders(samples.xy)
+    leaders = site_leaders(samples.places)
     twins = int((np.bincount(leaders)[leaders] > 1).sum())
     if twins:
         hidden += f", keeping together the {twins:,} samples whose sites nearly coincide"
@@ -164,8 +165,8 @@ def _with_held_parameters(
     """
     beside = np.zeros(len(samples), bool)
     for layer in filter(None, (*samples.secondaries, samples.curves)) if whole_site else ():
-        own, theirs = pairs_between(samples.xy, layer.xy).T
-        beside[own[(samples.xy[own] != layer.xy[theirs]).any(axis=1)]] = True
+        own, theirs = pairs_between(samples.places, layer.places).T
+        beside[own[samples.places.take(own).keys != layer.places.take(theirs).keys]] = True
     crowded = [site for site in sites if len(site) > 1 or beside[site].any()]
     rows = np.sort(np.concatenate(sites))
     apart = np.setdiff1d(rows, np.concatenate([rows[:0], *crowded]))
@@ -173,7 +174,9 @@ def _with_held_parameters(
         shortcut = (model or predictor.fit(samples)).leave_one_out(apart, whole_site) if len(apart) else None
     if len(apart) and (shortcut is None or not crowded):
         return shortcut
-    parts = random_folds(samples.xy[[site[0] for site in crowded]], math.ceil(10 * len(crowded) / len(samples)))
+    parts = random_folds(
+        samples.places.take([site[0] for site in crowded]), math.ceil(10 * len(crowded) / len(samples))
+    )
     folds = [np.sort(np.concatenate([crowded[each] for each in part])) for part in parts]
     note(f"Sites that nearly coincide with another ({len(crowded):,}) are left out in {counted(len(folds), 'fold')}.")
     forecasts = _refitted(predictor, samples, folds, whole_site)[0]

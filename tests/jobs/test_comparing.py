@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from isopleth.core.data.samples import Samples
+from isopleth.core.geometry.places import Places
 from isopleth.core.jobs.comparing import FILE_NAMES, CompareRequest, Scoring, run_compare
 from isopleth.core.jobs.entrants import COMPARABLE, entrants
 from isopleth.core.jobs.sources import LayerField, Sources
@@ -128,7 +129,7 @@ def test_an_input_that_no_compared_method_uses_is_refused():
 
 
 def plain_samples(count):
-    return Samples.of(np.zeros((count, 2)), np.zeros(count))
+    return Samples.of(Places(np.zeros((count, 2))), np.zeros(count))
 
 
 @pytest.mark.parametrize("count", [50, 1_000_000])

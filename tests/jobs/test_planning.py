@@ -8,6 +8,7 @@ from isopleth.benchmarks.origins import saved_fit
 from isopleth.core.data.grid import Extent
 from isopleth.core.data.layers import PointLayer, PolygonLayer, Table
 from isopleth.core.data.samples import Samples, Sites
+from isopleth.core.geometry.places import Places
 from isopleth.core.jobs.planning import Planning, run_plan
 from isopleth.core.jobs.region import Gridding, Region
 from isopleth.core.predictors.kriging import Kriging
@@ -17,7 +18,7 @@ from isopleth.core.runtime.journal import recording
 from isopleth.core.standalone.gis import StandaloneGis
 
 XY = np.random.default_rng(0).random((40, 2)) * [1000, 700]
-SAMPLES = Samples.of(XY, XY[:, 0] / 100)
+SAMPLES = Samples.of(Places(XY), XY[:, 0] / 100)
 """They rise toward the east, and leave the north empty."""
 KRIGING = Kriging(family="exponential", nugget=0.02, partial_sill=1, range=300, trend="linear")
 SQUARE = Region(Gridding(40), Extent(0, 0, 1000, 1000))
@@ -54,8 +55,8 @@ def test_a_longer_plan_begins_with_the_shorter_one_and_does_not_bunch(plan):
 @pytest.mark.parametrize(("cell_size", "tolerance"), [(40, 0.03), (8, 0.08)], ids=["cells", "blocks"])
 def test_the_gains_add_up_to_the_fall_in_variance_that_sampling_brings(plan, cell_size, tolerance):
     found = plan(replace(SQUARE, gridding=Gridding(cell_size)), count=6, aim="variance")
-    both, cells = np.vstack([XY, places(found)]), Sites(np.mgrid[5:1000:10, 5:1000:10].reshape(2, -1).T)
-    before, after = (KRIGING.fit(Samples.of(xy, xy[:, 0])).predict(cells).variance.mean() for xy in (XY, both))
+    both, cells = np.vstack([XY, places(found)]), Sites(Places(np.mgrid[5:1000:10, 5:1000:10].reshape(2, -1).T))
+    before, after = (KRIGING.fit(Samples.of(Places(xy), xy[:, 0])).predict(cells).variance.mean() for xy in (XY, both))
     assert found.columns["gain"].sum() == pytest.approx(before - after, rel=tolerance)
 
 

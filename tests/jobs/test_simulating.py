@@ -6,6 +6,7 @@ from isopleth.benchmarks.origins import saved_fit
 from isopleth.core.data.grid import Extent
 from isopleth.core.data.layers import PolygonLayer
 from isopleth.core.data.samples import Samples
+from isopleth.core.geometry.places import Places
 from isopleth.core.jobs.region import Gridding, Region
 from isopleth.core.jobs.simulating import Simulating, run_simulate
 from isopleth.core.predictors.kriging import Kriging
@@ -13,7 +14,7 @@ from isopleth.core.runtime.errors import InputError
 from isopleth.core.standalone.gis import StandaloneGis
 
 COLUMNS, ROWS = np.arange(10, 520, 50), np.arange(11) % 4
-SAMPLES = Samples.of(np.column_stack([COLUMNS + 0.5, 3.5 - ROWS]), np.sin(COLUMNS))
+SAMPLES = Samples.of(Places(np.column_stack([COLUMNS + 0.5, 3.5 - ROWS])), np.sin(COLUMNS))
 STRIP = Region(Gridding(1), Extent(0, 0, 520, 4))
 """Three tiles long."""
 

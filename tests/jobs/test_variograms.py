@@ -7,6 +7,7 @@ import pytest
 
 from isopleth.benchmarks.fields import covariance_matrix, gaussian_fields
 from isopleth.core.data.samples import Samples
+from isopleth.core.geometry.places import Places
 from isopleth.core.jobs.methods import make_predictor
 from isopleth.core.jobs.sources import Sources
 from isopleth.core.jobs.variograms import VariogramRequest, Variography, run_variogram
@@ -68,14 +69,14 @@ def test_every_family_is_ranked_and_anisotropy_is_found():
 @pytest.mark.parametrize("options", [{}, {"fit_method": "wls", "measurement_error": 0.02}, {"smoothness": 2.5}])
 def test_the_flags_repeat_each_model(options):
     frame = field(40)
-    samples = Samples.of(frame[["x", "y"]], frame.v)
-    lags = np.random.default_rng(0).normal(0, 20, (30, 2))
+    samples = Samples.of(Places(frame[["x", "y"]]), frame.v)
+    lags = np.random.default_rng(0).uniform(0, [[50], [180]], (2, 30))
     for model in run(frame, transform="log", **options).models:
         words = shlex.split(model.flags)
         given = {flag[2:].replace("-", "_"): value for flag, value in zip(words[::2], words[1::2])}
         again = make_predictor(given.pop("method"), given).fit(samples)
         assert str(again.transform) == "log"
-        np.testing.assert_allclose(again.covariance.semivariance(lags), model.fit.covariance.semivariance(lags), 1e-3)
+        np.testing.assert_allclose(again.covariance.semivariance(*lags), model.fit.covariance.semivariance(*lags), 1e-3)
 
 
 def test_non_detects_do_not_shrink_the_sill_as_their_limits_would():

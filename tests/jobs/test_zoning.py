@@ -10,6 +10,7 @@ from isopleth.benchmarks.origins import saved_fit
 from isopleth.benchmarks.zones import coverage
 from isopleth.core.data.layers import PolygonLayer
 from isopleth.core.data.samples import Samples, Sites
+from isopleth.core.geometry.places import Places
 from isopleth.core.jobs.frame import Frame
 from isopleth.core.jobs.zoning import Zoning, run_zones
 from isopleth.core.predictors.kriging import Kriging
@@ -19,7 +20,7 @@ from isopleth.core.standalone.gis import StandaloneGis
 
 RANDOM = np.random.default_rng(0)
 CORNER = np.array([180_000, 330_000])
-SAMPLES = Samples.of(CORNER + 1000 * RANDOM.random((30, 2)), 2 + RANDOM.standard_normal(30))
+SAMPLES = Samples.of(Places(CORNER + 1000 * RANDOM.random((30, 2))), 2 + RANDOM.standard_normal(30))
 KRIGING = Kriging(family="exponential", nugget=0.2, partial_sill=0.8, range=200)
 
 
@@ -40,8 +41,8 @@ def zones(tmp_path):
 
 def test_the_interval_of_a_mean_is_that_of_block_kriging(zones):
     points, count = CORNER + np.mgrid[205:500:10, 305:500:10].reshape(2, -1).T, len(SAMPLES)
-    among = 0.8 * np.exp(-cdist(SAMPLES.xy, SAMPLES.xy) / 200) + 0.2 * np.eye(count)
-    side = np.append(0.8 * np.exp(-cdist(SAMPLES.xy, points) / 200).mean(axis=1), 1)
+    among = 0.8 * np.exp(-cdist(SAMPLES.places.xy, SAMPLES.places.xy) / 200) + 0.2 * np.eye(count)
+    side = np.append(0.8 * np.exp(-cdist(SAMPLES.places.xy, points) / 200).mean(axis=1), 1)
     weights = np.linalg.solve(np.block([[among, np.ones((count, 1))], [np.ones(count), 0]]), side)
     mean = weights[:count] @ SAMPLES.values
     deviation = np.sqrt(0.8 * np.exp(-cdist(points, points) / 200).mean() - weights @ side)
@@ -49,7 +50,7 @@ def test_the_interval_of_a_mean_is_that_of_block_kriging(zones):
     assert found["mean"] == pytest.approx(mean, abs=0.005)
     assert [mean - found["mean_q05"], found["mean_q95"] - mean] == pytest.approx([1.645 * deviation] * 2, rel=0.06)
     assert found["mean_risk_2.5"] == pytest.approx(special.ndtr((mean - 2.5) / deviation), abs=0.02)
-    risks = KRIGING.fit(SAMPLES).predict(Sites(points)).exceedance(2.5)
+    risks = KRIGING.fit(SAMPLES).predict(Sites(Places(points))).exceedance(2.5)
     assert found["share_2.5"] == pytest.approx(risks.mean(), abs=0.003)
     for ending in ("", "_q05", "_q95"):
         assert found[f"hectares_2.5{ending}"] == pytest.approx(6 * found[f"share_2.5{ending}"])
@@ -85,7 +86,7 @@ def test_a_zone_is_the_sum_of_its_hole_and_the_rest_though_they_overlap(zones):
 
 def test_a_tiny_zone_is_as_uncertain_as_a_point(zones):
     found = zones((box(400, 400, 400.1, 400.1),), count=4000)
-    point = KRIGING.fit(SAMPLES).predict(Sites(CORNER + np.array([[400.05, 400.05]])))
+    point = KRIGING.fit(SAMPLES).predict(Sites(Places(CORNER + np.array([[400.05, 400.05]]))))
     assert [found["mean_q05"][0], found["mean_q95"][0]] == pytest.approx(
         [point.quantile(0.05)[0], point.quantile(0.95)[0]], abs=0.1
     )

@@ -9,6 +9,7 @@ from isopleth.benchmarks.cokriging import surveys
 from isopleth.benchmarks.datasets import samples_of
 from isopleth.benchmarks.fields import covariance_matrix, gaussian_fields
 from isopleth.core.data.samples import Covariate, Samples, Sites
+from isopleth.core.geometry.places import Places
 from isopleth.core.predictors.cokriging import Cokriging, quick_cokriging
 from isopleth.core.predictors.kriging import Kriging
 from isopleth.core.predictors.trend import LinearTrend
@@ -60,7 +61,7 @@ def test_a_given_model_gives_gstats_numbers_on_jura(jura, case):
     expected = pd.read_csv(Path(__file__).parents[1] / "fixtures/gstat_cokriging.csv").query("case == @case")
     table = {"same-sites": jura[0], "other-sites": jura[1]}.get(case, pd.concat(jura))
     model = Cokriging(**JURA_MODEL | GSTAT_CASES[case]).fit(with_secondaries(jura[0], "Cd", table, ("Ni", "Zn")))
-    found = model.predict(Sites(expected[["x", "y"]].to_numpy()))
+    found = model.predict(Sites(Places(expected[["x", "y"]].to_numpy())))
     np.testing.assert_allclose(found.mean, expected.prediction, atol=1e-9, rtol=0)
     np.testing.assert_allclose(found.variance, expected.variance, atol=1e-9, rtol=0)
 
@@ -84,7 +85,9 @@ def test_the_model_has_a_direction_only_where_the_field_has_one(stretch):
     own, other = gaussian_fields(
         covariance_matrix(xy * [stretch, 1], Structure("exponential", 0.3), 1, 0.05), random, 2
     )
-    samples = replace(Samples.of(xy[:60], own[:60]), secondaries=(Samples.of(xy, own + other / 2, "other"),))
+    samples = replace(
+        Samples.of(Places(xy[:60]), own[:60]), secondaries=(Samples.of(Places(xy), own + other / 2, "other"),)
+    )
     (structure,) = Cokriging(transform="none", family="exponential", structures=1).fit(samples).covariance.structures
     assert (structure.ratio < 1) == (stretch > 1) and abs(np.sin(np.radians(structure.angle))) < 0.2
 
@@ -128,8 +131,8 @@ def awkward_secondaries():
         "constant but for one site": (like(1.0 * (rows == 77)),),
         "the target's square": (replace(ALONE, name="square", values=ALONE.values**2),),
         "one and its logarithm": (related, like(np.log(values))),
-        "two and their sum": (related, like(related.xy[:, 0]), like(values + related.xy[:, 0], "sum")),
-        "a hair from the samples": (replace(related, xy=related.xy + 1e-9),),
+        "two and their sum": (related, like(related.places.xy[:, 0]), like(values + related.places.xy[:, 0], "sum")),
+        "a hair from the samples": (replace(related, places=Places(related.places.xy + 1e-9)),),
         "with no-data codes": (like(np.where(rows % 30 == 29, -9999, values)),),
         "at five sites": (related.take(rows[38:43]),),
     }
@@ -168,7 +171,10 @@ def test_a_covariates_effect_is_recovered_beside_a_secondary_that_lacks_it():
     slope = np.random.default_rng(0).normal(size=len(ALONE))
     samples = replace(RELATED, values=ALONE.values * np.exp(2 * slope), covariates=(Covariate("slope", slope),))
     model = Cokriging(**QUICK).fit(samples)
-    low, high = (model.predict(Sites(TRUTH.xy[:1], (Covariate("slope", np.array([each])),))) for each in (0.0, 1.0))
+    low, high = (
+        model.predict(Sites(Places(TRUTH.places.xy[:1]), (Covariate("slope", np.array([each])),)))
+        for each in (0.0, 1.0)
+    )
     assert model.uses_secondaries
     assert np.log(high.quantile(0.5) / low.quantile(0.5)) == pytest.approx(2, abs=0.15)
 
@@ -207,9 +213,11 @@ def test_a_censored_secondary_moves_the_target_as_the_truncated_normal_says(side
     xy = np.column_stack([np.arange(count + 1) * 100.0, np.arange(count + 1) % 7])
     target, secondary = random.multivariate_normal([0, 0], [[1, 0.8], [0.8, 1]], 400_000).T
     known = [each[:count] - each[:count].mean() for each in (target, secondary)]
-    censored = replace(Samples.of(xy, np.append(known[1], 0.3), "s"), censoring=side * (np.arange(count + 1) == count))
-    samples = replace(Samples.of(xy[:count], known[0]), secondaries=(censored,))
-    found = Cokriging(range=1, sill_matrices="0 0 0; 1 0.8 1").fit(samples).predict(Sites(xy[count:]))
+    censored = replace(
+        Samples.of(Places(xy), np.append(known[1], 0.3), "s"), censoring=side * (np.arange(count + 1) == count)
+    )
+    samples = replace(Samples.of(Places(xy[:count]), known[0]), secondaries=(censored,))
+    found = Cokriging(range=1, sill_matrices="0 0 0; 1 0.8 1").fit(samples).predict(Sites(Places(xy[count:])))
     kept = target[side * (secondary - 0.3) > 0]
     assert (found.mean[0], found.variance[0]) == pytest.approx((kept.mean(), kept.var()), abs=0.015)
 
@@ -218,7 +226,7 @@ def test_non_detects_in_both_variables_give_a_better_map_than_their_limits():
     samples = replace(below(ALONE, 0.5), secondaries=(below(RELATED.secondaries[0], 0.5),))
     with recording() as log:
         model = Cokriging(**QUICK).fit(samples)
-    plain = [Samples.of(each.xy, each.values, each.name) for each in (samples, *samples.secondaries)]
+    plain = [Samples.of(each.places, each.values, each.name) for each in (samples, *samples.secondaries)]
     assert crps_of(model) < 0.9 * crps_of(Cokriging(**QUICK).fit(replace(plain[0], secondaries=(plain[1],))))
     assert model.uses_secondaries and '115 values of "value", "s0" beyond a limit count as censored' in said(log)
     hidden = samples.take(~samples.detected)
@@ -228,11 +236,11 @@ def test_non_detects_in_both_variables_give_a_better_map_than_their_limits():
 def test_as_many_variables_as_samples_never_claim_certainty():
     random = np.random.default_rng(3)
     xy = random.random((12, 2))
-    noise = tuple(Samples.of(xy[:9], random.normal(size=9), f"s{i}") for i in range(8))
-    samples = replace(Samples.of(xy[:8], random.normal(size=8)), secondaries=noise)
+    noise = tuple(Samples.of(Places(xy[:9]), random.normal(size=9), f"s{i}") for i in range(8))
+    samples = replace(Samples.of(Places(xy[:8]), random.normal(size=8)), secondaries=noise)
     with recording() as log:
         model = Cokriging(transform="none", family="gaussian", range=0.3, screening=False).fit(samples)
-    assert model.predict(Sites(xy[8:9])).variance[0] > 0.02 * samples.values.var()
+    assert model.predict(Sites(Places(xy[8:9]))).variance[0] > 0.02 * samples.values.var()
     assert "8 secondaries are too many for 8 samples" in said(log) and "shrunk" in said(log)
 
 

@@ -11,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from isopleth.core.data.samples import Covariate, Curves, Samples, Sites, Variable
+from isopleth.core.geometry.places import Places
 from isopleth.core.jobs.frame import Frame
 from isopleth.core.jobs.methods import METHODS
 from isopleth.core.jobs.saved import Fit, Fitted, read_model, write_model
@@ -30,7 +31,7 @@ def pattern(xy):
 
 
 def sites_at(xy):
-    return Sites(xy, (Covariate("slope", np.cos(7 * xy[:, 1])),))
+    return Sites(Places(xy), (Covariate("slope", np.cos(7 * xy[:, 1])),))
 
 
 SITES = sites_at(np.random.default_rng(9).uniform(-0.1, 1.1, (40, 2)))
@@ -45,11 +46,11 @@ def survey(method, count=50, signal=1.0, seed=0, xy=None):
         return signal * pattern(xy) + random.normal(0, 0.3, len(xy))
 
     target = np.exp(0.6 * (noisy() + 0.4 * signal * sites_at(xy).covariates[0].values))[:count]
-    secondaries = tuple(Variable(name, xy, 5 + noisy(), np.zeros(len(xy), int)) for name in ("first", "second"))
+    secondaries = tuple(Variable(name, Places(xy), 5 + noisy(), np.zeros(len(xy), int)) for name in ("first", "second"))
     readings = np.concatenate([noisy() * (1 + np.sin(hour / 2)) for hour in range(12)])
-    curves = Curves("wind", xy, np.tile(np.arange(len(xy)), 12), np.repeat(np.arange(12.0), len(xy)), readings)
+    curves = Curves("wind", Places(xy), np.tile(np.arange(len(xy)), 12), np.repeat(np.arange(12.0), len(xy)), readings)
     return replace(
-        Samples.of(xy[:count], target),
+        Samples.of(Places(xy[:count]), target),
         covariates=sites_at(xy[:count]).covariates if "covariates" in uses else (),
         secondaries=secondaries if "secondaries" in uses and "curves" not in METHODS[method].needs else (),
         curves=curves if "curves" in METHODS[method].needs else None,
@@ -91,8 +92,8 @@ def assert_possible(model, sites=SITES):
 def test_results_are_possible_values_and_follow_the_pattern(method):
     model = fitted(method)
     assert_possible(model)
-    assert_possible(model, sites_at(np.array([[30.0, -20.0], *model.samples.xy[:3]])))
-    assert np.corrcoef(np.log(model.predict(SITES).mean), pattern(SITES.xy))[0, 1] > 0.6
+    assert_possible(model, sites_at(np.array([[30.0, -20.0], *model.samples.places.xy[:3]])))
+    assert np.corrcoef(np.log(model.predict(SITES).mean), pattern(SITES.places.xy))[0, 1] > 0.6
 
 
 @every_method
@@ -106,7 +107,7 @@ def test_a_site_gets_the_same_result_whatever_else_is_asked(method):
 @pytest.mark.parametrize(("scale", "length", "shift"), [(1e-9, 1000, 5e6), (1e9, 1e-3, 0)])
 def test_other_units_and_another_order_give_the_same_map(method, scale, length, shift):
     def moved(part):
-        return replace(part, xy=part.xy * length + shift)
+        return replace(part, places=Places(part.places.xy * length + shift))
 
     samples = survey(method)
     samples = replace(
@@ -159,10 +160,10 @@ def test_a_hot_spot_stays_on_the_map_and_does_not_inflate_the_risk_everywhere(me
     values = samples.values.copy()
     values[0] = 300 * values.max()
     model = predictor(method).fit(replace(samples, values=values))
-    at, beside = model.predict(sites_at(samples.xy[0] + [[0, 0], [0.003, 0]])).mean
+    at, beside = model.predict(sites_at(samples.places.xy[0] + [[0, 0], [0.003, 0]])).mean
     assert min(at, beside) > np.quantile(values, 0.98)
     assert method == "kernel" or at == pytest.approx(values[0]), "all but the smoother pass through the samples"
-    far = SITES.take(np.hypot(*(SITES.xy - samples.xy[0]).T) > 0.4)
+    far = SITES.take(np.hypot(*(SITES.places.xy - samples.places.xy[0]).T) > 0.4)
     high = 2 * samples.values.max()
     assert model.predict(far).exceedance(high).mean() < fitted(method).predict(far).exceedance(high).mean() + 0.05
 

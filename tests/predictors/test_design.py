@@ -3,6 +3,7 @@ import pytest
 from scipy import special
 
 from isopleth.core.data.samples import Samples, Sites
+from isopleth.core.geometry.places import Places
 from isopleth.core.predictors.design import Design, Stakes, misclassification, remaining_variance
 from isopleth.core.predictors.distribution import LocationScale
 from isopleth.core.predictors.kriging import Kriging
@@ -10,14 +11,16 @@ from isopleth.core.predictors.simulation import Simulator
 from isopleth.core.predictors.transforms import Power
 
 RANDOM = np.random.default_rng(0)
-SAMPLES = Samples.of(RANDOM.random((15, 2)), RANDOM.standard_normal(15))
-STAKES, CANDIDATES = Sites(RANDOM.random((100, 2))), Sites(RANDOM.random((20, 2)))
+SAMPLES = Samples.of(Places(RANDOM.random((15, 2))), RANDOM.standard_normal(15))
+STAKES, CANDIDATES = Sites(Places(RANDOM.random((100, 2)))), Sites(Places(RANDOM.random((20, 2))))
 KRIGING = Kriging(family="exponential", nugget=0.1, partial_sill=1, range=0.3)
 CORRELATIONS = np.linspace(0, 1, 49)
 
 
 def with_samples(xy, values):
-    return KRIGING.fit(Samples.of(np.vstack([SAMPLES.xy, xy]), np.append(SAMPLES.values, values))).predict(STAKES)
+    return KRIGING.fit(
+        Samples.of(Places(np.vstack([SAMPLES.places.xy, xy])), np.append(SAMPLES.values, values))
+    ).predict(STAKES)
 
 
 def chosen(losses, count):
@@ -40,8 +43,10 @@ def test_each_choice_is_the_one_that_kriging_anew_finds_best():
     rows, gains = chosen(remaining_variance, 4)
     for step, (row, gain) in enumerate(zip(rows, gains)):
         free = np.setdiff1d(np.arange(len(CANDIDATES)), rows[:step])
-        before = with_samples(CANDIDATES.xy[rows[:step]], np.zeros(step)).variance.sum()
-        after = [with_samples(CANDIDATES.xy[[*rows[:step], each]], np.zeros(step + 1)).variance.sum() for each in free]
+        before = with_samples(CANDIDATES.places.xy[rows[:step]], np.zeros(step)).variance.sum()
+        after = [
+            with_samples(CANDIDATES.places.xy[[*rows[:step], each]], np.zeros(step + 1)).variance.sum() for each in free
+        ]
         assert (row, gain) == (free[np.argmin(after)], pytest.approx(before - min(after), rel=0.01))
 
 
@@ -52,5 +57,5 @@ def test_a_gain_is_the_fall_in_misclassification_over_all_that_the_sample_might_
     (row,), (gain,) = chosen(lambda distribution: misclassification(distribution, [0.4]), 1)
     model, site = KRIGING.fit(SAMPLES), CANDIDATES.take(np.array([row]))
     outcomes = model.predict(site).at_score(special.ndtri((np.arange(100) + 0.5) / 100))
-    after = np.mean([wrong(with_samples(site.xy, each)) for each in outcomes])
+    after = np.mean([wrong(with_samples(site.places.xy, each)) for each in outcomes])
     assert gain == pytest.approx(wrong(model.predict(STAKES)) - after, rel=0.02)

@@ -9,6 +9,8 @@ from scipy.spatial.distance import cdist
 
 from isopleth.benchmarks.distance_kriging import published_error, survey
 from isopleth.core.data.samples import Covariate, Samples, Sites
+from isopleth.core.geometry.partition import random_folds
+from isopleth.core.geometry.places import Places
 from isopleth.core.predictors import coordinate_selection
 from isopleth.core.predictors.coordinate_selection import significant_count
 from isopleth.core.predictors.distance_kriging import DistanceKriging
@@ -17,7 +19,6 @@ from isopleth.core.predictors.kriging_model import KrigingModel
 from isopleth.core.predictors.principal_coordinates import PrincipalCoordinates, reference_rows
 from isopleth.core.runtime.errors import InputError
 from isopleth.core.runtime.journal import recording
-from isopleth.core.spatial.partition import random_folds
 from isopleth.core.validation.holdout import Validating, cross_validate
 from isopleth.core.validation.scores import score
 
@@ -33,7 +34,7 @@ def land(count, names=ALL, seed=0, signal=1.0):
     wet, soil = (random.permutation(np.arange(count) % levels).astype(float) for levels in (2, 3))
     values = signal * (np.abs(height - 200) / 25 + wet + (soil == 1) + xy[:, 0]) + random.normal(0, 0.3, count)
     known = (Covariate("height", height), Covariate("wet", wet), Covariate.of_codes("soil", soil))
-    return replace(Samples.of(xy, values), covariates=tuple(each for each in known if each.name in names))
+    return replace(Samples.of(Places(xy), values), covariates=tuple(each for each in known if each.name in names))
 
 
 def logged(predictor, samples):
@@ -49,8 +50,8 @@ def logged(predictor, samples):
 @pytest.mark.parametrize("variogram", [HELD, PLAIN])
 def test_with_all_coordinates_a_linear_distance_is_universal_kriging(distance, names, xy, variogram):
     samples, sites = land(60, names), land(30, names, seed=1).sites
-    samples = replace(samples, values=samples.values + 3 * np.sin(5 * samples.xy[:, 1]))
-    sites = replace(sites, xy=6 * sites.xy - 2.5)
+    samples = replace(samples, values=samples.values + 3 * np.sin(5 * samples.places.xy[:, 1]))
+    sites = replace(sites, places=Places(6 * sites.places.xy - 2.5))
     ours = DistanceKriging(distance=distance, coordinates=99, xy=xy, **variogram).fit(samples).predict(sites)
     universal = Kriging(trend="linear" if xy else "constant", **variogram).fit(samples).predict(sites)
     np.testing.assert_allclose([ours.mean, ours.variance], [universal.mean, universal.variance], rtol=1e-6, atol=1e-6)
@@ -74,8 +75,8 @@ def test_a_sample_given_as_a_new_site_gets_its_own_coordinates_back(distance, co
 
 def test_the_map_is_the_papers_system_with_gowers_formula_for_a_new_site():
     samples, sites = land(40, ("height",)), land(8, ("height",), seed=1).sites
-    sites = Sites(0.2 + 0.6 * sites.xy, (Covariate("height", 0.8 * sites.covariates[0].values + 40),))
-    own, new = (np.column_stack([each.xy, each.covariates[0].values]) for each in (samples, sites))
+    sites = Sites(0.2 + 0.6 * sites.places, (Covariate("height", 0.8 * sites.covariates[0].values + 40),))
+    own, new = (np.column_stack([each.places.xy, each.covariates[0].values]) for each in (samples, sites))
     squares, new_squares = (
         2 * cdist(each / np.ptp(own, 0), own / np.ptp(own, 0), "cityblock") / 3 for each in (own, new)
     )
@@ -86,8 +87,8 @@ def test_the_map_is_the_papers_system_with_gowers_formula_for_a_new_site():
     best = np.argsort(-shares)[:4]
     x = vectors[:, best] * np.sqrt(eigenvalues[best])
     drift, new_drift = np.c_[np.ones(40), x], np.c_[np.ones(8), (np.diag(b) - new_squares) @ x / eigenvalues[best] / 2]
-    sigma = 0.3 * np.exp(-cdist(samples.xy, samples.xy) / 0.2) + 0.05 * np.eye(40)
-    right = np.vstack([0.3 * np.exp(-cdist(samples.xy, sites.xy) / 0.2), new_drift.T])
+    sigma = 0.3 * np.exp(-cdist(samples.places.xy, samples.places.xy) / 0.2) + 0.05 * np.eye(40)
+    right = np.vstack([0.3 * np.exp(-cdist(samples.places.xy, sites.places.xy) / 0.2), new_drift.T])
     solution = np.linalg.solve(np.block([[sigma, drift], [drift.T, np.zeros((5, 5))]]), right)
 
     model = DistanceKriging(distance="gower", coordinates=4, **HELD).fit(samples)
@@ -119,7 +120,7 @@ def test_the_validation_curve_is_plain_kriging_with_the_selection_inside_each_fo
     monkeypatch.setattr(coordinate_selection, "_RANGES", 1)
     monkeypatch.setattr(coordinate_selection, "_NUGGET_SHARES", (0.2,))
     samples = land(50)
-    spacing = np.median(np.sort(cdist(samples.xy, samples.xy))[:, 1])
+    spacing = np.median(np.sort(cdist(samples.places.xy, samples.places.xy))[:, 1])
     trial = DistanceKriging(**HELD).fit(samples).selection.trial
     for count in (0, 1, 5):
         predictor = DistanceKriging(
@@ -128,7 +129,7 @@ def test_the_validation_curve_is_plain_kriging_with_the_selection_inside_each_fo
         errors = [
             predictor.fit(samples.without(held, whole_site=True)).predict(samples.sites.take(held)).mean
             - samples.values[held]
-            for held in random_folds(samples.xy, 10)
+            for held in random_folds(samples.places, 10)
         ]
         assert trial.errors[count] == pytest.approx(np.sqrt(np.mean(np.concatenate(errors) ** 2)))
 
@@ -181,7 +182,7 @@ def test_the_types_of_the_variables_choose_the_distance(names, xy, distance):
 def test_a_wild_covariate_at_a_cell_does_not_carry_the_map_away():
     samples = land(80, ("height",))
     samples = replace(samples, values=samples.covariates[0].values / 100 + 0.1 * samples.values)
-    wild = Sites(np.full((2, 2), 0.5), (Covariate("height", np.array([-9999.0, 1e6])),))
+    wild = Sites(Places(np.full((2, 2), 0.5)), (Covariate("height", np.array([-9999.0, 1e6])),))
     found = DistanceKriging(**HELD).fit(samples).predict(wild).mean
     assert np.abs(found - samples.values.mean()).max() < 2 * np.ptp(samples.values)
 
@@ -189,18 +190,20 @@ def test_a_wild_covariate_at_a_cell_does_not_carry_the_map_away():
 def test_a_large_survey_keeps_every_category_and_extreme_among_its_references():
     samples = land(5000)
     soil = np.where(np.arange(5000) == 77, 9, samples.covariates[2].values)
-    sites = Sites(samples.xy, (samples.covariates[0], Covariate.of_codes("soil", soil)))
+    sites = Sites(samples.places, (samples.covariates[0], Covariate.of_codes("soil", soil)))
     rows, height = reference_rows(sites), samples.covariates[0].values
     assert len(rows) < 820 and {77, height.argmin(), height.argmax()} <= set(rows)
 
 
 def test_on_a_regular_grid_rounding_does_not_pick_among_tied_coordinates():
     xy = np.indices((7, 7)).reshape(2, -1).T / 6
-    samples = Samples.of(xy, np.sin(4 * xy[:, 0]) + xy[:, 1] ** 2)
+    samples = Samples.of(Places(xy), np.sin(4 * xy[:, 0]) + xy[:, 1] ** 2)
     predictor, sites = DistanceKriging(distance="gower", coordinates=3, **HELD), land(20, ()).sites
-    other = replace(samples, xy=xy + 1000.1).take(np.random.default_rng(0).permutation(49))
+    other = replace(samples, places=Places(xy + 1000.1)).take(np.random.default_rng(0).permutation(49))
     expected = predictor.fit(samples).predict(sites).mean
-    np.testing.assert_allclose(predictor.fit(other).predict(Sites(sites.xy + 1000.1)).mean, expected, atol=1e-6)
+    np.testing.assert_allclose(
+        predictor.fit(other).predict(Sites(Places(sites.places.xy + 1000.1))).mean, expected, atol=1e-6
+    )
 
 
 @settings(max_examples=40)

@@ -7,11 +7,12 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from isopleth.core.data.samples import Samples, Variable
+from isopleth.core.geometry.places import Places
 from isopleth.core.predictors.distribution import LEVELS, ErrorShape, LocationScale, Tabulated, crps
 from isopleth.core.predictors.transforms import NormalScore, Power, named_transform, usual_transforms
 
 VALUES = np.random.default_rng(0).lognormal(size=60).round(1)
-SAMPLES = Samples.of(np.zeros((60, 2)), VALUES)
+SAMPLES = Samples.of(Places(np.zeros((60, 2))), VALUES)
 TRANSFORMS = [Power(), Power(0.5), Power(0.3, 1.0), NormalScore.of(SAMPLES), *usual_transforms(SAMPLES)]
 SKEWED = ErrorShape.of(np.random.default_rng(1).exponential(size=200) - 1)
 
@@ -55,7 +56,7 @@ def test_a_transform_rises_and_comes_back(transform):
 
 def test_boxcox_finds_scipys_exponent():
     values = (5 + np.random.default_rng(0).normal(size=300)) ** 3
-    found = named_transform("boxcox", Samples.of(np.zeros((300, 2)), values))
+    found = named_transform("boxcox", Samples.of(Places(np.zeros((300, 2))), values))
     assert found.exponent == pytest.approx(stats.boxcox(values)[1], abs=0.006)
 
 
@@ -67,13 +68,13 @@ def test_an_error_shape_from_many_errors_has_their_quantiles():
 def test_crps_is_twice_the_mean_pinball_loss():
     quantiles = stats.norm(1, 2).ppf(LEVELS)
     losses = [level * (2.5 - q) if q <= 2.5 else (1 - level) * (q - 2.5) for level, q in zip(LEVELS, quantiles)]
-    found = crps(LocationScale(np.ones(1), np.full(1, 2.0)), Samples.of(np.zeros((1, 2)), np.array([2.5])))
+    found = crps(LocationScale(np.ones(1), np.full(1, 2.0)), Samples.of(Places(np.zeros((1, 2))), np.array([2.5])))
     assert found[0] == pytest.approx(2 * np.mean(losses))
 
 
 def test_the_censored_score_is_best_for_the_true_distribution():
     values = np.random.default_rng(0).normal(size=40_000)
-    observed = Variable("v", np.zeros((len(values), 2)), np.maximum(values, 0), -(values < 0).astype(int))
+    observed = Variable("v", Places(np.zeros((len(values), 2))), np.maximum(values, 0), -(values < 0).astype(int))
     forecasts = [(0, 1), (0.15, 1), (-0.15, 1), (0, 0.8), (0, 1.2), (0.4, 0.6)]
     scores = [
         crps(LocationScale(0 * values + mean, 0 * values + spread), observed).mean() for mean, spread in forecasts
@@ -85,5 +86,7 @@ def test_the_censored_score_is_best_for_the_true_distribution():
 def test_a_transform_that_would_put_many_non_detects_at_zero_is_not_tried(level, exponents):
     values = level + np.random.default_rng(0).lognormal(0, 1.2, 200)
     limit = np.median(values)
-    censored = replace(Samples.of(np.zeros((200, 2)), np.maximum(values, limit)), censoring=-1 * (values < limit))
+    censored = replace(
+        Samples.of(Places(np.zeros((200, 2))), np.maximum(values, limit)), censoring=-1 * (values < limit)
+    )
     assert [each.exponent for each in usual_transforms(censored)] == exponents

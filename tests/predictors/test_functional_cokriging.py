@@ -5,6 +5,7 @@ import pytest
 
 from isopleth.benchmarks.functional_cokriging import bogota, mexico, survey
 from isopleth.core.data.samples import Curves, Samples, Sites
+from isopleth.core.geometry.places import Places
 from isopleth.core.predictors.cokriging import Cokriging
 from isopleth.core.predictors.curve_components import CurveOptions, curve_secondaries
 from isopleth.core.predictors.functional_cokriging import FunctionalCokriging
@@ -22,8 +23,8 @@ HEIGHTS = RANDOM.normal(size=(30, 7)) * [3, 2, 1, 1, 1, 1, 1]
 
 def with_curves(table, times=HOURS):
     sites = np.repeat(np.arange(len(table)), len(times))
-    curves = Curves("wind", XY[: len(table)], sites, np.tile(times, len(table)), table.ravel())
-    return replace(Samples.of(XY, HEIGHTS[:, 1]), curves=curves)
+    curves = Curves("wind", Places(XY[: len(table)]), sites, np.tile(times, len(table)), table.ravel())
+    return replace(Samples.of(Places(XY), HEIGHTS[:, 1]), curves=curves)
 
 
 def columns_of(secondaries):
@@ -113,7 +114,7 @@ def test_a_basis_that_cannot_be_is_refused(options, words):
 def test_mexico_citys_hourly_curves_lower_the_variance_at_their_own_stations():
     samples = mexico("pm10_mean")
     model = FunctionalCokriging(screening=False).fit(samples)
-    further = np.array([xy for xy in samples.curves.xy if not (xy == samples.xy).all(axis=1).any()])
+    further = np.array([xy for xy in samples.curves.places.xy if not (xy == samples.places.xy).all(axis=1).any()])
     held = model.covariance
     alone = Kriging(
         transform="log",
@@ -124,7 +125,7 @@ def test_mexico_citys_hourly_curves_lower_the_variance_at_their_own_stations():
         partial_sill=held.sills[0, 0, 0],
     ).fit(replace(samples, curves=None))
     assert len(further) == 5 and str(model.transform) == "log"
-    assert (model.latent(Sites(further)).variance < 0.99 * alone.latent(Sites(further)).variance).all()
+    assert (model.latent(Sites(Places(further))).variance < 0.99 * alone.latent(Sites(Places(further))).variance).all()
     np.testing.assert_allclose(model.predict(samples.sites).mean, samples.values)
 
 
@@ -133,7 +134,7 @@ def test_bogota_is_highest_in_the_south_west_and_its_model_holds_the_relations_t
     samples = bogota()
     model = Cokriging(family="gaussian", range=8000, transform="none", screening=False).fit(samples)
     assert len(model.covariance.nugget) == 8 and str(model.covariance.structures[0]) == "gaussian, range 8000"
-    south_west, east = model.predict(Sites(np.array([[92_000.0, 101_500], [104_000, 109_000]]))).mean
+    south_west, east = model.predict(Sites(Places(np.array([[92_000.0, 101_500], [104_000, 109_000]])))).mean
     assert south_west > 200 and east < 140
     total = model.covariance.total
     fitted = dict(

@@ -9,13 +9,14 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from isopleth.core.data.samples import BELOW, Samples, Sites
+from isopleth.core.geometry.places import Places
 from isopleth.core.predictors.indicator_kriging import IndicatorKriging
 from isopleth.core.predictors.indicator_model import in_order
 from isopleth.core.runtime.journal import recording
 
 MEUSE = pd.read_csv(Path(__file__).parents[2] / "example/samples.csv")[::2]
-CADMIUM = Samples.of(MEUSE[["x", "y"]].to_numpy(), MEUSE.cadmium.to_numpy(), "cadmium")
-SITES = Sites(CADMIUM.xy + np.random.default_rng(0).normal(0, 150, CADMIUM.xy.shape))
+CADMIUM = Samples.of(Places(MEUSE[["x", "y"]].to_numpy()), MEUSE.cadmium.to_numpy(), "cadmium")
+SITES = Sites(Places(CADMIUM.places.xy + np.random.default_rng(0).normal(0, 150, CADMIUM.places.xy.shape)))
 
 
 @pytest.fixture(scope="module")
@@ -26,7 +27,9 @@ def model():
 def test_the_risk_of_a_threshold_is_the_ordinary_kriging_of_its_indicator_put_in_order(model):
     count, plain = len(CADMIUM), []
     for cutoff, covariance in zip(model.cutoffs, model.covariances):
-        among, sides = (covariance.between(CADMIUM.xy, np.zeros(count, int), each.xy) for each in (CADMIUM, SITES))
+        among, sides = (
+            covariance.between(CADMIUM.places, np.zeros(count, int), each.places) for each in (CADMIUM, SITES)
+        )
         system = np.block([[among, np.ones((count, 1))], [np.ones(count), 0]])
         weights = np.linalg.solve(system, np.vstack([sides, np.ones(len(SITES))]))[:count]
         plain.append((CADMIUM.values >= cutoff) @ weights)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from isopleth.core.data.samples import Covariate, Samples, Sites
+from isopleth.core.geometry.places import Places
 from isopleth.core.predictors.kriging import Kriging
 from isopleth.core.runtime.errors import InputError
 from isopleth.core.runtime.journal import recording
@@ -15,7 +16,7 @@ read = partial(np.genfromtxt, delimiter=",", names=True, dtype=None, encoding="u
 
 ROOT = Path(__file__).parents[2]
 MEUSE = read(ROOT / "example/samples.csv")
-CADMIUM = Samples.of(np.column_stack([MEUSE["x"], MEUSE["y"]]), MEUSE["cadmium"], "cadmium")
+CADMIUM = Samples.of(Places(np.column_stack([MEUSE["x"], MEUSE["y"]])), MEUSE["cadmium"], "cadmium")
 GIVEN = {"family": "exponential", "nugget": 2, "partial_sill": 10, "range": 400}
 GSTAT_CASES = {
     "ordinary": {},
@@ -43,7 +44,9 @@ def test_a_given_model_gives_gstats_numbers(case):
     expected = expected[expected["case"] == case]
     samples = replace(CADMIUM, covariates=covariates(MEUSE)) if case == "covariates" else CADMIUM
     model = Kriging(**GIVEN | GSTAT_CASES[case]).fit(samples)
-    found = model.predict(Sites(np.column_stack([expected["x"], expected["y"]]).astype(float), covariates(expected)))
+    found = model.predict(
+        Sites(Places(np.column_stack([expected["x"], expected["y"]]).astype(float)), covariates(expected))
+    )
     np.testing.assert_allclose(found.mean, expected["prediction"], atol=1e-6 * np.sqrt(12), rtol=0)
     np.testing.assert_allclose(found.variance, expected["variance"], atol=1e-6 * 12, rtol=0)
 
@@ -61,7 +64,7 @@ def test_kriging_honours_its_samples(transform, neighbours):
 
 def test_the_log_transform_gives_the_lognormal_mean_and_not_the_median():
     held = {"nugget": 0.3, "partial_sill": 1.2, "range": 500}
-    sites = Sites(CADMIUM.xy + 30)
+    sites = Sites(Places(CADMIUM.places.xy + 30))
     logs = Kriging(**held).fit(replace(CADMIUM, values=np.log(CADMIUM.values))).predict(sites)
     found = Kriging(transform="log", **held).fit(CADMIUM).predict(sites)
     np.testing.assert_allclose(found.mean, np.exp(logs.mean + logs.variance / 2))
@@ -70,9 +73,11 @@ def test_the_log_transform_gives_the_lognormal_mean_and_not_the_median():
 
 def test_rotating_the_samples_rotates_the_map():
     turn = np.array([[0.6, 0.8], [-0.8, 0.6]])
-    predictor, sites = Kriging(family="exponential", transform="sqrt"), CADMIUM.xy[::5] + 30
-    turned = predictor.fit(replace(CADMIUM, xy=CADMIUM.xy @ turn)).predict(Sites(sites @ turn))
-    np.testing.assert_allclose(turned.mean, predictor.fit(CADMIUM).predict(Sites(sites)).mean, rtol=0.01)
+    predictor, sites = Kriging(family="exponential", transform="sqrt"), CADMIUM.places.xy[::5] + 30
+    turned = predictor.fit(replace(CADMIUM, places=Places(CADMIUM.places.xy @ turn))).predict(
+        Sites(Places(sites @ turn))
+    )
+    np.testing.assert_allclose(turned.mean, predictor.fit(CADMIUM).predict(Sites(Places(sites))).mean, rtol=0.01)
 
 
 @pytest.mark.parametrize("fit", ["reml", "ml", "wls", "ols"])
@@ -90,8 +95,8 @@ def test_a_given_parameter_is_held(fit, held):
 def test_noise_gives_a_flat_map_that_says_why():
     random = np.random.default_rng(2)
     with recording() as log:
-        model = Kriging().fit(Samples.of(random.random((120, 2)), random.normal(10, 1, 120)))
-    assert np.ptp(model.predict(Sites(random.random((50, 2)))).mean) < 1e-9
+        model = Kriging().fit(Samples.of(Places(random.random((120, 2))), random.normal(10, 1, 120)))
+    assert np.ptp(model.predict(Sites(Places(random.random((50, 2))))).mean) < 1e-9
     assert any(entry.warning and "no spatial structure" in entry.text for entry in log)
 
 
@@ -100,7 +105,9 @@ def test_an_explicit_log_names_the_rows_that_it_cannot_take_and_auto_copes():
     values[[2, 6]] = 0, -1
     with pytest.raises(InputError, match=r"rows 3, 7.*auto"):
         Kriging(transform="log").fit(replace(CADMIUM, values=values))
-    assert np.isfinite(Kriging().fit(replace(CADMIUM, values=values)).predict(Sites(CADMIUM.xy + 9)).mean).all()
+    assert np.isfinite(
+        Kriging().fit(replace(CADMIUM, values=values)).predict(Sites(Places(CADMIUM.places.xy + 9))).mean
+    ).all()
 
 
 def test_a_trend_term_that_follows_from_the_others_is_dropped_and_named():
@@ -132,7 +139,7 @@ def test_impossible_options_are_refused(options, words):
 def test_all_neighbours_of_too_many_samples_are_refused_before_any_work():
     random = np.random.default_rng(0)
     with pytest.raises(InputError, match="limit is 15,000"):
-        Kriging(neighbours="all").fit(Samples.of(random.random((20_000, 2)), random.random(20_000)))
+        Kriging(neighbours="all").fit(Samples.of(Places(random.random((20_000, 2))), random.random(20_000)))
 
 
 @pytest.mark.parametrize(("nugget", "sill", "warns"), [(0.1, 1, False), (1e4, 1e5, True), (1e-4, 1e-3, True)])
@@ -140,6 +147,6 @@ def test_a_sill_given_on_another_scale_gets_a_warning(nugget, sill, warns):
     random = np.random.default_rng(0)
     with recording() as log:
         Kriging(nugget=nugget, partial_sill=sill, range=0.2).fit(
-            Samples.of(random.random((30, 2)), random.normal(size=30))
+            Samples.of(Places(random.random((30, 2))), random.normal(size=30))
         )
     assert any("do not suit" in entry.text for entry in log) == warns

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from isopleth.benchmarks.cokriging import surveys
 from isopleth.core.data.samples import Samples
+from isopleth.core.geometry.places import Places
 from isopleth.core.predictors.cokriging import Cokriging
 from isopleth.core.predictors.kriging import Kriging
 from isopleth.core.predictors.pca_cokriging import PcaCokriging, PrincipalComponents
@@ -19,7 +20,7 @@ CASES, TRUTH = surveys(40, seed=2)
 (RELATED,) = CASES["related, at more sites"].secondaries
 COLUMNS = RELATED.values * np.exp(np.random.default_rng(0).normal(0, 0.3, (3, len(RELATED))))
 SAMPLES = replace(
-    CASES["pure noise"], secondaries=tuple(Samples.of(RELATED.xy, each, name) for name, each in zip("BCD", COLUMNS))
+    CASES["pure noise"], secondaries=tuple(Samples.of(RELATED.places, each, name) for name, each in zip("BCD", COLUMNS))
 )
 QUICK = {"transform": "log", "family": "exponential", "structures": 1, "ratio": 1}
 
@@ -42,7 +43,7 @@ def test_it_is_cokriging_with_the_first_component_of_the_papers_terms(interactio
     loadings, scores, share = first_component(np.array([b, c, d, b * c, b * d, c * d][: 6 if interactions else 3]))
     options = {**QUICK, "secondary_transform": "none", "screening": False}
     model = PcaCokriging(**options, interactions=interactions).fit(SAMPLES)
-    expected = Cokriging(**options).fit(replace(SAMPLES, secondaries=(Samples.of(RELATED.xy, scores),)))
+    expected = Cokriging(**options).fit(replace(SAMPLES, secondaries=(Samples.of(RELATED.places, scores),)))
     np.testing.assert_allclose(mean_of(model), mean_of(expected), rtol=1e-3)
     shown = {each.title: each for each in model.exhibits()}
     terms, weights = zip(*shown["Loadings"].rows)
@@ -99,7 +100,9 @@ def test_the_papers_transforms_are_its_equations_9_and_10(mixing, equation):
 def test_mixing_the_target_in_leaks_and_validation_does_not_fall_for_it():
     random = np.random.default_rng(4)
     xy, values = random.random((40, 2)), random.random((4, 40))
-    noise = replace(Samples.of(xy, values[0]), secondaries=tuple(Samples.of(xy, each) for each in values[1:]))
+    noise = replace(
+        Samples.of(Places(xy), values[0]), secondaries=tuple(Samples.of(Places(xy), each) for each in values[1:])
+    )
     predictor = PcaCokriging(transform="none", family="exponential", ratio=1, mixing="sqrt", screening=False)
     with recording() as log:
         model = predictor.fit(noise)
@@ -110,6 +113,6 @@ def test_mixing_the_target_in_leaks_and_validation_does_not_fall_for_it():
 
 
 def test_too_many_products_are_refused_with_the_remedy():
-    many = tuple(Samples.of(SAMPLES.xy, each) for each in np.random.default_rng(0).random((51, 40)))
+    many = tuple(Samples.of(SAMPLES.places, each) for each in np.random.default_rng(0).random((51, 40)))
     with pytest.raises(InputError, match=r"1,326 terms.*switch the interactions off"):
         PcaCokriging().fit(replace(SAMPLES, secondaries=many))

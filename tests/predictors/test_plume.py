@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from isopleth.core.data.samples import Samples, Sites
+from isopleth.core.geometry.places import Places
 from isopleth.core.predictors.automatic.candidates import plume_scale
 from isopleth.core.predictors.automatic.plume import PlumeModel, plume_model
 from isopleth.core.predictors.automatic.predictor import Automatic
@@ -13,7 +14,7 @@ from isopleth.core.predictors.simulation import Simulator
 from isopleth.core.predictors.transforms import safe_transform
 from isopleth.core.runtime.storage import Decoder, Encoder
 
-GRID = Sites(np.stack(np.meshgrid(*[np.linspace(0, 1, 21)] * 2), axis=-1).reshape(-1, 2))
+GRID = Sites(Places(np.stack(np.meshgrid(*[np.linspace(0, 1, 21)] * 2), axis=-1).reshape(-1, 2)))
 
 
 def truth(xy):
@@ -25,7 +26,7 @@ def wells(count=40, limit=1.0):
     random = np.random.default_rng(1)
     xy = random.random((count, 2))
     values = truth(xy) * random.lognormal(0, 0.3, count)
-    return replace(Samples.of(xy, np.maximum(values, limit)), censoring=-1 * (values < limit))
+    return replace(Samples.of(Places(xy), np.maximum(values, limit)), censoring=-1 * (values < limit))
 
 
 @pytest.fixture(scope="module")
@@ -34,7 +35,7 @@ def blend():
 
 
 def test_the_default_map_keeps_clean_ground_clean_and_finds_the_plume(blend):
-    found, true = blend.forecast(GRID), truth(GRID.xy)
+    found, true = blend.forecast(GRID), truth(GRID.places.xy)
     assert isinstance(blend.members[0].model, PlumeModel)
     assert np.mean(found.mean[true < 1] >= 5) < 0.2
     assert np.mean((found.quantile(0.5) >= 5) != (true >= 5)) < 0.05
@@ -65,26 +66,28 @@ def test_a_plume_honours_its_wells_in_any_order_units_and_place():
     samples = wells()
     model, detected = fitted(samples), samples.take(samples.detected)
     np.testing.assert_allclose(model.predict(detected.sites).mean, detected.values, rtol=1e-6)
-    other = replace(samples, xy=300 * samples.xy + 5e5, values=samples.values / 1000).take(np.arange(40)[::-1])
-    moved = fitted(other).predict(Sites(300 * GRID.xy + 5e5))
+    other = replace(samples, places=Places(300 * samples.places.xy + 5e5), values=samples.values / 1000).take(
+        np.arange(40)[::-1]
+    )
+    moved = fitted(other).predict(Sites(Places(300 * GRID.places.xy + 5e5)))
     np.testing.assert_allclose(moved.exceedance(0.005), model.predict(GRID).exceedance(5), atol=1e-4)
 
 
 @pytest.mark.parametrize(("count", "detected"), [(6, 2), (40, 2), (40, 3), (12, 12)])
 def test_few_wells_or_few_detections_give_a_bounded_map(count, detected):
     samples = wells(count, np.sort(wells(count, 0.0).values)[-detected] / 1.01)
-    found = fitted(samples).predict(Sites(3 * GRID.xy - 1))
+    found = fitted(samples).predict(Sites(Places(3 * GRID.places.xy - 1)))
     assert found.mean.max() < 3 * samples.values.max() and np.isfinite(found.variance).all()
 
 
 def test_skew_alone_is_no_plume():
     random = np.random.default_rng(0)
-    assert plume_scale(Samples.of(random.random((150, 2)), random.lognormal(0, 1.1, 150))) is None
+    assert plume_scale(Samples.of(Places(random.random((150, 2))), random.lognormal(0, 1.1, 150))) is None
     assert plume_scale(wells()) is not None
 
 
 def test_a_score_on_logs_hears_clean_ground():
-    observed = Samples.of(np.zeros((2, 2)), np.array([1.0, 1000.0]))
+    observed = Samples.of(Places(np.zeros((2, 2))), np.array([1.0, 1000.0]))
     log = safe_transform(0.0, observed)
     right_when_clean, right_when_high = (
         LocationScale(np.log(each), np.zeros(2), log) for each in ([1.0, 500.0], [50.0, 1000.0])

@@ -7,6 +7,7 @@ from scipy.spatial.distance import cdist
 
 from isopleth.benchmarks.fields import covariance_matrix, gaussian_fields
 from isopleth.core.data.samples import Samples, Sites, Variable
+from isopleth.core.geometry.places import Places
 from isopleth.core.jobs.methods import make_predictor
 from isopleth.core.predictors.simulation import Simulator
 from isopleth.core.runtime.errors import InputError
@@ -15,9 +16,9 @@ from isopleth.core.spatial.covariance import Structure
 RANDOM = np.random.default_rng(0)
 XY = RANDOM.random((90, 2))
 FIELDS = gaussian_fields(covariance_matrix(XY, Structure("exponential", 0.25), 0.9, 0.1), RANDOM, 2)
-SAMPLES = Samples.of(XY[:60], np.exp(0.6 * FIELDS[0, :60]))
-SECONDARY = Variable("zinc", XY, FIELDS[0] + 0.5 * FIELDS[1], np.zeros(90, int))
-SITES = Sites(np.vstack([RANDOM.uniform(-0.1, 1.1, (30, 2)), XY[60:65]]))
+SAMPLES = Samples.of(Places(XY[:60]), np.exp(0.6 * FIELDS[0, :60]))
+SECONDARY = Variable("zinc", Places(XY), FIELDS[0] + 0.5 * FIELDS[1], np.zeros(90, int))
+SITES = Sites(Places(np.vstack([RANDOM.uniform(-0.1, 1.1, (30, 2)), XY[60:65]])))
 HELD = {"family": "exponential", "nugget": 0.1, "partial_sill": 0.9, "range": 0.25}
 CASES = {
     "kriging": ("kriging", HELD),
@@ -58,8 +59,8 @@ def test_mean_variance_and_risk_converge_to_the_models(case):
 def test_realisations_have_the_variogram_that_the_prediction_lacks():
     xy = np.random.default_rng(1).random((300, 2)) * 3
     values = gaussian_fields(covariance_matrix(xy, Structure("exponential", 0.25), 0.9, 0.1), RANDOM)[0]
-    model = make_predictor("kriging", HELD).fit(Samples.of(xy, values))
-    sites, steps = Sites(np.mgrid[0:3:0.03, 0:3:0.1].reshape(2, -1).T), np.array([1, 2, 4, 8])
+    model = make_predictor("kriging", HELD).fit(Samples.of(Places(xy), values))
+    sites, steps = Sites(Places(np.mgrid[0:3:0.03, 0:3:0.1].reshape(2, -1).T)), np.array([1, 2, 4, 8])
 
     def variogram(maps):
         maps = maps.reshape(-1, 100, 30)
@@ -72,13 +73,13 @@ def test_realisations_have_the_variogram_that_the_prediction_lacks():
 
 def test_a_realisation_runs_on_smoothly_into_a_sample():
     model = make_predictor("kriging", {**HELD, "nugget": 0}).fit(SAMPLES)
-    assert np.abs(drawn(model, Sites(SAMPLES.xy + 1e-5), 1) - SAMPLES.values).max() < 0.06
+    assert np.abs(drawn(model, Sites(Places(SAMPLES.places.xy + 1e-5)), 1) - SAMPLES.values).max() < 0.06
 
 
 def test_a_bootstrap_model_simulates_more_cells_than_its_replicates_could():
     model, sites = (
         make_predictor("nonparametric-risk", {"bootstrap": 100}).fit(SAMPLES),
-        Sites(RANDOM.random((3000, 2))),
+        Sites(Places(RANDOM.random((3000, 2)))),
     )
     assert drawn(model, sites, 1) == pytest.approx(drawn(fitted("nonparametric"), sites, 1))
 
@@ -87,16 +88,16 @@ def test_the_error_of_a_nonparametric_trend_is_shared_by_neighbours():
     """With independent errors about a plane, it is all that they share: about one part in the kernel's samples."""
     values = 3 * XY[:, 0] + np.random.default_rng(2).standard_normal(len(XY))
     options = {"transform": "none", "trend_bandwidth": 0.3, "variance_bandwidth": 2}
-    model = make_predictor("nonparametric-risk", options).fit(Samples.of(XY, values))
-    zone = drawn(model, Sites(0.3 + 0.3 * np.random.default_rng(3).random((200, 2))), 10)
+    model = make_predictor("nonparametric-risk", options).fit(Samples.of(Places(XY), values))
+    zone = drawn(model, Sites(Places(0.3 + 0.3 * np.random.default_rng(3).random((200, 2)))), 10)
     assert 0.04 < zone.mean(axis=1).var() / zone.var(axis=0).mean() < 0.2
 
 
 def test_an_unconditional_model_gives_fields_with_the_correlation_of_its_errors():
     model = make_predictor("nonparametric-risk", {"unconditional": True, "transform": "log"}).fit(SAMPLES)
-    xy = SAMPLES.xy[np.argsort(cdist(SAMPLES.xy[:1], SAMPLES.xy)[0])[:6]]
-    exact = model.errors.covariance.between(xy, np.zeros(6, int), xy) / model.errors.covariance.sill
-    assert np.corrcoef(np.log(drawn(model, Sites(xy), 100)).T) == pytest.approx(exact, abs=0.08)
+    xy = SAMPLES.places.xy[np.argsort(cdist(SAMPLES.places.xy[:1], SAMPLES.places.xy)[0])[:6]]
+    exact = model.errors.covariance.between(Places(xy), np.zeros(6, int), Places(xy)) / model.errors.covariance.sill
+    assert np.corrcoef(np.log(drawn(model, Sites(Places(xy)), 100)).T) == pytest.approx(exact, abs=0.08)
 
 
 def test_a_model_that_cannot_simulate_names_one_that_can():

@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from isopleth.core.data.samples import Samples, Sites
+from isopleth.core.geometry.places import Places
 from isopleth.core.jobs.methods import METHODS
 from isopleth.core.jobs.results import Question
 from isopleth.core.predictors.distribution import SCORES, LocationScale
@@ -21,12 +22,12 @@ def plume():
     random = np.random.default_rng(3)
     xy = random.random((36, 2))
     values = 2e4 * np.exp(-(((xy - 0.45) / (0.17, 0.08)) ** 2).sum(axis=1) + random.normal(0, 0.3, 36))
-    return replace(Samples.of(xy, np.maximum(values, 1)), censoring=-1 * (values < 1))
+    return replace(Samples.of(Places(xy), np.maximum(values, 1)), censoring=-1 * (values < 1))
 
 
 PLUME = plume()
 HIGHEST = PLUME.values.max()
-GRID = Sites(np.stack(np.meshgrid(*[np.linspace(-0.2, 1.2, 25)] * 2), axis=-1).reshape(-1, 2))
+GRID = Sites(Places(np.stack(np.meshgrid(*[np.linspace(-0.2, 1.2, 25)] * 2), axis=-1).reshape(-1, 2)))
 TRANSFORMS = [named_transform("log", PLUME), named_transform("normal-score", PLUME), safe_transform(0.0, PLUME)]
 
 

@@ -43,7 +43,7 @@ def mapped(run, raster, name, values, folder):
     row, column = np.indices(made.values[0].shape).reshape(2, -1) + 0.5
     cells = np.column_stack([left + width * column, top + height * row])
     fields = {samples.name: (samples.values, samples.censoring)}
-    return Outcome("", " ".join(done.warnings), samples.xy, fields, cells, made.values[0].ravel())
+    return Outcome("", " ".join(done.warnings), samples.places.xy, fields, cells, made.values[0].ravel())
 
 
 @pytest.mark.parametrize("name", CASES)

@@ -9,6 +9,7 @@ import pytest
 from isopleth.core.data.exhibits import Chart, Figure, Listing, Series, Surface
 from isopleth.core.data.grid import Extent
 from isopleth.core.data.samples import Samples
+from isopleth.core.geometry.places import Places
 from isopleth.core.predictors.distribution import LocationScale
 from isopleth.core.predictors.idw import Idw, IdwModel
 from isopleth.core.predictors.kriging import Kriging
@@ -53,7 +54,7 @@ def test_on_pure_noise_no_report_claims_anything(reports):
 @pytest.mark.parametrize("count", [8, 40])
 def test_noise_is_seldom_taken_for_skill(count):
     random, predictor = np.random.default_rng(0), Kriging(nugget=1.0, partial_sill=0.1, range=0.2)
-    surveys = (Samples.of(random.random((count, 2)), random.normal(size=count)) for _ in range(60))
+    surveys = (Samples.of(Places(random.random((count, 2))), random.normal(size=count)) for _ in range(60))
     assert sum(trust_in(cross_validate(predictor, each, Validating(4))).skilful for each in surveys) <= 2
 
 
@@ -61,7 +62,7 @@ def test_noise_is_seldom_taken_for_skill(count):
 def test_intervals_are_judged_by_their_coverage(spread, verdict):
     values = np.random.default_rng(0).normal(size=400)
     forecast = LocationScale(np.zeros(400), np.full(400, spread))
-    held_out = HeldOut(Samples.of(np.zeros((400, 2)), values), forecast, histogram_forecast(values, 400), "")
+    held_out = HeldOut(Samples.of(Places(np.zeros((400, 2))), values), forecast, histogram_forecast(values, 400), "")
     assert verdict in trust_in(held_out).intervals()
 
 
@@ -78,10 +79,10 @@ def test_a_hot_spot_is_named_by_row_and_place_and_non_detects_are_counted(report
 
 def test_a_hot_spot_is_named_even_when_it_was_not_held_out(reports):
     xy, values = reports.survey(3000)
-    held = Validating().held_out(Samples.of(xy, values))[0]
+    held = Validating().held_out(Samples.of(Places(xy), values))[0]
     row = np.setdiff1d(np.arange(3000), held)[5]
     values[row] = 500
-    samples = Samples.of(xy, values)
+    samples = Samples.of(Places(xy), values)
     first = suspects(samples, cross_validate(Idw(), samples, Validating()))[0]
     assert (first.row, first.hot_spot, first.expected) == (row + 1, True, None)
 
@@ -89,13 +90,13 @@ def test_a_hot_spot_is_named_even_when_it_was_not_held_out(reports):
 @pytest.mark.parametrize("count", [30, 300, 30_000])
 def test_skew_alone_seldom_makes_a_hot_spot(count):
     random = np.random.default_rng(0)
-    surveys = (Samples.of(np.zeros((count, 2)), random.lognormal(size=count)) for _ in range(60))
+    surveys = (Samples.of(Places(np.zeros((count, 2))), random.lognormal(size=count)) for _ in range(60))
     assert sum(len(hot_spots(each)) > 0 for each in surveys) <= 5
 
 
 @pytest.mark.parametrize("rest", [np.zeros(30), np.arange(30) - 40.0, np.r_[np.zeros(28), 1, 2]])
 def test_a_hot_spot_is_found_among_ties_zeros_and_negatives(rest):
-    assert hot_spots(Samples.of(np.zeros((31, 2)), np.append(rest, 900))).tolist() == [30]
+    assert hot_spots(Samples.of(Places(np.zeros((31, 2))), np.append(rest, 900))).tolist() == [30]
 
 
 class Showy(IdwModel):
@@ -104,7 +105,7 @@ class Showy(IdwModel):
         panels = (
             Chart("A line", "$x^$", "$y^$", (line,), from_zero=True, log_x=True),
             Chart("Nothing", "x", "y", (Series(np.zeros(0), np.zeros(0), "points"),), from_zero=True),
-            Surface("Easting", lambda sites: sites.xy[:, 0]),
+            Surface("Easting", lambda sites: sites.places.xy[:, 0]),
             Surface("Flat", lambda sites: np.zeros(len(sites))),
         )
         return [Listing("Weights", ("<b>", "n"), (("<i>", 0.123456), ("many", 12345))), Figure("Panels", panels)]
@@ -147,4 +148,4 @@ def test_one_huge_outlier_does_not_hide_the_skill(reports):
     xy, values = reports.survey()
     forecast, baseline = LocationScale(values.copy(), np.full(60, 0.1)), histogram_forecast(values, 60)
     values[np.argmax(values)] = 1e6
-    assert trust_in(HeldOut(Samples.of(xy, values), forecast, baseline, "")).skilful
+    assert trust_in(HeldOut(Samples.of(Places(xy), values), forecast, baseline, "")).skilful

@@ -9,6 +9,7 @@ import pytest
 from scipy.linalg import blas as scipy_blas
 
 from isopleth.core.data.samples import Samples, Sites
+from isopleth.core.geometry.places import Places
 from isopleth.core.predictors.kriging import Kriging
 from isopleth.core.runtime import blas
 from isopleth.core.runtime.session import session
@@ -33,7 +34,10 @@ def impose(monkeypatch):
 @pytest.mark.parametrize("neighbours", [None, 20])
 def test_without_numpys_blas_kriging_uses_scipys_says_so_and_gives_the_same(impose, neighbours):
     random, calls, heard = np.random.default_rng(0), [], []
-    samples, sites = Samples.of(random.random((150, 2)), random.normal(size=150)), Sites(random.random((900, 2)))
+    samples, sites = (
+        Samples.of(Places(random.random((150, 2))), random.normal(size=150)),
+        Sites(Places(random.random((900, 2)))),
+    )
 
     def kriged():
         with session(heard.append, SimpleNamespace(advance=float, cancelled=bool)):

@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from isopleth.core.data.samples import Curves
+from isopleth.core.geometry.places import Places
 from isopleth.core.spatial.bases import Basis, Smoother
 
 KINDS = ["fourier", "bspline"]
@@ -12,7 +13,7 @@ KINDS = ["fourier", "bspline"]
 def curves_of(times, values):
     """From a list of times and one of values for each site."""
     site = np.repeat(np.arange(len(times)), [len(each) for each in times])
-    return Curves("wind", np.zeros((len(times), 2)), site, np.concatenate(times), np.concatenate(values))
+    return Curves("wind", Places(np.zeros((len(times), 2))), site, np.concatenate(times), np.concatenate(values))
 
 
 @given(st.sampled_from(KINDS), st.integers(1, 15), st.floats(-1e4, 1e4), st.floats(0.1, 100))

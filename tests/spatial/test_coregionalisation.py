@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 from scipy.stats import multivariate_normal
 
+from isopleth.core.geometry.places import Places
 from isopleth.core.spatial.coregionalisation import JointFitter, cross_evidence
 from isopleth.core.spatial.covariance import Covariance, Structure
 from isopleth.core.spatial.cross_variograms import goulard_voltz, pair_variograms
@@ -23,11 +24,14 @@ OWN = Covariance.single(0.2, [(1, TRUE.structures[0])])
 
 def stacked(sites, values):
     variable = np.repeat(np.arange(len(sites)), [len(each) for each in sites])
-    return Observations(np.vstack(sites), variable, values, np.zeros(len(values)), np.eye(len(sites))[variable])
+    return Observations(Places(np.vstack(sites)), variable, values, np.zeros(len(values)), np.eye(len(sites))[variable])
 
 
 def true_matrix(observations, sill=SILL):
-    pairs, distance = np.ix_(observations.variable, observations.variable), cdist(observations.xy, observations.xy)
+    pairs, distance = (
+        np.ix_(observations.variable, observations.variable),
+        cdist(observations.places.xy, observations.places.xy),
+    )
     return NUGGET[pairs] * (distance == 0) + sill[pairs] * np.exp(-distance / 0.1)
 
 

@@ -8,10 +8,11 @@ from hypothesis import strategies as st
 from scipy import special, stats
 
 from isopleth.core.data.samples import Covariate, Samples
+from isopleth.core.geometry.places import Places
 from isopleth.core.predictors.kriging import Kriging
 from isopleth.core.predictors.trend import LinearTrend
 from isopleth.core.spatial.covariance import Covariance, Structure
-from isopleth.core.spatial.empirical import lags_along, sample_variogram
+from isopleth.core.spatial.empirical import sample_variogram
 from isopleth.core.spatial.families import matern
 from isopleth.core.spatial.fitting import Fitter
 from isopleth.core.spatial.likelihood import Likelihood, natural_parameters
@@ -38,15 +39,15 @@ def calcium(shared, names):
         "region": Covariate.of_codes("region", np.char.lstrip(table["region"], "R").astype(float)),
         "altitude": Covariate("altitude", table["altitude"]),
     }
-    samples = Samples.of(np.column_stack([table["x"], table["y"]]), table["calcium"])
+    samples = Samples.of(Places(np.column_stack([table["x"], table["y"]])), table["calcium"])
     return replace(samples, covariates=tuple(known[name] for name in names))
 
 
 def field(count, covariance, seed=0):
     random = np.random.default_rng(seed)
     xy, variable = random.random((count, 2)), np.zeros(count, int)
-    factor = np.linalg.cholesky(covariance.between(xy, variable, xy))
-    return Observations.of(xy, 5 + factor @ random.standard_normal(count))
+    factor = np.linalg.cholesky(covariance.between(Places(xy), variable, Places(xy)))
+    return Observations.of(Places(xy), 5 + factor @ random.standard_normal(count))
 
 
 @pytest.mark.parametrize(("names", "trend", "nugget", "sill", "range_", "published", "best"), CALCIUM)
@@ -55,7 +56,7 @@ def test_the_calcium_table_reproduces_and_the_fitter_does_better(
 ):
     samples = calcium(shared, names)
     drift = LinearTrend.of(samples.sites, trend).matrix(samples.sites)
-    fitter = Fitter(Observations.of(samples.xy, samples.values, drift), "ml")
+    fitter = Fitter(Observations.of(samples.places, samples.values, drift), "ml")
     assert -fitter.fit(VariogramShape("spherical", 1, nugget, sill, range_)).deviance == pytest.approx(
         published, abs=0.006
     )
@@ -82,7 +83,9 @@ def test_reml_is_the_density_of_the_contrasts():
     contrasts = np.diff(np.eye(40), axis=0)
 
     def plain(model):
-        matrix = contrasts @ model.between(observations.xy, observations.variable, observations.xy) @ contrasts.T
+        matrix = (
+            contrasts @ model.between(observations.places, observations.variable, observations.places) @ contrasts.T
+        )
         return -2 * stats.multivariate_normal(cov=matrix).logpdf(contrasts @ observations.values)
 
     found = [Likelihood(observations).evaluate(model).deviance for model in models]
@@ -107,9 +110,11 @@ def test_a_large_survey_gives_back_its_anisotropic_model(method):
     truth = Covariance.single(0.2, [(1, Structure("exponential", 0.06, angle=60, ratio=0.4))])
     found = Fitter(field(1500, truth), method).fit(VariogramShape(ratio=None)).covariance
     for direction in (60, 150):
-        lags = lags_along(np.array([0.02, 0.05, 0.1]), direction)
+        lags = np.array([0.02, 0.05, 0.1])
         np.testing.assert_allclose(
-            found.semivariance(lags), truth.semivariance(lags), rtol=0.25 if "ml" in method else 0.4
+            found.semivariance(lags, direction),
+            truth.semivariance(lags, direction),
+            rtol=0.25 if "ml" in method else 0.4,
         )
     assert found.structures[0].angle == pytest.approx(60, abs=10 if "ml" in method else 22.5)
 
@@ -128,7 +133,11 @@ def test_sample_variograms_are_gstats(request, case, options):
     expected = read(request.config.rootpath / "tests/fixtures/gstat_variograms.csv")
     expected = expected[expected["case"] == case]
     found = sample_variogram(
-        np.column_stack([meuse["x"], meuse["y"]]).astype(float), meuse["cadmium"], cutoff=1510, bins=10, **options
+        Places(np.column_stack([meuse["x"], meuse["y"]]).astype(float)),
+        meuse["cadmium"],
+        cutoff=1510,
+        bins=10,
+        **options,
     )
     assert found.pairs.tolist() == expected["pairs"].tolist()
     np.testing.assert_allclose(found.distance, expected["distance"])

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
+from isopleth.core.geometry.places import Places
 from isopleth.core.spatial.covariance import Covariance, Structure
 from isopleth.core.spatial.kriging_errors import ErrorCovariance, KrigingErrors, Survey
 from isopleth.core.spatial.neighbourhood import solver_for
@@ -17,7 +18,7 @@ def drift(xy):
     return np.column_stack([np.ones(len(xy)), xy])
 
 
-OBSERVATIONS = Observations.of(XY, RANDOM.standard_normal(len(XY)), drift(XY), noise=0.05)
+OBSERVATIONS = Observations.of(Places(XY), RANDOM.standard_normal(len(XY)), drift(XY), noise=0.05)
 
 
 def by_lagrange_multipliers():
@@ -29,7 +30,7 @@ def by_lagrange_multipliers():
 
 
 def test_the_errors_covariance_is_that_of_the_bordered_system():
-    found = ErrorCovariance.at(System(COVARIANCE, OBSERVATIONS), SITES, drift(SITES))
+    found = ErrorCovariance.at(System(COVARIANCE, OBSERVATIONS), Places(SITES), drift(SITES))
     assert found.with_all(np.arange(len(SITES))) == pytest.approx(by_lagrange_multipliers())
     assert found.variance == pytest.approx(np.diag(by_lagrange_multipliers()))
 
@@ -37,17 +38,17 @@ def test_the_errors_covariance_is_that_of_the_bordered_system():
 @pytest.mark.parametrize(("neighbours", "tolerance"), [(0, 0.06), (32, 0.2)])
 def test_drawn_errors_have_that_covariance(neighbours, tolerance):
     errors = KrigingErrors(solver_for(COVARIANCE, OBSERVATIONS, neighbours))
-    exact, drawn = by_lagrange_multipliers(), errors.shared(errors.draw(0, range(150)), SITES, drift(SITES))
+    exact, drawn = by_lagrange_multipliers(), errors.shared(errors.draw(0, range(150)), Places(SITES), drift(SITES))
     scale = np.sqrt(np.outer(np.diag(exact), np.diag(exact)))
     assert drawn @ drawn.T / drawn.shape[1] / scale == pytest.approx(exact / scale, abs=tolerance)
 
 
 def test_a_smooth_model_without_a_nugget_gives_no_errors_made_of_rounding():
     smooth = Covariance.single(0, [(1.0, Structure("gaussian", 0.5))])
-    errors = KrigingErrors(System(smooth, Observations.of(XY, np.sin(3 * XY[:, 0]))))
-    drawn = errors.shared(errors.draw(0, range(8)), SITES[:4], np.ones((4, 1)))
+    errors = KrigingErrors(System(smooth, Observations.of(Places(XY), np.sin(3 * XY[:, 0]))))
+    drawn = errors.shared(errors.draw(0, range(8)), Places(SITES[:4]), np.ones((4, 1)))
     assert np.abs(drawn).max() < 0.01
 
 
 def test_the_spacing_of_random_samples_is_the_root_of_the_area_that_each_has():
-    assert Survey.of(RANDOM.random((2500, 2)) * 500).spacing == pytest.approx(10, rel=0.06)
+    assert Survey.of(Places(RANDOM.random((2500, 2)) * 500)).spacing == pytest.approx(10, rel=0.06)

@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
+from isopleth.core.geometry.places import Places
 from isopleth.core.spatial.pilot_variogram import Pairs, PilotVariogram
 
 XY = np.random.default_rng(0).random((300, 2))
-PAIRS = Pairs.among(XY)
+PAIRS = Pairs.among(Places(XY))
 
 
 def exponential(distance):
@@ -18,7 +19,7 @@ def test_a_covariance_matrix_implies_its_variogram():
 
 
 def test_a_semivariance_is_half_the_squared_difference():
-    pairs = Pairs.among(np.array([[0.0, 0], [3, 0], [0, 4]]))
+    pairs = Pairs.among(Places(np.array([[0.0, 0], [3, 0], [0, 4]])))
     assert pairs.distance.tolist() == [3, 4, 5]
     assert pairs.semivariances(np.array([1, 3, 7])).tolist() == [2, 18, 8]
 

@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from isopleth.core.geometry.places import Places
 from isopleth.core.spatial.empirical import SampleVariogram
 from isopleth.core.spatial.shapiro_botha import fit_shapiro_botha
 
@@ -24,11 +25,13 @@ def fitted(semivariances, lags=LAGS):
     ids=["exponential", "gaussian", "nested", "pure nugget"],
 )
 def test_it_follows_a_valid_variogram_of_any_shape(truth):
-    assert fitted(7 * truth).semivariance(np.outer(LAGS, [0.6, 0.8])) == pytest.approx(7 * truth, rel=0.02)
+    assert fitted(7 * truth).semivariance(LAGS, 37) == pytest.approx(7 * truth, rel=0.02)
 
 
 @given(st.lists(st.floats(1e-3, 1e3), min_size=1, max_size=40), st.floats(1e-3, 10), st.integers(0, 99))
 def test_any_pilot_gives_a_positive_definite_matrix(semivariances, width, seed):
     covariance = fitted(semivariances, LAGS[: len(semivariances)])
     xy = width * np.random.default_rng(seed).random((60, 2))
-    assert np.linalg.eigvalsh(covariance.between(xy, np.zeros(60, int), xy))[0] > 0.004 * covariance.sill
+    assert (
+        np.linalg.eigvalsh(covariance.between(Places(xy), np.zeros(60, int), Places(xy)))[0] > 0.004 * covariance.sill
+    )

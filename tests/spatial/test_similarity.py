@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
 from isopleth.core.data.samples import Covariate, Sites
+from isopleth.core.geometry.places import Places
 from isopleth.core.spatial.similarity import Similarity
 
 COUNT = 12
@@ -24,12 +25,12 @@ def sites_with(continuous, binary, categorical, seed):
         *(Covariate(f"present {each}", column(2)) for each in range(binary)),
         *(Covariate.of_codes(f"soil {each}", column(3)) for each in range(categorical)),
     )
-    sites = Sites(np.vstack([[0, 0], [1, 1], random.random((COUNT + 4, 2))]), covariates)
+    sites = Sites(Places(np.vstack([[0, 0], [1, 1], random.random((COUNT + 4, 2))])), covariates)
     return sites.take(np.arange(COUNT)), sites
 
 
 def gower(sites, i, j, with_xy):
-    scores = [1 - abs(a - b) for a, b in zip(sites.xy[i], sites.xy[j])] if with_xy else []
+    scores = [1 - abs(a - b) for a, b in zip(sites.places.xy[i], sites.places.xy[j])] if with_xy else []
     for each in sites.covariates:
         a, b = each.values[[i, j]]
         if each.name.startswith("height"):
@@ -65,7 +66,7 @@ def test_sokal_michener_counts_the_matches_among_the_dummies():
 def test_the_euclidean_distance_standardises_each_covariate_and_x_and_y_together():
     samples, _ = sites_with(2, 0, 0, seed=2)
     heights = [each.values / each.values.std() for each in samples.covariates]
-    columns = np.column_stack([samples.xy / np.sqrt(samples.xy.var(axis=0).mean()), *heights])
+    columns = np.column_stack([samples.places.xy / np.sqrt(samples.places.xy.var(axis=0).mean()), *heights])
     expected = cdist(columns, columns, "sqeuclidean")
     np.testing.assert_allclose(squared_distances(samples, "euclidean", True), expected, atol=1e-12)
 
@@ -74,13 +75,13 @@ def test_the_euclidean_distance_standardises_each_covariate_and_x_and_y_together
 def test_a_category_that_no_sample_has_is_the_average_of_the_samples(distance):
     samples, _ = sites_with(0, 0, 1, seed=3)
     similarity = Similarity.of(samples, distance, False)
-    new = Sites(np.zeros((1, 2)), (Covariate.of_codes("soil 0", np.array([9.0])),))
+    new = Sites(Places(np.zeros((1, 2))), (Covariate.of_codes("soil 0", np.array([9.0])),))
     expected = similarity.weighted(samples, np.eye(COUNT)).mean(axis=0)
     np.testing.assert_allclose(similarity.weighted(new, np.eye(COUNT))[0], expected, atol=1e-12)
 
 
 def test_gower_holds_a_value_beyond_the_samples_at_their_extreme():
     similarity = Similarity.of(sites_with(1, 0, 0, seed=4)[0], "gower", False)
-    new = Sites(np.zeros((4, 2)), (Covariate("height 0", np.array([10, -500, 28, 1e6])),))
+    new = Sites(Places(np.zeros((4, 2))), (Covariate("height 0", np.array([10, -500, 28, 1e6])),))
     found = similarity.weighted(new, np.eye(COUNT))
     np.testing.assert_array_equal(found[[1, 3]], found[[0, 2]])

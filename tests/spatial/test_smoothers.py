@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from isopleth.core.geometry.places import Places
 from isopleth.core.spatial.smoothers import KERNELS, Smoother
 
 RANDOM = np.random.default_rng(0)
@@ -23,30 +24,33 @@ def test_it_is_the_intercept_of_weighted_least_squares(kernel, degree):
         design = np.column_stack([np.ones(len(XY)), XY - site])[:, : 1 + 2 * degree]
         return np.linalg.lstsq(design * root[:, None], VALUES * root, rcond=None)[0][0]
 
-    smoothed = Smoother.of(XY, MATRIX, degree, kernel).at(VALUES, SITES)
+    smoothed = Smoother.of(Places(XY), MATRIX, degree, kernel).at(VALUES, Places(SITES))
     assert smoothed == pytest.approx([plain(site) for site in SITES], abs=1e-10)
 
 
 def test_the_dense_and_sparse_matrices_give_the_smoothed_values():
-    smoother = Smoother.of(XY, 0.1)
-    assert smoother.matrix() @ VALUES == pytest.approx(smoother.at(VALUES, XY))
-    assert smoother.weights(SITES) @ VALUES == pytest.approx(smoother.at(VALUES, SITES))
+    smoother = Smoother.of(Places(XY), 0.1)
+    assert smoother.matrix() @ VALUES == pytest.approx(smoother.at(VALUES, Places(XY)))
+    assert smoother.weights(Places(SITES)) @ VALUES == pytest.approx(smoother.at(VALUES, Places(SITES)))
 
 
 @pytest.mark.parametrize("bandwidth", [0.001, 0.2])
 def test_leaving_one_out_equals_smoothing_without_it(bandwidth):
-    smoother, rows = Smoother.of(XY, bandwidth), np.arange(0, 900, 90)
-    without = [replace(smoother, xy=np.delete(XY, row, 0)).at(np.delete(VALUES, row), XY[[row]])[0] for row in rows]
+    smoother, rows = Smoother.of(Places(XY), bandwidth), np.arange(0, 900, 90)
+    without = [
+        replace(smoother, places=Places(np.delete(XY, row, 0))).at(np.delete(VALUES, row), Places(XY[[row]]))[0]
+        for row in rows
+    ]
     assert smoother.leave_one_out(VALUES, rows) == pytest.approx(without)
 
 
 def test_the_surface_is_continuous_across_a_gap_and_far_beyond_the_samples():
     kept = np.abs(XY[:, 0] - 0.5) > 0.25
-    smoother = Smoother.of(XY[kept], 0.08)
+    smoother = Smoother.of(Places(XY[kept]), 0.08)
 
     def largest_step(count):
         line = np.column_stack([np.linspace(-1, 2, count), np.full(count, 0.4)])
-        return np.abs(np.diff(smoother.at(VALUES[kept], line))).max()
+        return np.abs(np.diff(smoother.at(VALUES[kept], Places(line)))).max()
 
     assert largest_step(40_000) < 0.2 * largest_step(4_000)
 
@@ -55,7 +59,9 @@ def test_the_surface_is_continuous_across_a_gap_and_far_beyond_the_samples():
 def test_weights_sum_to_one_and_stay_bounded_even_for_samples_on_a_line(seed, count, width, bandwidth):
     random = np.random.default_rng(seed)
     xy = random.random((count, 2)) * [1, width] @ [[0.6, 0.8], [-0.8, 0.6]]
-    weights = Smoother.of(xy, bandwidth).weights(np.vstack([xy, random.normal(0, 2, (30, 2))])).toarray()
+    weights = (
+        Smoother.of(Places(xy), bandwidth).weights(Places(np.vstack([xy, random.normal(0, 2, (30, 2))]))).toarray()
+    )
     assert weights.sum(axis=1) == pytest.approx(1, abs=1e-6)
     assert np.abs(weights).sum(axis=1).max() < 2.7
 
@@ -63,8 +69,8 @@ def test_weights_sum_to_one_and_stay_bounded_even_for_samples_on_a_line(seed, co
 def test_binning_keeps_a_plane_and_barely_moves_a_smooth():
     xy = np.random.default_rng(1).random((20_000, 2))
     values = np.column_stack([xy @ [2, -1], np.sin(5 * xy[:, 0])])
-    smoother = Smoother.of(xy, 0.3)
+    smoother = Smoother.of(Places(xy), 0.3)
     coarse, means = smoother.binned(values)
     assert len(means) < 1300
-    assert coarse.at(means, SITES)[:, 0] == pytest.approx(SITES @ [2, -1])
-    assert coarse.at(means, SITES) == pytest.approx(smoother.at(values, SITES), abs=0.003)
+    assert coarse.at(means, Places(SITES))[:, 0] == pytest.approx(SITES @ [2, -1])
+    assert coarse.at(means, Places(SITES)) == pytest.approx(smoother.at(values, Places(SITES)), abs=0.003)

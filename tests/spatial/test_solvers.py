@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from scipy.spatial import KDTree
 
 from isopleth.core.data.grid import Grid
+from isopleth.core.geometry.places import Places
 from isopleth.core.spatial import far_field
 from isopleth.core.spatial.covariance import Covariance, Structure
 from isopleth.core.spatial.factors import cholesky, inverted
@@ -34,10 +35,10 @@ def survey(covariance, count, seed=0):
     if len(covariance.nugget) == 2:
         variable[count // 2 :] = 1
         xy[count // 2 : count // 2 + count // 4] = xy[: count // 4]
-    matrix = covariance.between(xy, variable, xy, variable) + 1e-10 * np.eye(count)
+    matrix = covariance.between(Places(xy), variable, Places(xy), variable) + 1e-10 * np.eye(count)
     values = 3 + np.linalg.cholesky(matrix) @ random.standard_normal(count)
     drift = np.eye(2)[variable] if variable.any() else np.column_stack([np.ones(count), xy[:, 0]])
-    return Observations(xy, variable, values, np.zeros(count), drift)
+    return Observations(Places(xy), variable, values, np.zeros(count), drift)
 
 
 def drift_at(observations, xy):
@@ -45,9 +46,9 @@ def drift_at(observations, xy):
 
 
 def lagrange(covariance, observations, xy, drift):
-    matrix = covariance.between(observations.xy, observations.variable, observations.xy, observations.variable)
+    matrix = covariance.between(observations.places, observations.variable, observations.places, observations.variable)
     bordered = np.block([[matrix, observations.drift], [observations.drift.T, np.zeros((2, 2))]])
-    right = np.vstack([covariance.between(observations.xy, observations.variable, xy), drift.T])
+    right = np.vstack([covariance.between(observations.places, observations.variable, Places(xy)), drift.T])
     solution = np.linalg.solve(bordered, right)
     return observations.values @ solution[:-2], covariance.sill - (solution * right).sum(axis=0)
 
@@ -60,12 +61,14 @@ def cells(count):
 @given(st.sampled_from([EXPONENTIAL, TWO_VARIABLES]), st.integers(12, 40), st.integers(0, 1000))
 def test_the_system_solves_the_lagrange_equations(covariance, count, seed):
     observations = survey(covariance, count, seed)
-    sites = np.vstack([cells(3), observations.xy[-1:]])
+    sites = np.vstack([cells(3), observations.places.xy[-1:]])
     drift = drift_at(observations, sites)
     system = System(covariance, observations)
     expected = lagrange(covariance, observations, sites, drift)
-    np.testing.assert_allclose(system.predict(sites, drift), expected, atol=1e-8)
-    np.testing.assert_allclose(system.interpolate(observations.values[:, None], sites, drift)[:, 0], expected[0])
+    np.testing.assert_allclose(system.predict(Places(sites), drift), expected, atol=1e-8)
+    np.testing.assert_allclose(
+        system.interpolate(observations.values[:, None], Places(sites), drift)[:, 0], expected[0]
+    )
 
 
 @given(st.sampled_from([EXPONENTIAL, TWO_VARIABLES]), st.booleans(), st.integers(0, 1000))
@@ -73,8 +76,12 @@ def test_leave_one_out_equals_really_leaving_out(covariance, whole_site, seed):
     observations, rows = survey(covariance, 24, seed), np.array([0, 5, 9])
     found = np.array(System(covariance, observations).leave_one_out(rows, whole_site))
     for position, row in enumerate(rows):
-        hidden = (observations.xy == observations.xy[row]).all(axis=1) if whole_site else np.arange(24) == row
-        expected = lagrange(covariance, observations.take(~hidden), observations.xy[[row]], observations.drift[[row]])
+        hidden = (
+            (observations.places.xy == observations.places.xy[row]).all(axis=1) if whole_site else np.arange(24) == row
+        )
+        expected = lagrange(
+            covariance, observations.take(~hidden), observations.places.xy[[row]], observations.drift[[row]]
+        )
         np.testing.assert_allclose(found[:, position], np.ravel(expected), atol=1e-7)
 
 
@@ -88,10 +95,10 @@ def test_leave_one_out_equals_really_leaving_out(covariance, whole_site, seed):
 def test_the_far_field_path_equals_the_dense_one(family, range_, nugget, ratio):
     covariance = Covariance.single(nugget, [(1, Structure(family, range_, 1.3, 70, ratio))])
     observations = survey(covariance, 200)
-    sites = np.vstack([cells(80), observations.xy[:5]])
+    sites = np.vstack([cells(80), observations.places.xy[:5]])
     drift = drift_at(observations, sites)
-    dense = System(covariance, observations).predict(sites, drift)
-    np.testing.assert_allclose(FarFieldSystem(covariance, observations).predict(sites, drift), dense, atol=1e-4)
+    dense = System(covariance, observations).predict(Places(sites), drift)
+    np.testing.assert_allclose(FarFieldSystem(covariance, observations).predict(Places(sites), drift), dense, atol=1e-4)
 
 
 @pytest.mark.parametrize("covariance", [EXPONENTIAL, TWO_VARIABLES])
@@ -99,7 +106,9 @@ def test_the_expansion_is_accurate_without_its_fallback(covariance, monkeypatch)
     monkeypatch.setattr(far_field, "_CHECK_TOLERANCE", np.inf)
     observations, sites = survey(covariance, 400), cells(120)
     drift = drift_at(observations, sites)
-    fast, dense = (np.array(kind(covariance, observations).predict(sites, drift)) for kind in (FarFieldSystem, System))
+    fast, dense = (
+        np.array(kind(covariance, observations).predict(Places(sites), drift)) for kind in (FarFieldSystem, System)
+    )
     assert 1e-12 < np.abs(fast - dense).max() < 1e-4
 
 
@@ -112,15 +121,15 @@ def test_a_stack_equals_its_systems_one_by_one(covariance, sizes, precision):
     random, (dtype, tolerance) = np.random.default_rng(0), precision
     observations, xy = survey(covariance, 160), cells(15)
     observations = replace(observations, noise=random.uniform(0, 0.1, 160))
-    xy[:20], trend = observations.xy[:20], System(covariance, observations).trend
+    xy[:20], trend = observations.places.xy[:20], System(covariance, observations).trend
     drift = drift_at(observations, xy)
     members, sites = (
         [random.permutation(count)[:size] for size in each] for count, each in zip((160, 225), zip(*sizes))
     )
     rows, own = padded(sites)
-    found = np.array(Stack(covariance, observations, trend, members, dtype).predict(xy[rows], drift[rows]))
+    found = np.array(Stack(covariance, observations, trend, members, dtype).predict(Places(xy[rows]), drift[rows]))
     for index, (some, at) in enumerate(zip(members, sites)):
-        expected = System(covariance, observations.take(some), trend).predict(xy[at], drift[at])
+        expected = System(covariance, observations.take(some), trend).predict(Places(xy[at]), drift[at])
         np.testing.assert_allclose(found[:, index, own[index]], expected, atol=tolerance)
     assert sorted(itertools.chain(*stackable(*zip(*sizes)))) == list(range(len(sizes)))
 
@@ -135,17 +144,17 @@ def test_a_stack_mends_a_singular_matrix_and_leaves_the_others():
 
 def test_a_neighbourhood_is_nearer_to_all_samples_than_each_sites_own_nearest():
     observations, sites = survey(EXPONENTIAL, 2000), cells(15)
-    observations = Observations.of(observations.xy, observations.values)
+    observations = Observations.of(observations.places, observations.values)
     ones = np.ones((len(sites), 1))
-    everything = np.array(System(EXPONENTIAL, observations).predict(sites, ones))
-    nearest = KDTree(observations.xy).query(sites, 32)[1]
+    everything = np.array(System(EXPONENTIAL, observations).predict(Places(sites), ones))
+    nearest = KDTree(observations.places.xy).query(sites, 32)[1]
     own = np.hstack(
         [
-            System(EXPONENTIAL, observations.take(rows)).predict(site[None], ones[:1])
+            System(EXPONENTIAL, observations.take(rows)).predict(Places(site[None]), ones[:1])
             for site, rows in zip(sites, nearest)
         ]
     )
-    patched = np.array(Neighbourhoods(EXPONENTIAL, observations, 32).predict(sites, ones))
+    patched = np.array(Neighbourhoods(EXPONENTIAL, observations, 32).predict(Places(sites), ones))
     assert (np.abs(patched - everything).mean(axis=1) < np.abs(own - everything).mean(axis=1)).all()
 
 
@@ -153,8 +162,8 @@ def test_a_neighbourhood_map_has_no_steps():
     observations = survey(EXPONENTIAL, 1500)
     line = np.column_stack([np.linspace(-0.5, 1.5, 40_000), np.full(40_000, 0.4321)])
     drift = drift_at(observations, line)
-    error = Neighbourhoods(EXPONENTIAL, observations, 8).predict(line, drift).mean
-    error -= FarFieldSystem(EXPONENTIAL, observations).predict(line, drift).mean
+    error = Neighbourhoods(EXPONENTIAL, observations, 8).predict(Places(line), drift).mean
+    error -= FarFieldSystem(EXPONENTIAL, observations).predict(Places(line), drift).mean
     assert np.abs(np.diff(error)).max() < 0.02 * np.abs(error).max()
 
 
@@ -164,14 +173,19 @@ def test_neighbourhoods_leave_out_and_interpolate_like_the_dense_system(covarian
     local, dense = Neighbourhoods(covariance, observations, None), System(covariance, observations)
     assert np.abs(np.subtract(local.leave_one_out(rows, True), dense.leave_one_out(rows, True))).mean() < 0.02
     centred, drift = observations.residuals()[:, None], drift_at(observations, sites)
-    assert np.abs(local.interpolate(centred, sites, drift) - dense.interpolate(centred, sites, drift)).mean() < 0.02
+    assert (
+        np.abs(
+            local.interpolate(centred, Places(sites), drift) - dense.interpolate(centred, Places(sites), drift)
+        ).mean()
+        < 0.02
+    )
 
 
 def test_a_site_gets_the_same_result_whatever_else_is_asked():
     observations, sites = survey(EXPONENTIAL, 1000), np.vstack([cells(30), [[50, -70]]])
     solver, drift = Neighbourhoods(EXPONENTIAL, observations, 16), drift_at(observations, sites)
-    together = np.array(solver.predict(sites, drift))
-    np.testing.assert_allclose(solver.predict(sites[::100], drift[::100]), together[:, ::100], atol=1e-5)
+    together = np.array(solver.predict(Places(sites), drift))
+    np.testing.assert_allclose(solver.predict(Places(sites[::100]), drift[::100]), together[:, ::100], atol=1e-5)
 
 
 def test_patches_cover_every_site_with_positive_weights_and_fade_widely_in_a_gap():

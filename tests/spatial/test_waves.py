@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from isopleth.core.geometry.places import Places
 from isopleth.core.spatial.covariance import Covariance, Structure
 from isopleth.core.spatial.waves import RandomField, matrix_root, variance_above
 
@@ -10,7 +11,7 @@ XY = np.array([[0, 0], [2, 0], [0, 20], [60, 60], [150, -40], [-300, 200]], floa
 
 def covariance_of_draws(covariance, xy, variable):
     field, random = RandomField(covariance, XY[0], 1000, 50), np.random.default_rng(0)
-    values = np.hstack([field.draw(random, 100).at(xy, variable) for _ in range(80)])
+    values = np.hstack([field.draw(random, 100).at(Places(xy), variable) for _ in range(80)])
     return np.cov(values) + field.nugget[variable][:, variable] * (xy[:, None] == xy).all(axis=2)
 
 
@@ -37,7 +38,9 @@ def test_fields_have_the_models_variogram_at_short_and_long_lags(structure):
     covariance, variable = Covariance.single(0, [(4.0, structure)]), np.zeros(len(XY), int)
     found = covariance_of_draws(covariance, XY, variable)
     semivariances = (found[0, 0] + np.diag(found)[1:]) / 2 - found[0, 1:]
-    assert semivariances == pytest.approx(covariance.semivariance(XY[1:] - XY[0]), rel=0.06)
+    assert semivariances == pytest.approx(
+        covariance.semivariance(np.hypot(*(XY[1:] - XY[0]).T), np.degrees(np.arctan2(*(XY[1:] - XY[0]).T))), rel=0.06
+    )
     assert np.diag(found) == pytest.approx(4, rel=0.06)
 
 
@@ -47,7 +50,7 @@ def test_variables_of_very_different_units_keep_their_cross_covariance():
     covariance = Covariance(0.2 * sills[0], (Structure("exponential", 60), Structure("gaussian", 300)), sills)
     xy, variable = np.vstack([XY, XY]), np.repeat([0, 1], len(XY))
     scale = np.outer(units[variable], units[variable])
-    exact = covariance.between(xy, variable, xy, variable)
+    exact = covariance.between(Places(xy), variable, Places(xy), variable)
     assert covariance_of_draws(covariance, xy, variable) / scale == pytest.approx(exact / scale, abs=0.08)
 
 

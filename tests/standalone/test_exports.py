@@ -25,7 +25,7 @@ def outcome_of(isopleth, command, name, *flags):
                 outcome.fields[field] = parsed(cells)
     elif not said.code:
         samples = read_model(Path("result/model.json")).fit.model.samples
-        outcome.xy, outcome.fields = samples.xy, {samples.name: (samples.values, samples.censoring)}
+        outcome.xy, outcome.fields = samples.places.xy, {samples.name: (samples.values, samples.censoring)}
         with rasterio.open("result/prediction.tif") as raster:
             outcome.prediction = raster.read(1).ravel()
             outcome.cells = np.column_stack(raster.xy(*np.indices(raster.shape).reshape(2, -1)))

@@ -9,10 +9,10 @@ import pytest
 from isopleth.core.data.layers import PointLayer
 from isopleth.core.runtime import journal
 from isopleth.core.runtime.errors import InputError
-from isopleth.core.tables.cells.units import convert, split_unit
+from isopleth.core.tables.cells.units import convert
 from isopleth.core.tables.coordinates import locate
 from isopleth.core.tables.depths import read_depths
-from isopleth.core.tables.fields import account_for, field_unit, site_names
+from isopleth.core.tables.fields import account_for, site_names
 from isopleth.core.tables.files.text import read_text_table, table_from_cells
 from isopleth.core.tables.laboratory.importing import Importing, import_samples
 from isopleth.core.tables.values import Reading
@@ -164,9 +164,13 @@ def test_units_and_names_of_a_mapped_field():
     source = table(
         Well=["a", "b"], Cd=[1, 2], Cd_unit=["mg/L"] * 2, **{"Pb (ug/L)": [1, 2], "AS_PPM": [1, 2], "Zn": [1, 2]}
     )
-    assert [field_unit(source, name) for name in ("Cd", "Pb (ug/L)", "AS_PPM", "Zn")] == ["mg/L", "ug/L", "PPM", ""]
+    assert [read_measurements(source, name, Reading()).unit for name in ("Cd", "Pb (ug/L)", "AS_PPM", "Zn")] == [
+        "mg/L",
+        "ug/L",
+        "PPM",
+        "",
+    ]
     assert site_names(source).tolist() == ["a", "b"]
-    assert (split_unit("5 ug/L"), split_unit("1e-3")) == (("5", "ug/L"), ("1e-3", ""))
     assert (convert(100, "pCi/L", "Bq/L"), convert(10, "ft", "cm")) == (3.7, 304.8)
 
 

@@ -6,8 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial import KDTree
 
-from isopleth.core.data.coincidence import site_leaders
-from isopleth.core.data.samples import Curves, Samples, Variable, site_keys
+from isopleth.core.data.samples import Curves, Samples, Variable
+from isopleth.core.geometry.coincidence import site_leaders
+from isopleth.core.geometry.places import Places
 from isopleth.core.predictors.idw import Idw
 from isopleth.core.predictors.kriging import Kriging
 from isopleth.core.runtime.errors import InputError
@@ -19,13 +20,13 @@ from isopleth.core.validation.holdout import Validating, cross_validate, validat
 def survey(count, seed=0):
     random = np.random.default_rng(seed)
     xy = random.uniform(0, 100, (count, 2))
-    return Samples.of(xy, np.exp(np.sin(xy[:, 0] / 15) + 0.2 * random.normal(size=count)))
+    return Samples.of(Places(xy), np.exp(np.sin(xy[:, 0] / 15) + 0.2 * random.normal(size=count)))
 
 
 def with_helpers(samples):
     count = len(samples)
-    secondary = Variable("other", samples.xy, 2 * samples.values, np.zeros(count, int))
-    curves = Curves("curve", samples.xy, np.arange(count), np.zeros(count), samples.values)
+    secondary = Variable("other", samples.places, 2 * samples.values, np.zeros(count, int))
+    curves = Curves("curve", samples.places, np.arange(count), np.zeros(count), samples.values)
     return replace(samples, secondaries=(secondary,), curves=curves)
 
 
@@ -60,7 +61,9 @@ def test_blocks_hold_out_samples_further_from_the_rest_than_random_folds_do():
 
     def gap(layout):
         parts = Validating(5, layout).held_out(samples)
-        return np.mean([KDTree(np.delete(samples.xy, each, 0)).query(samples.xy[each])[0].mean() for each in parts])
+        return np.mean(
+            [KDTree(np.delete(samples.places.xy, each, 0)).query(samples.places.xy[each])[0].mean() for each in parts]
+        )
 
     assert gap("blocks") > 2 * gap("random")
 
@@ -68,7 +71,7 @@ def test_blocks_hold_out_samples_further_from_the_rest_than_random_folds_do():
 def test_a_huge_survey_holds_out_one_part():
     samples = survey(20_000)
     (part,) = Validating().held_out(samples)
-    assert len(set(site_leaders(samples.xy)[part])) == 3000
+    assert len(set(site_leaders(samples.places)[part])) == 3000
 
 
 def test_a_fold_does_not_peek_at_its_own_values():
@@ -103,9 +106,9 @@ def test_hiding_the_site_hides_its_secondaries_and_curves(leave_out):
     held_out = cross_validate(predictor, samples, Validating(4, leave_out=leave_out))
     assert len(predictor.seen) == 4
     for training in predictor.seen:
-        expected = set(site_keys((training if leave_out == "site" else samples).xy))
+        expected = set((training if leave_out == "site" else samples).places.keys)
         assert len(training) == 15
-        assert set(site_keys(training.secondaries[0].xy)) == set(site_keys(training.curves.xy)) == expected
+        assert set(training.secondaries[0].places.keys) == set(training.curves.places.keys) == expected
     assert ("the target only" in held_out.design) == (leave_out == "target")
 
 
@@ -151,7 +154,7 @@ def test_compared_methods_get_the_same_folds_and_only_the_inputs_they_use():
 def test_a_near_duplicate_does_not_give_its_twin_away(count, copies, folds):
     samples, predictor = survey(count), Kriging(nugget=0.01, partial_sill=1.0, range=20.0)
     doubled = samples.take(np.r_[:count, :copies])
-    doubled = replace(doubled, xy=doubled.xy + 0.02 * (np.arange(len(doubled)) >= count)[:, None])
+    doubled = replace(doubled, places=Places(doubled.places.xy + 0.02 * (np.arange(len(doubled)) >= count)[:, None]))
     plain, found = (cross_validate(predictor, each, Validating(folds)) for each in (samples, doubled))
     misses = [np.abs(each.forecast.mean - each.observed.values)[:copies].mean() for each in (found, plain)]
     assert misses[0] == pytest.approx(misses[1], rel=0.25)

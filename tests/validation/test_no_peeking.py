@@ -8,6 +8,7 @@ import pytest
 
 from isopleth.core.data.merging import tidied
 from isopleth.core.data.samples import Covariate, Curves, Samples
+from isopleth.core.geometry.places import Places
 from isopleth.core.jobs.methods import METHODS
 from isopleth.core.predictors.automatic.blend import Blend
 from isopleth.core.predictors.automatic.calibration import Member, Surroundings, left_out
@@ -33,11 +34,14 @@ def survey(method, shift=0.0):
     xy = random.uniform(0, 1000, (COUNT, 2))
     field = np.sin(xy[:, 0] / 200) + np.cos(xy[:, 1] / 250) + random.normal(0, 0.5, COUNT)
     first, second = (field + random.normal(0, 0.1, COUNT) for _ in range(2))
-    secondaries = (Samples.of(xy + shift, 5 + first, "first"), Samples.of(xy + shift, 5 + second, "second"))
+    secondaries = (
+        Samples.of(Places(xy + shift), 5 + first, "first"),
+        Samples.of(Places(xy + shift), 5 + second, "second"),
+    )
     hours = np.repeat(np.arange(6.0), COUNT)
-    curves = Curves("wind", xy + shift, np.tile(np.arange(COUNT), 6), hours, np.tile(first, 6) * (1 + hours))
+    curves = Curves("wind", Places(xy + shift), np.tile(np.arange(COUNT), 6), hours, np.tile(first, 6) * (1 + hours))
     return replace(
-        Samples.of(xy, np.exp(0.5 * field)),
+        Samples.of(Places(xy), np.exp(0.5 * field)),
         covariates=(Covariate("slope", np.cos(xy[:, 1] / 250)),) if method == "distance-kriging" else (),
         secondaries=secondaries if "secondaries" in cls.uses and "curves" not in cls.needs else (),
         curves=curves if "curves" in cls.needs else None,
@@ -78,9 +82,11 @@ def changed(model, value):
         return replace(model, samples=samples, pool=replace(model.pool, sources=sources))
     if isinstance(model, NonparametricModel):
         trend = replace(model.trend, values=latent)
-        new, old = (squared(each.values - each.at(samples.xy), each.values) for each in (trend, model.trend))
+        new, old = (squared(each.values - each.at(samples.places.xy), each.values) for each in (trend, model.trend))
         deviation = replace(model.deviation, squares=model.deviation.squares * new / old)
-        residuals = model.errors.observations.with_values((latent - trend.at(samples.xy)) / deviation.at(samples.xy))
+        residuals = model.errors.observations.with_values(
+            (latent - trend.at(samples.places)) / deviation.at(samples.places)
+        )
         errors = replace(model.errors, samples=samples, observations=residuals)
         return replace(model, samples=samples, trend=trend, deviation=deviation, errors=errors)
     assert isinstance(model, KrigingModel), "teach this function the new kind of model"
@@ -113,7 +119,7 @@ def test_nor_through_a_nonparametric_member_of_a_blend():
     """The automatic map takes one only from 100 samples."""
     samples, rows = survey("nonparametric-risk"), np.arange(COUNT)
     model = predictor("nonparametric-risk").fit(samples)
-    nearby = Surroundings(samples.xy).of_samples
+    nearby = Surroundings(samples.places.xy).of_samples
     member = Member.calibrated(Candidate("nonparametric", model), left_out(model, rows, True), nearby, 0)
     blend = Blend(samples, (replace(member, weight=1.0),))
     assert_only_the_others_change(*(each.leave_one_out(rows, True) for each in (blend, changed(blend, 9.0))), [ROW])

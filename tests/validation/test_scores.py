@@ -7,12 +7,13 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from isopleth.core.data.samples import ABOVE, BELOW, DETECTED, Samples
+from isopleth.core.geometry.places import Places
 from isopleth.core.predictors.distribution import LocationScale
 from isopleth.core.validation.scores import Difference, coverage, errors, outcomes, score
 
 
 def observed(values, censoring=None):
-    samples = Samples.of(np.zeros((len(values), 2)), values)
+    samples = Samples.of(Places(np.zeros((len(values), 2))), values)
     return samples if censoring is None else replace(samples, censoring=np.array(censoring))
 
 

@@ -10,9 +10,9 @@ from typing import Optional
 import numpy as np
 
 from ...data.exhibits import Exhibit, Listing
-from ...data.samples import Samples, Sites, site_keys
+from ...data.samples import Samples, Sites
+from ...geometry.places import Places
 from ...runtime.arrays import Array
-from ...runtime.libraries import KDTree
 from ...runtime.progress import checkpoint
 from ...runtime.storage import stored
 from ..base import Dependence, Model
@@ -38,24 +38,25 @@ class Blend(Model):
 
     @cached_property
     def _surroundings(self) -> Surroundings:
-        return Surroundings(self.samples.xy)
+        return Surroundings(self.samples.places)
 
     @cached_property
     def _widest_spacing(self) -> float:
-        return float(np.quantile(self._surroundings.of(self.samples.xy[scored_rows(self.samples)], skip=1).gap, 0.99))
+        return float(
+            np.quantile(self._surroundings.of(self.samples.places.take(scored_rows(self.samples)), skip=1).gap, 0.99)
+        )
 
     @cached_property
-    def _secondary_index(self) -> KDTree:
-        return KDTree(secondary_sites(self.samples))
+    def _secondary_sites(self) -> Places:
+        return secondary_sites(self.samples)
 
     @cached_property
     def leans_on_secondaries(self) -> bool:
         """Whether `members_at_secondaries` count anywhere."""
-        places = site_keys(secondary_sites(self.samples))
-        return bool(self.members_at_secondaries) and not np.isin(places, site_keys(self.samples.xy)).all()
+        return bool(self.members_at_secondaries) and not self._secondary_sites.among(self.samples.places).all()
 
     def predict(self, sites: Sites) -> Tabulated:
-        nearby = self._surroundings.of(sites.xy)
+        nearby = self._surroundings.of(sites.places)
         if self.leans_on_secondaries or self.members_in_gaps:
             table = np.zeros((len(SCORES), len(sites)))
             for members, share in self._shares(sites, nearby):
@@ -72,7 +73,7 @@ class Blend(Model):
     def _shares(self, sites: Sites, nearby: Nearby) -> Iterator[tuple[tuple[Member, ...], Array]]:
         rest = np.ones(len(sites))
         if self.leans_on_secondaries:
-            closeness = self._secondary_index.query(sites.xy)[0] / np.maximum(nearby.gap, 1e-300)
+            closeness = self._secondary_sites.nearest(sites.places).distance / np.maximum(nearby.gap, 1e-300)
             rest = np.where(nearby.gap > 0, np.minimum(closeness, 1), 1)
             yield self.members_at_secondaries, 1 - rest
         if self.members_in_gaps:
@@ -114,10 +115,10 @@ class Blend(Model):
         return [*listings, *self.members[0].model.exhibits()]
 
 
-def secondary_sites(samples: Samples) -> Array:
-    """Of the secondaries and the curves; a site may repeat."""
-    places = [each.xy for each in (*samples.secondaries, samples.curves) if each is not None]
-    return np.concatenate([samples.xy[:0], *places])
+def secondary_sites(samples: Samples) -> Places:
+    """Where the secondaries and the curves were measured; a place may repeat."""
+    places = [each.places for each in (*samples.secondaries, samples.curves) if each is not None]
+    return samples.places.take(slice(0)).joined(*places)
 
 
 def _table(members: Sequence[Member], sites: Sites, nearby: Nearby) -> Array:

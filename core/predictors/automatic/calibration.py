@@ -9,11 +9,11 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from ...data.samples import Sites
+from ...geometry.partition import spatial_order
+from ...geometry.places import Places
 from ...runtime.arrays import Array
-from ...runtime.libraries import KDTree
 from ...runtime.storage import stored
 from ...spatial.censoring import Censoring
-from ...spatial.partition import spatial_order
 from ...spatial.system import Estimate
 from ..base import Model
 from ..distribution import ErrorShape, LocationScale
@@ -42,20 +42,16 @@ class Nearby(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Surroundings:
-    xy: Array
+    places: Places
 
-    @cached_property
-    def _index(self) -> KDTree:
-        return KDTree(self.xy)
-
-    def of(self, sites: Array, skip: int = 0) -> Nearby:
-        distance, rows = self._index.query(sites, min(_NEIGHBOURS + 1 + skip, len(self.xy)))
+    def of(self, sites: Places, skip: int = 0) -> Nearby:
+        distance, rows = self.places.nearest(sites, min(_NEIGHBOURS + 1 + skip, len(self.places)))
         return Nearby(rows[:, skip:-1], 1 - (distance[:, skip:-1] / distance[:, -1:]) ** 2, distance[:, skip])
 
     @cached_property
     def of_samples(self) -> Nearby:
         """Without the sample itself."""
-        return self.of(self.xy, skip=1)
+        return self.of(self.places, skip=1)
 
 
 @stored("member")
@@ -104,7 +100,7 @@ def _errors(model: Model, forecast: LocationScale, seed: int) -> Array:
     errors = (forecast.transform.forward(samples.values) - forecast.centre) / spread
     rows = np.flatnonzero(~samples.detected)
     if len(rows):
-        rows = rows[spatial_order(samples.xy[rows])]
+        rows = rows[spatial_order(samples.places.take(rows))]
         evenly = (np.random.default_rng(seed).permutation(len(rows)) + 0.5) / len(rows)
         standard = Estimate(np.zeros(len(rows)), np.ones(len(rows)))
         errors[rows] = Censoring(rows, errors[rows], samples.censoring[rows]).drawn(standard, evenly)

@@ -129,7 +129,7 @@ def with_trend(plain: KrigingModel, trend: Trend) -> KrigingModel:
 def trends_for(plain: KrigingModel) -> dict[str, Trend]:
     """Linear in all covariates, linear in those that earn their place, and curved in those."""
     sites = plain.samples.sites
-    useful = Sites(sites.xy, _useful_covariates(plain))
+    useful = Sites(sites.places, _useful_covariates(plain))
     trends: dict[str, Trend] = {}
     for some in (useful, sites):
         if some.covariates and _terms(some) * _SAMPLES_FOR_A_TERM <= len(sites):
@@ -154,7 +154,7 @@ def _useful_covariates(plain: KrigingModel) -> tuple[Covariate, ...]:
     samples = plain.samples
 
     def criterion(covariates: tuple[Covariate, ...]) -> float:
-        sites = Sites(samples.xy, covariates)
+        sites = Sites(samples.places, covariates)
         try:
             drift = LinearTrend.of(sites).matrix(sites)
         except InputError:

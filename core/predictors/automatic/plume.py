@@ -17,6 +17,7 @@ import numpy as np
 
 from ...data.exhibits import Exhibit
 from ...data.samples import Samples, Sites
+from ...geometry.places import Places
 from ...runtime.arrays import Array
 from ...runtime.storage import stored
 from ...spatial.censoring import Censoring
@@ -42,13 +43,13 @@ _VAGUE = (2.0, 30.0)
 @stored("source-trend")
 @dataclass(frozen=True, eq=False)
 class SourceTrend(Trend):
-    """A constant, and the correlation under `fall` with the (1, 2) `source`."""
+    """A constant, and the correlation under `fall` with the one place `source`."""
 
-    source: Array
+    source: Places
     fall: Covariance
 
     def matrix(self, sites: Sites) -> Array:
-        return np.column_stack([np.ones(len(sites)), self.fall.between(self.source, np.zeros(1, int), sites.xy)[0]])
+        return np.column_stack([np.ones(len(sites)), self.fall.between(self.source, np.zeros(1, int), sites.places)[0]])
 
     @property
     def covariate_names(self) -> tuple[str, ...]:
@@ -116,8 +117,8 @@ class _PlumeFitter:
         self._samples, self._transform = samples, transform
         self._logs = transform.forward(samples.values)
         self._level, self._span = float(np.median(self._logs)), float(np.ptp(self._logs))
-        self._size = float(np.sqrt(12 * samples.xy.var(axis=0).sum()))
-        self._censoring = Censoring.of(Observations.of(samples.xy, self._logs - self._level), samples.censoring)
+        self._size = float(np.sqrt(12 * samples.places.scatter))
+        self._censoring = Censoring.of(Observations.of(samples.places, self._logs - self._level), samples.censoring)
         guess = np.full(len(self._censoring.rows), 0.4 * self._span)
         self._start, self._sweeps = Estimate(self._censoring.limits + self._censoring.sides * guess, guess**2), 5
 
@@ -125,7 +126,7 @@ class _PlumeFitter:
     def _centre(self) -> Array:
         """Of the high values."""
         weights = np.exp((self._logs - self._logs.max()) / 2) * (self._samples.censoring >= 0)
-        return np.asarray(weights @ self._samples.xy / weights.sum())
+        return np.asarray(weights @ self._samples.places.xy / weights.sum())
 
     def _parts(self, numbers: Array) -> tuple[Covariance, SourceTrend]:
         north, diagonal, *scales = numbers[:5].tolist()
@@ -138,8 +139,8 @@ class _PlumeFitter:
         field = Structure("matern", length * along, 2.5, angle, ratio)
         fall = Covariance.single(0.0, [(1.0, Structure("gaussian", _FALL * along, angle=angle, ratio=ratio))])
         # The source is put at a sample, which is a place wherever distances are measured.
-        offsets = self._samples.xy - self._centre - _SOURCE_SHIFT * self._size * numbers[5:]
-        source = self._samples.xy[[(offsets**2).sum(axis=1).argmin()]]
+        places, wanted = self._samples.places, self._centre + _SOURCE_SHIFT * self._size * numbers[5:]
+        source = places.take([Places(places.xy).paired_distances(Places(wanted[None])).argmin()])
         covariance = Covariance.single((noise * self._span) ** 2, [((deviation * self._span) ** 2, field)])
         return covariance, SourceTrend(source, fall)
 
@@ -150,7 +151,7 @@ class _PlumeFitter:
             drift = trend.matrix(sites)
             drift[:, 1] -= drift[:, 1].mean()
             drift *= np.multiply(_VAGUE, self._span)
-            matrix[:] = covariance.between(sites.xy, variable, sites.xy) + drift @ drift.T
+            matrix[:] = covariance.between(sites.places, variable, sites.places) + drift @ drift.T
         return censored_fits(matrices, self._logs - self._level, self._censoring, self._start, sweeps)
 
     def log_likelihood(self, parameters: Array) -> Array:
@@ -163,7 +164,7 @@ class _PlumeFitter:
         samples, models = self._samples, []
         for numbers, values, noise in zip(parameters, *self._fits(parameters, 10).pseudo):
             covariance, trend = self._parts(numbers)
-            observations = Observations.of(samples.xy, self._logs, trend.matrix(samples.sites))
+            observations = Observations.of(samples.places, self._logs, trend.matrix(samples.sites))
             observations = self._censoring.replaced(observations, values + self._level, noise)
             models.append(KrigingModel(samples, self._transform, trend, covariance, observations))
         return tuple(models)

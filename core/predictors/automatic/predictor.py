@@ -7,7 +7,7 @@ from typing import ClassVar, cast
 
 import numpy as np
 
-from ...data.samples import Samples, site_keys
+from ...data.samples import Samples
 from ...runtime.journal import counted, listed, note, recording, warn
 from ...runtime.options import seed_option
 from ...runtime.progress import stage, steps
@@ -82,7 +82,7 @@ class Automatic(Predictor):
         if not joint:
             return Blend(samples, judge.members(single))
         rows = scored_rows(samples)
-        rows = rows[np.isin(site_keys(samples.xy[rows]), site_keys(secondary_sites(samples)))]
+        rows = rows[samples.places.take(rows).among(secondary_sites(samples))]
         with stage(0, 0.5):
             members = judge.members(single + judge.better(joint + kernel_candidates(samples, self.seed), single))
         if len(rows) < _FEWEST_AT_SECONDARIES:

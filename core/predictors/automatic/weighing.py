@@ -40,7 +40,7 @@ class Judge:
 
     @cached_property
     def _surroundings(self) -> Surroundings:
-        return Surroundings(self._samples.xy)
+        return Surroundings(self._samples.places)
 
     def score(self, model: Model) -> float:
         """As the model is, before calibration."""

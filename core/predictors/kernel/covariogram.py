@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...geometry.partition import thinned
+from ...geometry.places import Places
 from ...runtime.arrays import Array
-from ...runtime.libraries import KDTree
 from ...runtime.storage import stored
-from ...spatial.partition import thinned
 from ...spatial.smoothers import Smoother, kernel_at
 
 _MOST_TARGETS = 1000
@@ -37,18 +37,18 @@ class Covariogram:
     values: Array
 
 
-def spacing_of(xy: Array) -> float:
+def spacing_of(places: Places) -> float:
     """The median distance from a site to the next."""
-    return float(np.median(KDTree(xy).query(xy[thinned(xy, 2000)], 2)[0][:, 1]))
+    return places.spacing(thinned(places, 2000))
 
 
-def variance_of(xy: Array, residuals: Array, estimator: str) -> float:
+def variance_of(places: Places, residuals: Array, estimator: str) -> float:
     """The mean square; or ΣK·r_j·r_k / ΣK over pairs, which can be negative and is held to a tenth of that."""
     mean_square = float(np.mean(residuals**2))
     if estimator == "sample":
         return mean_square
     products = mass = 0.0
-    for block in Smoother.of(xy, 1.5 * spacing_of(xy), degree=0, fewest=1).blocks(xy):
+    for block in Smoother.of(places, 1.5 * spacing_of(places), degree=0, fewest=1).blocks(places):
         products += float((block.mass * residuals[block.sites]) @ (block.weights @ residuals[block.samples]))
         mass += float(block.mass.sum())
     return max(products / mass, mean_square / 10)
@@ -57,14 +57,14 @@ def variance_of(xy: Array, residuals: Array, estimator: str) -> float:
 class Pairs:
     """Of a target's sample and another variable's: all near pairs, and a share of the distant ones."""
 
-    def __init__(self, target_xy: Array, other_xy: Array) -> None:
-        rows = thinned(target_xy, _MOST_TARGETS)
-        near = KDTree(other_xy).query(target_xy[rows], np.arange(1, min(_NEAREST, len(other_xy)) + 1))[1]
-        distant = np.tile(thinned(other_xy, _DISTANT), (len(rows), 1))
+    def __init__(self, target_places: Places, other_places: Places) -> None:
+        rows = thinned(target_places, _MOST_TARGETS)
+        near = other_places.nearest(target_places.take(rows), range(1, min(_NEAREST, len(other_places)) + 1)).rows
+        distant = np.tile(thinned(other_places, _DISTANT), (len(rows), 1))
         columns = np.sort(np.hstack([near, distant]), axis=1)
         new = np.diff(columns, axis=1, prepend=-1) > 0
         self.first, self.second = rows[np.nonzero(new)[0]], columns[new]
-        self.distance = np.hypot(*(target_xy[self.first] - other_xy[self.second]).T)
+        self.distance = target_places.take(self.first).paired_distances(other_places.take(self.second))
         self.apart = np.flatnonzero(self.distance > 0)
         apart = self.distance[self.apart]
         enough = min(max(_FEWEST_PAIRS, len(rows) // 2), len(apart) - 1)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...geometry.places import Places
 from ...runtime.arrays import Array
 from ...runtime.libraries import scipy_part
 from ...runtime.storage import stored
@@ -27,20 +28,20 @@ class LocalTrend:
     table: Array
 
     @classmethod
-    def of(cls, xy: Array, values: Array, trend: str, bandwidth: float, area: Array) -> LocalTrend:
-        """The lattice reaches a little past the (k, 2) sites of `area`; beyond it the trend is level."""
+    def of(cls, places: Places, values: Array, trend: str, bandwidth: float, area: Places) -> LocalTrend:
+        """The lattice reaches a little past the places of `area`; beyond it the trend is level."""
         if trend == "constant":
             return cls(np.zeros(2), 1.0, np.full((1, 1), values.mean()))
-        side = (1 + 2 * _MARGIN) * float(np.ptp(area, axis=0).max())
-        corner, step = (area.min(axis=0) + area.max(axis=0) - side) / 2, side / (_NODES - 1)
-        smoother = Smoother.of(xy, bandwidth, degree=int(trend == "local-linear"))
-        if len(xy) > _BINNED_FROM:
+        side = (1 + 2 * _MARGIN) * area.longer_side
+        corner, step = (area.xy.min(axis=0) + area.xy.max(axis=0) - side) / 2, side / (_NODES - 1)
+        smoother = Smoother.of(places, bandwidth, degree=int(trend == "local-linear"))
+        if len(places) > _BINNED_FROM:
             smoother, values = smoother.binned(values)
         nodes = corner + step * np.indices((_NODES, _NODES)).reshape(2, -1).T
-        return cls(corner, step, smoother.at(values, nodes).reshape(_NODES, _NODES))
+        return cls(corner, step, smoother.at(values, Places(nodes)).reshape(_NODES, _NODES))
 
-    def at(self, xy: Array) -> Array:
+    def at(self, places: Places) -> Array:
         if self.table.size == 1:
-            return np.full(len(xy), self.table[0, 0])
-        position = np.clip((xy - self.corner) / self.step, 0, len(self.table) - 1)
+            return np.full(len(places), self.table[0, 0])
+        position = np.clip((places.xy - self.corner) / self.step, 0, len(self.table) - 1)
         return np.asarray(scipy_part("ndimage").map_coordinates(self.table, position.T, order=1, mode="nearest"))

@@ -109,7 +109,7 @@ class Secondary:
     @classmethod
     def of(cls, source: Source, weight: float) -> Secondary:
         table = source.covariogram
-        return cls(source.name, len(source.xy), str(source.transform), table.sign * table.at_zero, weight)
+        return cls(source.name, len(source.places), str(source.transform), table.sign * table.at_zero, weight)
 
     def row(self) -> tuple[Union[str, float], ...]:
         cutoff = round(cutoff_for(abs(self.correlation), self.weight), 6) if self.weight else "not used"
@@ -128,13 +128,13 @@ class KernelModel(Model):
     secondaries: tuple[Secondary, ...]
 
     def predict(self, sites: Sites) -> LocationScale:
-        return self.calibration.distribution(self.pool.at(sites.xy), self.transform)
+        return self.calibration.distribution(self.pool.at(sites.places), self.transform)
 
     def leave_one_out(self, rows: Array, whole_site: bool) -> Optional[LocationScale]:
         layout = self.pool.layout
         if not whole_site and layout.present[layout.target_sites[rows], 1:].any():
             return None
-        return self.calibration.distribution(self.pool.at(self.samples.xy[rows], rows), self.transform)
+        return self.calibration.distribution(self.pool.at(self.samples.places.take(rows), rows), self.transform)
 
     def settings(self) -> dict[str, str]:
         weights = ", ".join(f"{each.name} {each.weight:.2g}" for each in self.secondaries)

@@ -16,12 +16,11 @@ from functools import cached_property
 from typing import NamedTuple, Optional
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
-from ...data.samples import site_keys
+from ...geometry.partition import spatial_order
+from ...geometry.places import Places
 from ...runtime.arrays import Array
 from ...runtime.storage import stored
-from ...spatial.partition import spatial_order
 from ...spatial.smoothers import Block, Smoother
 from ..transforms import Transform
 from .covariogram import Covariogram
@@ -31,14 +30,14 @@ EXACT_UP_TO = 256
 """Past this many sites in a kernel, the double sum of (A13) is estimated from a share of them."""
 
 
-@stored("kernel-source")
+@stored("kernel-source", places="xy")
 @dataclass(frozen=True, eq=False)
 class Source:
     """The target or a secondary: its `values` are the u."""
 
     name: str
     transform: Transform
-    xy: Array
+    places: Places
     values: Array
     covariogram: Covariogram
 
@@ -52,14 +51,14 @@ class Window:
     bandwidth: float
     fewest: int
 
-    def smoother(self, xy: Array, counts: Optional[Array] = None) -> Smoother:
-        return Smoother(xy, self.bandwidth * np.eye(2), 0, self.shape, self.fewest, counts)
+    def smoother(self, places: Places, counts: Optional[Array] = None) -> Smoother:
+        return Smoother(places, self.bandwidth * np.eye(2), 0, self.shape, self.fewest, counts)
 
 
 class Layout(NamedTuple):
     """The N distinct sites of p sources, in spatial order; `present` and `values` are (N, p), 0 where absent."""
 
-    xy: Array
+    places: Places
     present: Array
     values: Array
     target_sites: Array
@@ -67,14 +66,14 @@ class Layout(NamedTuple):
 
     @classmethod
     def of(cls, sources: Sequence[Source]) -> Layout:
-        xy = np.vstack([each.xy for each in sources])
-        _, first, site = np.unique(site_keys(xy), return_index=True, return_inverse=True)
-        order = spatial_order(xy[first])
+        places = Places.joined(*(each.places for each in sources))
+        first, site = places.distinct()
+        order = spatial_order(places.take(first))
         site = np.argsort(order)[site]
-        source = np.repeat(np.arange(len(sources)), [len(each.xy) for each in sources])
+        source = np.repeat(np.arange(len(sources)), [len(each.places) for each in sources])
         present, values = np.zeros((2, len(first), len(sources)))
         present[site, source], values[site, source] = 1, np.concatenate([each.values for each in sources])
-        return cls(xy[first[order]], present, values, site[source == 0])
+        return cls(places.take(first[order]), present, values, site[source == 0])
 
 
 class Smoothed(NamedTuple):
@@ -103,7 +102,7 @@ class Pool:
 
     @cached_property
     def _smoother(self) -> Smoother:
-        return self.window.smoother(self.layout.xy, self.layout.present @ self.weights)
+        return self.window.smoother(self.layout.places, self.layout.present @ self.weights)
 
     @cached_property
     def _shares(self) -> Array:
@@ -114,22 +113,24 @@ class Pool:
     @cached_property
     def _columns(self) -> Array:
         """(N, 2): each site's u and μ₁."""
-        return np.column_stack([(self._shares * self.layout.values).sum(axis=1), self.trend.at(self.layout.xy)])
+        return np.column_stack([(self._shares * self.layout.values).sum(axis=1), self.trend.at(self.layout.places)])
 
     @cached_property
     def _curves(self) -> _Curves:
         return _Curves([each.covariogram for each in self.sources], self._shares)
 
-    def at(self, xy: Array, left_out: Optional[Array] = None) -> Smoothed:
-        """At (m, 2) sites. Site j does without all that was measured where the target's sample `left_out[j]` is."""
-        sums, error = np.empty((len(xy), 2)), np.empty(len(xy))
-        for block in self._smoother.blocks(xy, None if left_out is None else self.layout.target_sites[left_out]):
+    def at(self, places: Places, left_out: Optional[Array] = None) -> Smoothed:
+        """At m sites. Site j does without all that was measured where the target's sample `left_out[j]` is."""
+        sums, error = np.empty((len(places), 2)), np.empty(len(places))
+        for block in self._smoother.blocks(places, None if left_out is None else self.layout.target_sites[left_out]):
             used = block.weights.any(axis=0)
             block = block._replace(samples=block.samples[used], weights=block.weights[:, used])
             sums[block.sites] = block.weights @ self._columns[block.samples]
-            to_sites = self._curves.at(block.samples, cdist(self.layout.xy[block.samples], xy[block.sites]))
+            to_sites = self._curves.at(
+                block.samples, self.layout.places.take(block.samples).distances(places.take(block.sites))
+            )
             error[block.sites] = 1 + self._double_sum(block) - 2 * np.einsum("ij,ji->i", block.weights, to_sites)
-        return Smoothed(sums[:, 0], self.variance * error, sums[:, 1] - self.trend.at(xy))
+        return Smoothed(sums[:, 0], self.variance * error, sums[:, 1] - self.trend.at(places))
 
     def _double_sum(self, block: Block) -> Array:
         squares = block.weights**2
@@ -148,8 +149,8 @@ class Pool:
 
     def _between(self, samples: Array, weights: Array) -> Array:
         """The double sum over pairs of different sites."""
-        xy = self.layout.xy[samples]
-        matrix = self._curves.at(samples, cdist(xy, xy))
+        places = self.layout.places.take(samples)
+        matrix = self._curves.at(samples, places.distances(places))
         np.fill_diagonal(matrix, 0)
         return np.asarray(np.einsum("ij,ij->i", weights @ matrix, weights))
 

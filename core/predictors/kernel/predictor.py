@@ -8,14 +8,14 @@ from typing import ClassVar, NamedTuple, Optional
 
 import numpy as np
 
-from ...data.samples import Samples, site_keys
+from ...data.samples import Samples
+from ...geometry.partition import spatial_order, thinned
+from ...geometry.places import Places
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
 from ...runtime.journal import note, warn
-from ...runtime.libraries import KDTree
 from ...runtime.options import option, seed_option
 from ...runtime.progress import stage, steps
-from ...spatial.partition import spatial_order, thinned
 from ...spatial.smoothers import KERNELS, WIDENING
 from ..base import Input, Predictor
 from ..distribution import crps
@@ -135,8 +135,7 @@ class Kernel(Predictor):
             target, secondaries = completed(samples, self.seed), usable(samples.secondaries, self.seed)
         estimators = (self.trend, self.trend_bandwidth, self.variance_estimator, self.covariance_estimator)
         survey = Survey(target, secondaries, Estimators(*estimators, self.transform != "none"))
-        xy = np.vstack([each.xy for each in (target, *secondaries)])
-        ladder = self._ladder(xy[np.unique(site_keys(xy), return_index=True)[1]])
+        ladder = self._ladder(target.places.joined(*(each.places for each in secondaries)).unique())
         transforms: list[Transform] = [*usual_transforms(target)] if named is None else [named]
         with stage(0.2, 1):
             fits = [self._under(transform, samples, survey, ladder) for transform in steps(transforms)]
@@ -166,13 +165,13 @@ class Kernel(Predictor):
             return "At hidden samples it adds nothing to the secondaries that are used."
         return "A secondary helps where the correlation is strong and it is known at sites where the target is not."
 
-    def _ladder(self, xy: Array) -> _Ladder:
-        size = float(np.hypot(*np.ptp(xy, axis=0)))
+    def _ladder(self, places: Places) -> _Ladder:
+        size = places.diagonal
         if self.bandwidth_rule == "balloon":
-            return self._balloons(len(xy), 1e-6 * size)
-        distances = KDTree(xy).query(xy[thinned(xy, 500)], [2, min(_MOST_TRIED, len(xy))])[0]
+            return self._balloons(len(places), 1e-6 * size)
+        distances = places.nearest(places.take(thinned(places, 500)), [2, min(_MOST_TRIED, len(places))])[0]
         spacing, widest = np.median(distances, axis=0)
-        radii = np.geomspace(1.2 * spacing, widest if len(xy) > _MOST_TRIED else 2 * size, _TRIED)
+        radii = np.geomspace(1.2 * spacing, widest if len(places) > _MOST_TRIED else 2 * size, _TRIED)
         radii, given = _including(radii, self.bandwidth)
         return _Ladder(radii, [Window(self.kernel_shape, float(each), _FEWEST) for each in radii], given)
 
@@ -193,7 +192,7 @@ class Kernel(Predictor):
         if self.bandwidth_rule != "hold-out":
             return Tuner(windows, scored_rows(samples), False, self.correlation_cutoff)
         count = min(math.ceil(self.hold_out_share * len(samples)), SCORED_SAMPLES)
-        rows = np.random.default_rng(self.seed).permutation(spatial_order(samples.xy))[:count]
+        rows = np.random.default_rng(self.seed).permutation(spatial_order(samples.places))[:count]
         return Tuner(windows, rows, True, self.correlation_cutoff)
 
     def _under(
@@ -209,7 +208,7 @@ class Kernel(Predictor):
             rule = "given" if self.bandwidth else rule
             errors, choice = self._tuner(samples, ladder.windows).search(tuned.sources).errors, ladder.given
         rows = scored_rows(samples)
-        smoothed = pool.at(samples.xy[rows], rows)
+        smoothed = pool.at(samples.places.take(rows), rows)
         calibration = Calibration.of(pool, smoothed, sources.target.values[rows])
         weights = dict(zip(tuned.sources, tuned.weights.tolist()))
         secondaries = tuple(Secondary.of(each, weights.get(each, 0.0)) for each in sources.secondaries)

@@ -75,8 +75,8 @@ class Survey:
 
     def __init__(self, target: Variable, secondaries: Sequence[Variable], estimators: Estimators) -> None:
         self._target, self._secondaries, self._estimators = target, secondaries, estimators
-        self._area = np.vstack([each.xy for each in (target, *secondaries)])
-        self._pairs = [Pairs(target.xy, each.xy) for each in (target, *secondaries)]
+        self._area = target.places.joined(*(each.places for each in secondaries))
+        self._pairs = [Pairs(target.places, each.places) for each in (target, *secondaries)]
         self._forms = [
             [
                 self._detrended(each, transform)
@@ -87,11 +87,11 @@ class Survey:
 
     def _detrended(self, variable: Variable, transform: Transform) -> _Detrended:
         checkpoint()
-        xy, latent, estimators = variable.xy, transform.forward(variable.values), self._estimators
-        bandwidth = estimators.trend_bandwidth or math.sqrt(3 * xy.var(axis=0).sum())
-        trend = LocalTrend.of(xy, latent, estimators.trend, bandwidth, self._area)
-        residuals = latent - trend.at(xy)
-        variance = max(variance_of(xy, residuals, estimators.variance), 1e-12 * float(latent.var()))
+        places, latent, estimators = variable.places, transform.forward(variable.values), self._estimators
+        bandwidth = estimators.trend_bandwidth or math.sqrt(3 * places.scatter)
+        trend = LocalTrend.of(places, latent, estimators.trend, bandwidth, self._area)
+        residuals = latent - trend.at(places)
+        variance = max(variance_of(places, residuals, estimators.variance), 1e-12 * float(latent.var()))
         return _Detrended(transform, trend, residuals, variance)
 
     def under(self, transform: Transform) -> Sources:
@@ -104,7 +104,7 @@ class Survey:
             form = max(forms, key=lambda each: round(abs(pairs.correlation(target.residuals, each.residuals)), 9))
             covariogram = pairs.covariogram(target.residuals, form.residuals, estimator)
             slope = covariogram.sign * math.sqrt(target.variance / form.variance)
-            values = target.trend.at(variable.xy) + slope * form.residuals
-            secondaries.append(Source(variable.name, form.transform, variable.xy, values, covariogram))
-        source = Source(self._target.name, transform, self._target.xy, latent, replace(own, at_zero=1.0))
+            values = target.trend.at(variable.places) + slope * form.residuals
+            secondaries.append(Source(variable.name, form.transform, variable.places, values, covariogram))
+        source = Source(self._target.name, transform, self._target.places, latent, replace(own, at_zero=1.0))
         return Sources(source, tuple(secondaries), target.variance, target.trend)

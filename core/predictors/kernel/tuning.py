@@ -68,14 +68,16 @@ class Tuner:
     def search(self, sources: tuple[Source, ...]) -> Tuned:
         layout = Layout.of(sources)
         scored, truth = layout.target_sites[self.rows], sources[0].values[self.rows]
-        kept = np.ones(len(layout.xy), bool)
+        kept = np.ones(len(layout.places), bool)
         kept[scored] = not self.together
         columns = np.hstack([layout.values, layout.present])[kept]
         most = np.array([1.0, *(weight_at(each.covariogram.at_zero, self.cutoff or 0.0) for each in sources[1:])])
         results = []
         for window in self.windows:
             checkpoint()
-            sums = window.smoother(layout.xy[kept]).at(columns, layout.xy[scored], None if self.together else scored)
+            sums = window.smoother(layout.places.take(kept)).at(
+                columns, layout.places.take(scored), None if self.together else scored
+            )
             results.append(self._weighed(sums[:, : len(sources)], sums[:, len(sources) :], truth, most))
         errors = np.array([error for error, _ in results])
         choice = int(np.flatnonzero(errors <= _TIE * errors.min())[-1])

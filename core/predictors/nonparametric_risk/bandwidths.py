@@ -9,8 +9,9 @@ from typing import Callable
 import numpy as np
 from scipy.linalg import expm
 
+from ...geometry.partition import thinned
+from ...geometry.places import Places
 from ...runtime.arrays import Array
-from ...spatial.partition import thinned
 from ...spatial.smoothers import Smoother
 
 _SCORED_SAMPLES = 400
@@ -21,15 +22,15 @@ _MOST_ELONGATION = 4
 _WORTHWHILE = 1e-3
 
 
-def survey_size(xy: Array) -> float:
+def survey_size(places: Places) -> float:
     """The side of a square that is as spread out as the samples."""
-    return float(np.sqrt(6 * xy.var(axis=0).sum()))
+    return float(np.sqrt(6 * places.scatter))
 
 
 def cgcv(smoother: Smoother, values: Array, correlation: Array, rows: Array) -> float:
     """mean((y − Sy)²) / (1 − tr(SR)/n)², over some rows of S. Correlated errors would pass for trend without R."""
     squares = trace = 0.0
-    for block in smoother.blocks(smoother.xy[rows]):
+    for block in smoother.blocks(smoother.places.take(rows)):
         own = rows[block.sites]
         squares += float(np.sum((values[own] - block.weights @ values[block.samples]) ** 2))
         trace += float(np.vdot(block.weights, correlation[own][:, block.samples]))
@@ -37,9 +38,13 @@ def cgcv(smoother: Smoother, values: Array, correlation: Array, rows: Array) -> 
     return squares / len(rows) / freedom**2 if freedom > 0.05 else math.inf
 
 
-def cgcv_bandwidth(smoother: Callable[[Array, Array], Smoother], xy: Array, values: Array, correlation: Array) -> Array:
-    rows = thinned(xy, _SCORED_SAMPLES)
-    return best_bandwidth(lambda bandwidth: cgcv(smoother(xy, bandwidth), values, correlation, rows), survey_size(xy))
+def cgcv_bandwidth(
+    smoother: Callable[[Places, Array], Smoother], places: Places, values: Array, correlation: Array
+) -> Array:
+    rows = thinned(places, _SCORED_SAMPLES)
+    return best_bandwidth(
+        lambda bandwidth: cgcv(smoother(places, bandwidth), values, correlation, rows), survey_size(places)
+    )
 
 
 def best_bandwidth(criterion: Callable[[Array], float], size: float) -> Array:

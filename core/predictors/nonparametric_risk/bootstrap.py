@@ -8,16 +8,16 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from ...runtime.arrays import Array
+from ...geometry.partition import spatial_order
+from ...geometry.places import Places
+from ...runtime.arrays import Array, Values
 from ...runtime.errors import InputError
-from ...runtime.libraries import KDTree
 from ...runtime.progress import checkpoint
 from ...runtime.storage import stored
 from ...spatial.covariance import SAME_SITE, Covariance
 from ...spatial.factors import cholesky
-from ...spatial.partition import spatial_order
 from ...spatial.system import Solver
-from ..distribution import Distribution, Values
+from ..distribution import Distribution
 
 MOST_SITES = 2500
 """Of the samples, and of the sites: one matrix over both is factorised."""
@@ -33,40 +33,40 @@ class Bootstrap:
     count: int
     seed: int
 
-    def unconditional(self, covariance: Covariance, xy: Array) -> Array:
+    def unconditional(self, covariance: Covariance, places: Places) -> Array:
         """(m, count): ε* = L·e*, where LL′ is the covariance of the sites."""
-        _check_size(xy)
-        return self._joint(covariance, xy[:0], xy)
+        _check_size(places)
+        return self._joint(covariance, places.take(slice(0)), places)
 
-    def kriging_errors(self, solver: Solver, xy: Array) -> Array:
+    def kriging_errors(self, solver: Solver, places: Places) -> Array:
         """(m, count): ε* less its simple kriging from the samples, the bracket of equation (7)."""
-        _check_size(xy)
-        samples = solver.observations.xy
-        at_samples, at_sites = np.split(self._joint(solver.covariance, samples, xy), [len(samples)])
-        return np.asarray(at_sites - solver.interpolate(at_samples, xy, np.zeros((len(xy), 0))))
+        _check_size(places)
+        samples = solver.observations.places
+        at_samples, at_sites = np.split(self._joint(solver.covariance, samples, places), [len(samples)])
+        return np.asarray(at_sites - solver.interpolate(at_samples, places, np.zeros((len(places), 0))))
 
-    def _joint(self, covariance: Covariance, samples: Array, sites: Array) -> Array:
+    def _joint(self, covariance: Covariance, samples: Places, sites: Places) -> Array:
         """At the samples, then the sites. Places that coincide share a replicate, and row order does not matter."""
-        xy = np.vstack([samples, sites])
-        stretched = covariance.structures[0].stretched(xy)
-        first = np.array([min(rows) for rows in KDTree(stretched).query_ball_point(stretched, SAME_SITE)])
+        places = samples.joined(sites)
+        stretched = places.stretched(covariance.structures[0].metric)
+        first = np.array([min(rows) for rows in stretched.within(stretched, SAME_SITE)])
         distinct = np.unique(first)
-        distinct = distinct[spatial_order(xy[distinct])]
+        distinct = distinct[spatial_order(places.take(distinct))]
         distinct = distinct[np.argsort(distinct >= len(samples), kind="stable")]
-        matrix = covariance.between(xy[distinct], np.zeros(len(distinct), int), xy[distinct])
+        matrix = covariance.between(places.take(distinct), np.zeros(len(distinct), int), places.take(distinct))
         checkpoint()
         factor, generator = cholesky(matrix), np.random.default_rng(self.seed)
-        result = np.empty((len(xy), self.count))
+        result = np.empty((len(places), self.count))
         for part in np.array_split(result, -(-self.count // _AT_ONCE), axis=1):
             checkpoint()
             part[distinct] = factor @ generator.choice(self.innovations, (len(distinct), part.shape[1]))
         return np.asarray(result[first])
 
 
-def _check_size(xy: Array) -> None:
-    if len(xy) > MOST_SITES:
+def _check_size(places: Places) -> None:
+    if len(places) > MOST_SITES:
         raise InputError(
-            f"The joint bootstrap takes at most {MOST_SITES:,} sites or cells, and at least {len(xy):,} were asked "
+            f"The joint bootstrap takes at most {MOST_SITES:,} sites or cells, and at least {len(places):,} were asked "
             "for. Choose larger cells, or leave the bootstrap replicates at 0, which gives nearly the same risk."
         )
 

@@ -9,6 +9,7 @@ from typing import Optional
 import numpy as np
 from scipy.linalg import solve_triangular
 
+from ...geometry.places import Places
 from ...runtime.arrays import Array
 from ...runtime.progress import checkpoint
 from ...spatial.covariance import Covariance
@@ -39,8 +40,8 @@ class Variability:
     @cached_property
     def correlation(self) -> Array:
         """R, (n, n)."""
-        xy = self.deviation.smoother.xy
-        return self.covariance.between(xy, np.zeros(len(xy), int), xy) / self.covariance.sill
+        places = self.deviation.smoother.places
+        return self.covariance.between(places, np.zeros(len(places), int), places) / self.covariance.sill
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,16 +63,16 @@ class Decomposition:
 class Estimator:
     """For the values at up to a thousand or so sites: its matrices are n × n."""
 
-    def __init__(self, xy: Array, values: Array) -> None:
-        self.xy, self.values = xy, values
-        self._pairs = Pairs.among(xy)
+    def __init__(self, places: Places, values: Array) -> None:
+        self.places, self.values = places, values
+        self._pairs = Pairs.among(places)
         self._pilot = PilotVariogram(self._pairs.distance)
 
     def chosen(
         self, trend_bandwidth: Optional[Array] = None, variance_bandwidth: Optional[Array] = None
     ) -> Decomposition:
         """CGCV needs the correlation, and that needs bandwidths, so a pilot fit with narrow ones comes first."""
-        xy, first = self.xy, _FIRST_BANDWIDTH * survey_size(self.xy) * np.eye(2)
+        places, first = self.places, _FIRST_BANDWIDTH * survey_size(self.places) * np.eye(2)
         trend = first if trend_bandwidth is None else trend_bandwidth
         variance = first if variance_bandwidth is None else variance_bandwidth
         pilot = self.decomposed(trend, variance)
@@ -79,23 +80,23 @@ class Estimator:
             return pilot
         checkpoint(0.3)
         if trend_bandwidth is None:
-            trend = cgcv_bandwidth(trend_smoother, xy, self.values, pilot.corrected.correlation)
+            trend = cgcv_bandwidth(trend_smoother, places, self.values, pilot.corrected.correlation)
         checkpoint(0.5)
         if variance_bandwidth is None:
             # Squares of normal residuals have the square of their correlation (Ruppert et al., 1997).
             own = np.maximum(np.diag(pilot.residual_covariance), 1e-9)
             correlation = pilot.residual_covariance**2 / np.outer(own, own)
-            variance = cgcv_bandwidth(variance_smoother, xy, pilot.residuals**2, correlation)
+            variance = cgcv_bandwidth(variance_smoother, places, pilot.residuals**2, correlation)
         checkpoint(0.7)
         return self.decomposed(trend, variance)
 
     def decomposed(self, trend_bandwidth: Array, variance_bandwidth: Array) -> Decomposition:
         """With B = D⁻¹(SΣS′ − ΣS′ − SΣ)D⁻¹ from the last estimates, r_i² becomes r_i²/(1 + b_ii), and
         (ε_i − ε_j)² loses b_ii + b_jj − 2b_ij."""
-        trend = LocalTrend(trend_smoother(self.xy, trend_bandwidth), self.values)
-        hat, residuals = trend.smoother.matrix(), self.values - trend.at(self.xy)
+        trend = LocalTrend(trend_smoother(self.places, trend_bandwidth), self.values)
+        hat, residuals = trend.smoother.matrix(), self.values - trend.at(self.places)
         squares = squared(residuals, self.values)
-        deviation = LocalDeviation(variance_smoother(self.xy, variance_bandwidth), squares)
+        deviation = LocalDeviation(variance_smoother(self.places, variance_bandwidth), squares)
         current = uncorrected = self._variability(deviation, residuals, np.zeros(1))
         for _ in range(_MOST_CORRECTIONS):
             previous, bias = current, _bias(hat, current)
@@ -108,7 +109,7 @@ class Estimator:
         return Decomposition(trend, residuals, uncorrected, current, previous.correlation + bias)
 
     def _variability(self, deviation: LocalDeviation, residuals: Array, excess: Array) -> Variability:
-        at_samples = deviation.at(self.xy)
+        at_samples = deviation.at(self.places)
         pilot = self._pilot.estimate(self._pairs.semivariances(residuals / at_samples) - excess)
         return Variability(deviation, at_samples, pilot, fit_shapiro_botha(pilot))
 

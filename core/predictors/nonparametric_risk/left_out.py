@@ -24,17 +24,17 @@ def surfaces_without(trend: LocalTrend, deviation: LocalDeviation, rows: Array) 
     At the hidden site that is exactly the smooth of the others. Its value reaches neither the trend, nor its own
     squared residual, nor those of its neighbours.
     """
-    values, xy, own = trend.values, trend.smoother.xy, (rows, np.arange(len(rows)))
+    values, places, own = trend.values, trend.smoother.places, (rows, np.arange(len(rows)))
     hat, weights = trend.smoother.matrix(), deviation.smoother.matrix()
     change = trend.smoother.leave_one_out(values, rows) - values[rows]
     ends = np.sort(values)[[0, 1, -2, -1]]
     low, high = np.where(values[rows] == ends[0], ends[1], ends[0]), np.where(values[rows] == ends[3], ends[2], ends[3])
     trends = np.clip((hat @ values)[:, None] + hat[:, rows] * change, low, high)
-    correction = deviation.squares / squared(values - trend.at(xy), values)
+    correction = deviation.squares / squared(values - trend.at(places), values)
     squares = squared(values[:, None] - trends, values) * correction[:, None]
     squares[own] = 0
     floor = LEAST_OVERALL_SHARE * squares.sum(axis=0) / (len(values) - 1)
-    others = deviation.smoother.weights(xy[rows], rows).toarray()
+    others = deviation.smoother.weights(places.take(rows), rows).toarray()
     squares[own] = np.diag(positive_variance(others, squares))
     checkpoint()
     return Surfaces(trends, np.sqrt(np.maximum(positive_variance(weights, squares), floor)))

@@ -11,8 +11,8 @@ import numpy as np
 
 from ...data.exhibits import Chart, Exhibit, Figure, Series, Surface
 from ...data.samples import Samples, Sites
+from ...geometry.places import Places
 from ...runtime.arrays import Array
-from ...runtime.libraries import KDTree
 from ...runtime.storage import stored
 from ...spatial.covariance import Covariance, Structure
 from ...spatial.smoothers import Smoother
@@ -59,29 +59,25 @@ class NonparametricModel(Model):
     """What the kriging errors are multiplied by, because the trend, the variance and the variogram are estimates."""
 
     def predict(self, sites: Sites) -> Distribution:
-        centre, deviation = self.trend.at(sites.xy), self.deviation.at(sites.xy)
+        centre, deviation = self.trend.at(sites.places), self.deviation.at(sites.places)
         spread = deviation * np.sqrt(self.errors.covariance.sill)
         if not self.unconditional:
             kriged = self.errors.latent(sites)
             centre, spread = centre + deviation * kriged.mean, self.widening * deviation * np.sqrt(kriged.variance)
-            self._pin_to_samples(centre, sites.xy, np.flatnonzero(spread == 0))
+            self._pin_to_samples(centre, sites.places, np.flatnonzero(spread == 0))
         if self.bootstrap is None or not len(sites):
             return LocationScale(centre, spread, self.transform, self.shape)
         if self.unconditional:
-            errors = self.bootstrap.unconditional(self.errors.covariance, sites.xy)
+            errors = self.bootstrap.unconditional(self.errors.covariance, sites.places)
         else:
-            errors = self.widening * self.bootstrap.kriging_errors(self.errors.solver, sites.xy)
+            errors = self.widening * self.bootstrap.kriging_errors(self.errors.solver, sites.places)
         return Replicates(LocationScale(centre, spread, self.transform).back_transformed(centre + deviation * errors.T))
 
-    def _pin_to_samples(self, centre: Array, xy: Array, certain: Array) -> None:
+    def _pin_to_samples(self, centre: Array, places: Places, certain: Array) -> None:
         """Rounding must not make a sample that equals the threshold a coin toss."""
         if len(certain):
-            rows = self._sample_index.query(xy[certain])[1]
+            rows = self.samples.places.nearest(places.take(certain)).rows
             centre[certain] = self.transform.forward(self.errors.samples.values[rows])
-
-    @cached_property
-    def _sample_index(self) -> KDTree:
-        return KDTree(self.samples.xy)
 
     def leave_one_out(self, rows: Array, whole_site: bool) -> LocationScale:
         """With the precision Q of ε, sample i gets μ_i − σ_i·Σ Q_ij·ε_j / Q_ii over all j ≠ i (Dubrule, 1983)."""
@@ -104,8 +100,8 @@ class NonparametricModel(Model):
         sites = self.samples.sites.take(rows)
         if self.unconditional:
             return self._process(sites)
-        deviation, (mean, variance) = self.deviation.at(sites.xy), self.errors.solver.leave_one_out(rows)
-        centre = self.trend.at(sites.xy) + deviation * mean
+        deviation, (mean, variance) = self.deviation.at(sites.places), self.errors.solver.leave_one_out(rows)
+        centre = self.trend.at(sites.places) + deviation * mean
         return LocationScale(centre, self.widening * deviation * np.sqrt(variance), self.transform, self.shape)
 
     def calibrated(self) -> NonparametricModel:
@@ -124,8 +120,8 @@ class NonparametricModel(Model):
     def samples_behind_variance(self) -> float:
         """Kish's effective number, 1/Σw², of the weights w in the local variance."""
         smoother = self.deviation.smoother
-        counts = np.ones(len(smoother.xy)) if smoother.counts is None else smoother.counts
-        squares = smoother.weights(self.samples.xy[scored_rows(self.samples)]).power(2) @ (1 / counts)
+        counts = np.ones(len(smoother.places)) if smoother.counts is None else smoother.counts
+        squares = smoother.weights(self.samples.places.take(scored_rows(self.samples))).power(2) @ (1 / counts)
         return float(1 / np.mean(squares))
 
     def without_replicates(self) -> NonparametricModel:
@@ -144,8 +140,8 @@ class NonparametricModel(Model):
 
         That field has the trend's variance, and a correlation that fades where the kernel ends.
         """
-        xy, covariance = self.samples.xy[scored_rows(self.samples)], self.errors.covariance
-        sill = self.trend.at(xy).var() / np.mean(self.deviation.at(xy) ** 2)
+        places, covariance = self.samples.places.take(scored_rows(self.samples)), self.errors.covariance
+        sill = self.trend.at(places).var() / np.mean(self.deviation.at(places) ** 2)
         trend = Structure("exponential", float(np.sqrt(np.linalg.det(self.trend.smoother.bandwidth))) / 2)
         parts = [*zip(covariance.sills[:, 0, 0], covariance.structures), (sill, trend)]
         return replace(self.errors, covariance=Covariance.single(covariance.nugget[0, 0], parts))
@@ -158,8 +154,8 @@ class NonparametricModel(Model):
         return replace(self.errors, observations=replace(observations, noise=noise))
 
     def _process(self, sites: Sites) -> LocationScale:
-        spread = self.deviation.at(sites.xy) * np.sqrt(self.errors.covariance.sill)
-        return LocationScale(self.trend.at(sites.xy), spread, self.transform, self.shape)
+        spread = self.deviation.at(sites.places) * np.sqrt(self.errors.covariance.sill)
+        return LocationScale(self.trend.at(sites.places), spread, self.transform, self.shape)
 
     def extras(self, sites: Sites) -> Mapping[str, Array]:
         """The mean and the standard deviation of the process, in original units."""

@@ -9,14 +9,14 @@ from typing import Any, ClassVar, Optional
 import numpy as np
 
 from ...data.samples import Samples
+from ...geometry.partition import spatial_order, thinned
+from ...geometry.places import Places
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
 from ...runtime.journal import note
-from ...runtime.libraries import KDTree
 from ...runtime.options import option, seed_option
 from ...runtime.progress import stage
 from ...spatial.neighbourhood import uses_all
-from ...spatial.partition import spatial_order, thinned
 from ...spatial.system import Observations
 from ..base import Predictor
 from ..distribution import ErrorShape
@@ -113,16 +113,18 @@ class NonparametricRisk(Predictor):
     ) -> NonparametricModel:
         """With (2, 2) bandwidth matrices; CGCV chooses one that is None. A `resistant` fit keeps extremes as spots."""
         complete = imputed(samples, self.seed)
-        xy, values = samples.xy, transform.forward(complete.values)
+        places, values = samples.places, transform.forward(complete.values)
         tamed = _tamed(complete, transform) if resistant else values
         # A Cholesky factor depends on the order of its rows, so they are put in one that the table does not decide.
-        rows = thinned(xy, _MOST_IN_ESTIMATION)
-        rows = rows[spatial_order(xy[rows])]
-        parts = Estimator(xy[rows], tamed[rows]).chosen(trend_bandwidth, variance_bandwidth)
-        trend, deviation = _surfaces(parts, xy, tamed)
-        standardised = Observations.of(xy, (values - trend.at(xy)) / deviation.at(xy), np.zeros((len(xy), 0)))
+        rows = thinned(places, _MOST_IN_ESTIMATION)
+        rows = rows[spatial_order(places.take(rows))]
+        parts = Estimator(places.take(rows), tamed[rows]).chosen(trend_bandwidth, variance_bandwidth)
+        trend, deviation = _surfaces(parts, places, tamed)
+        standardised = Observations.of(
+            places, (values - trend.at(places)) / deviation.at(places), np.zeros((len(places), 0))
+        )
         covariance, innovations = parts.corrected.covariance, parts.innovations()
-        excess = (values - tamed) / deviation.at(xy)
+        excess = (values - tamed) / deviation.at(places)
         noise = np.where(samples.detected, (excess / 2) ** 2, _IMPUTED_NOISE * covariance.sill)
         standardised, complete = replace(standardised, noise=noise), replace(complete, censoring=samples.censoring)
         errors = KrigingModel(complete, Power(), KnownMean(), covariance, standardised, self.neighbours)
@@ -146,19 +148,19 @@ def _tamed(samples: Samples, transform: Transform) -> Array:
     return values
 
 
-def _surfaces(parts: Decomposition, xy: Array, values: Array) -> tuple[LocalTrend, LocalDeviation]:
+def _surfaces(parts: Decomposition, places: Places, values: Array) -> tuple[LocalTrend, LocalDeviation]:
     """From all samples, in their own order or in bins, with the bandwidths and the bias of those in `parts`."""
     smoother = parts.trend.smoother
-    nearest = KDTree(smoother.xy).query(xy)[1]
+    nearest = smoother.places.nearest(places)[1]
     corrected = parts.corrected.deviation
-    if len(xy) == len(smoother.xy):
-        deviation = LocalDeviation(replace(corrected.smoother, xy=xy), corrected.squares[nearest])
-        return LocalTrend(replace(smoother, xy=xy), values), deviation
+    if len(places) == len(smoother.places):
+        deviation = LocalDeviation(replace(corrected.smoother, places=places), corrected.squares[nearest])
+        return LocalTrend(replace(smoother, places=places), values), deviation
     note(
-        f"The bandwidths and the variogram come from {len(smoother.xy):,} of the {len(xy):,} samples. "
+        f"The bandwidths and the variogram come from {len(smoother.places):,} of the {len(places):,} samples. "
         "The trend, the variance and the map use them all."
     )
-    trend = LocalTrend(*replace(smoother, xy=xy).binned(values))
+    trend = LocalTrend(*replace(smoother, places=places).binned(values))
     inflation = corrected.squares / parts.uncorrected.deviation.squares
-    squares = squared(values - trend.at(xy), values) * inflation[nearest]
-    return trend, LocalDeviation(*replace(corrected.smoother, xy=xy).binned(squares))
+    squares = squared(values - trend.at(places), values) * inflation[nearest]
+    return trend, LocalDeviation(*replace(corrected.smoother, places=places).binned(squares))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...geometry.places import Places
 from ...runtime.arrays import Array
 from ...runtime.storage import stored
 from ...spatial.smoothers import Smoother
@@ -17,12 +18,12 @@ _LEAST_LOCAL_SHARE = 0.5
 LEAST_OVERALL_SHARE = 0.02
 
 
-def trend_smoother(xy: Array, bandwidth: Array) -> Smoother:
-    return Smoother(xy, bandwidth, fewest=_FEWEST_FOR_TREND)
+def trend_smoother(places: Places, bandwidth: Array) -> Smoother:
+    return Smoother(places, bandwidth, fewest=_FEWEST_FOR_TREND)
 
 
-def variance_smoother(xy: Array, bandwidth: Array) -> Smoother:
-    return Smoother(xy, bandwidth, fewest=_FEWEST_FOR_VARIANCE)
+def variance_smoother(places: Places, bandwidth: Array) -> Smoother:
+    return Smoother(places, bandwidth, fewest=_FEWEST_FOR_VARIANCE)
 
 
 @stored("local-trend")
@@ -33,8 +34,8 @@ class LocalTrend:
     smoother: Smoother
     values: Array
 
-    def at(self, xy: Array) -> Array:
-        return np.asarray(np.clip(self.smoother.at(self.values, xy), self.values.min(), self.values.max()))
+    def at(self, places: Places) -> Array:
+        return np.asarray(np.clip(self.smoother.at(self.values, places), self.values.min(), self.values.max()))
 
 
 @stored("local-deviation")
@@ -45,9 +46,9 @@ class LocalDeviation:
     smoother: Smoother
     squares: Array
 
-    def at(self, xy: Array) -> Array:
-        variance = np.empty(len(xy))
-        for block in self.smoother.blocks(xy):
+    def at(self, places: Places) -> Array:
+        variance = np.empty(len(places))
+        for block in self.smoother.blocks(places):
             variance[block.sites] = positive_variance(block.weights, self.squares[block.samples])
         return np.sqrt(np.maximum(variance, LEAST_OVERALL_SHARE * self.squares.mean()))
 

@@ -38,9 +38,6 @@ def run(args: Namespace) -> list[Path]:
     with Staging([*origin.paths, *region.paths, candidates.table.path if candidates else None]) as staging:
         output = TableOutput(args.out, staging)
         plan = run_plan(origin, region, candidates, planning, inputs.gis)
-        columns = dict(plan.columns)
-        if candidates is not None and plan.feature is not None:
-            own = candidates.table.take(plan.feature).columns
-            columns |= {name: each for name, each in own.items() if name.casefold() not in plan.columns}
+        columns = plan.columns | plan.carried
         output.write_points(columns, np.column_stack([columns["x"], columns["y"]]), plan.crs)
     return [args.out]

@@ -100,12 +100,6 @@ def name_and_unit(field: str) -> tuple[str, str]:
     return field, ""
 
 
-def split_unit(text: str) -> tuple[str, str]:
-    """`5 ug/L` as `5` and `ug/L`. The unit is empty if the text ends in none."""
-    match = re.fullmatch(r"(.*?\d\.?)\s*((?![eE][+-]?\d)(?:%|[^\W\d_]).*)", text.strip())
-    return (match[1], match[2]) if match and is_unit(match[2]) else (text.strip(), "")
-
-
 def convert(values: Any, source: str, target: str) -> Array:
     """Numbers in the `source` unit, expressed in the `target` unit. Units of two kinds are refused."""
     old, new = unit_of(source), unit_of(target)

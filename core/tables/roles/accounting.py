@@ -151,7 +151,7 @@ def warn_of_markers(
         if (counts > 0).sum() < 2:
             continue
         coded = cells.words <= {"-99", "-1", "0", "1", "2", "3"} and bool(cells.words & {"-1", "-99"})
-        coded |= long and not cells.numeric and cells.words <= {*YES, *NO} and (varies_within(analyte, codes) > 1).any()
+        coded |= long and not cells.numeric and cells.words <= {*YES, *NO} and varies_within(analyte, codes).max() > 1
         marking = False
         for suspect, fewest in ((absent, 2), (low, 3)):
             marked = (np.bincount(codes, suspect) == counts) & (counts >= fewest)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from isopleth.core.data.samples import Samples, Variable
+from isopleth.core.geometry.places import Places
 
 
 class Landscape:
@@ -21,8 +22,8 @@ class Landscape:
         for number, slope in enumerate(slopes):
             sites = np.vstack([xy[:shared], random.random((own, 2))])
             measured = 50 + slope * self.truth(sites) + random.normal(0, noise * (abs(slope) or 1), len(sites))
-            secondaries.append(Variable(f"secondary {number}", sites, measured, np.zeros(len(sites), int)))
-        return replace(Samples.of(xy, values), secondaries=tuple(secondaries))
+            secondaries.append(Variable(f"secondary {number}", Places(sites), measured, np.zeros(len(sites), int)))
+        return replace(Samples.of(Places(xy), values), secondaries=tuple(secondaries))
 
 
 @pytest.fixture(scope="session")

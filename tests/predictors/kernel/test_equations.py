@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
 from isopleth.core.data.samples import Sites
+from isopleth.core.geometry.places import Places
 from isopleth.core.predictors.kernel import Kernel, pool
 from isopleth.core.predictors.kernel.covariogram import Pairs, variance_of
 from isopleth.core.predictors.kernel.local_trend import LocalTrend
@@ -34,7 +35,7 @@ class Paper:
         self.scaling = [alpha * self.sigma[0] / sigma for alpha, sigma in zip(self.alpha, self.sigma)]
 
     def at_zero(self, i):
-        j, k = np.nonzero(cdist(self.variables[0].xy, self.variables[i].xy) == 0)
+        j, k = np.nonzero(cdist(self.variables[0].places.xy, self.variables[i].places.xy) == 0)
         first, second = self.variables[0].values[j] - self.mu[0], self.variables[i].values[k] - self.mu[i]
         return self.sigma[0] * self.sigma[i] * (first @ second) / math.sqrt((first @ first) * (second @ second))
 
@@ -46,7 +47,7 @@ class Paper:
         return [
             (i, site, z, self.variable_weight(i) * kernel(math.dist(s, site) / self.h, self.power))
             for i, each in enumerate(self.variables)
-            for site, z in zip(each.xy, each.values)
+            for site, z in zip(each.places.xy, each.values)
             if math.dist(s, site) < self.h
         ]
 
@@ -70,7 +71,7 @@ class Paper:
         return total / sum(w for *_, w in terms) ** 2
 
     def remark_3(self, s):
-        p1 = np.array([kernel(math.dist(s, site) / self.h, self.power) for site in self.variables[0].xy])
+        p1 = np.array([kernel(math.dist(s, site) / self.h, self.power) for site in self.variables[0].places.xy])
         p2 = np.array([self.variable_weight(i) for i in range(len(self.variables))])
         inner = sum(
             p * f * (z.values - mu) for p, f, z, mu in zip(p2 / p2.sum(), self.scaling, self.variables, self.mu)
@@ -92,7 +93,7 @@ def fitted(samples, h, **options):
 )
 def test_the_prediction_is_equation_6(landscape, slopes, h, shape, seed):
     samples = landscape.survey(slopes=slopes, seed=seed)
-    found = fitted(samples, h, kernel_shape=shape).predict(Sites(SITES)).mean
+    found = fitted(samples, h, kernel_shape=shape).predict(Sites(Places(SITES))).mean
     np.testing.assert_allclose(found, [Paper(samples, h, shape).equation_6(s) for s in SITES], atol=1e-9)
 
 
@@ -103,21 +104,25 @@ def test_the_error_estimate_is_equation_a13(landscape, slopes, estimator):
     found = fitted(samples, 0.3, covariance_estimator=estimator).pool
     tables = [each.covariogram for each in found.sources]
     assert len(tables) == 1 + len(slopes)
-    np.testing.assert_allclose(found.at(SITES).error, [Paper(samples, 0.3).equation_a13(s, tables) for s in SITES])
+    np.testing.assert_allclose(
+        found.at(Places(SITES)).error, [Paper(samples, 0.3).equation_a13(s, tables) for s in SITES]
+    )
 
 
 def test_on_shared_sites_the_prediction_is_remark_3(landscape):
     samples = landscape.survey(slopes=(2, -40), shared=60, own=0)
     model = fitted(samples, 0.3)
-    assert all(0 < each.weight < 1 for each in model.secondaries) and len(model.pool.layout.xy) == 60
-    np.testing.assert_allclose(model.predict(Sites(SITES)).mean, [Paper(samples, 0.3).remark_3(s) for s in SITES])
+    assert all(0 < each.weight < 1 for each in model.secondaries) and len(model.pool.layout.places.xy) == 60
+    np.testing.assert_allclose(
+        model.predict(Sites(Places(SITES))).mean, [Paper(samples, 0.3).remark_3(s) for s in SITES]
+    )
 
 
 def test_in_a_crowded_kernel_a_share_of_the_pairs_gives_nearly_the_whole_double_sum(landscape, monkeypatch):
     crowded = fitted(landscape.survey(1200, noise=0.6), 0.5).pool
-    thinned = crowded.at(SITES).error
+    thinned = crowded.at(Places(SITES)).error
     monkeypatch.setattr(pool, "EXACT_UP_TO", 10**6)
-    whole = crowded.at(SITES).error
+    whole = crowded.at(Places(SITES)).error
     assert (thinned != whole).all()
     np.testing.assert_allclose(thinned, whole, rtol=0.02)
 
@@ -128,14 +133,14 @@ def test_leaving_a_sample_out_is_equation_6_without_its_site(landscape):
     for row in rows:
         rest = samples.without(np.array([row]), whole_site=True)
         paper.variables = [rest, *rest.secondaries]
-        expected.append(paper.equation_6(samples.xy[row]))
+        expected.append(paper.equation_6(samples.places.xy[row]))
     np.testing.assert_allclose(model.leave_one_out(rows, whole_site=True).mean, expected)
     assert model.leave_one_out(rows, whole_site=False) is None
 
 
 def test_the_bandwidth_minimises_the_leave_one_out_error(landscape):
     samples = landscape.survey(150, noise=0.8)
-    curve, distances = Kernel(transform="none").fit(samples).curve, cdist(samples.xy, samples.xy)
+    curve, distances = Kernel(transform="none").fit(samples).curve, cdist(samples.places.xy, samples.places.xy)
     never_widened = curve.sizes > 1.25 * np.sort(distances)[:, 3].max()
     for h, error in zip(curve.sizes[never_widened], curve.errors[never_widened]):
         weights = np.maximum(1 - (distances / h) ** 2, 0) ** 3 - np.eye(150)
@@ -147,9 +152,9 @@ def test_the_bandwidth_minimises_the_leave_one_out_error(landscape):
 
 def test_the_kernel_variance_is_the_weighted_mean_of_near_products(landscape):
     samples = landscape.survey()
-    residuals, distances = samples.values - samples.values.mean(), cdist(samples.xy, samples.xy)
+    residuals, distances = samples.values - samples.values.mean(), cdist(samples.places.xy, samples.places.xy)
     weights = np.maximum(1 - (distances / (1.5 * np.median(np.sort(distances)[:, 1]))) ** 2, 0) ** 3
-    assert variance_of(samples.xy, residuals, "kernel") == pytest.approx(
+    assert variance_of(samples.places, residuals, "kernel") == pytest.approx(
         residuals @ weights @ residuals / weights.sum()
     )
 
@@ -158,7 +163,7 @@ def test_the_kernel_variance_is_the_weighted_mean_of_near_products(landscape):
 def test_the_covariogram_finds_a_known_negative_cross_correlation(estimator):
     random = np.random.default_rng(0)
     xy = random.random((700, 2))
-    factor, pairs = np.linalg.cholesky(np.exp(-cdist(xy, xy) / 0.08)), Pairs(xy, xy)
+    factor, pairs = np.linalg.cholesky(np.exp(-cdist(xy, xy) / 0.08)), Pairs(Places(xy), Places(xy))
     fields = (factor @ random.standard_normal((700, 12))).T
     tables = [pairs.covariogram(each, -0.8 * each + 0.6 * random.standard_normal(700), estimator) for each in fields]
     assert np.mean([each.sign * each.at_zero for each in tables]) == pytest.approx(-0.8, abs=0.02)
@@ -169,7 +174,7 @@ def test_the_covariogram_finds_a_known_negative_cross_correlation(estimator):
 @given(st.integers(5, 40), st.integers(5, 40), st.integers(0, 1000), st.sampled_from(["kernel", "moment"]))
 def test_with_no_shared_site_a_covariogram_is_bounded_and_never_rises(first, second, seed, estimator):
     random = np.random.default_rng(seed)
-    pairs = Pairs(random.random((first, 2)), random.random((second, 2)))
+    pairs = Pairs(Places(random.random((first, 2))), Places(random.random((second, 2))))
     table = pairs.covariogram(random.standard_cauchy(first), random.standard_cauchy(second), estimator)
     assert (np.diff([1, table.at_zero, *table.values, 0]) <= 1e-12).all() and (np.diff(table.lags) > 0).all()
 
@@ -177,12 +182,12 @@ def test_with_no_shared_site_a_covariogram_is_bounded_and_never_rises(first, sec
 @pytest.mark.parametrize("count", [80, 2500])
 def test_a_local_linear_trend_reproduces_a_plane(count):
     xy = np.random.default_rng(0).random((count, 2))
-    trend = LocalTrend.of(xy, 3 + xy @ [2, -5], "local-linear", 0.5, xy)
-    np.testing.assert_allclose(trend.at(SITES), 3 + SITES @ [2, -5], atol=1e-4)
+    trend = LocalTrend.of(Places(xy), 3 + xy @ [2, -5], "local-linear", 0.5, Places(xy))
+    np.testing.assert_allclose(trend.at(Places(SITES)), 3 + SITES @ [2, -5], atol=1e-4)
 
 
 def test_a_local_constant_trend_is_nadaraya_watson(landscape):
     samples = landscape.survey()
-    weights = np.maximum(1 - (cdist(SITES, samples.xy) / 0.5) ** 2, 0) ** 3
-    trend = LocalTrend.of(samples.xy, samples.values, "local-constant", 0.5, samples.xy)
-    np.testing.assert_allclose(trend.at(SITES), weights @ samples.values / weights.sum(axis=1), atol=0.003)
+    weights = np.maximum(1 - (cdist(SITES, samples.places.xy) / 0.5) ** 2, 0) ** 3
+    trend = LocalTrend.of(samples.places, samples.values, "local-constant", 0.5, samples.places)
+    np.testing.assert_allclose(trend.at(Places(SITES)), weights @ samples.values / weights.sum(axis=1), atol=0.003)

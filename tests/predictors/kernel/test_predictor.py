@@ -8,13 +8,14 @@ from scipy.spatial.distance import cdist
 
 from isopleth.benchmarks.kernel import DESIGNS, scores
 from isopleth.core.data.samples import Samples, Sites, Variable
+from isopleth.core.geometry.places import Places
 from isopleth.core.predictors.base import Model
 from isopleth.core.predictors.kernel import Kernel
 from isopleth.core.runtime.errors import InputError
 from isopleth.core.runtime.journal import recording
 from isopleth.core.runtime.storage import Decoder, Encoder
 
-SITES = Sites(np.random.default_rng(7).random((500, 2)))
+SITES = Sites(Places(np.random.default_rng(7).random((500, 2))))
 
 
 def error_of(model, truth):
@@ -34,7 +35,7 @@ def with_secondary(samples, **change):
 @pytest.mark.parametrize("shared", [0, 30])
 @pytest.mark.parametrize("slope", [5, -5])
 def test_a_denser_secondary_of_either_sign_halves_the_error(landscape, slope, shared):
-    samples, truth = landscape.survey(40, (slope,), shared, own=300), landscape.truth(SITES.xy)
+    samples, truth = landscape.survey(40, (slope,), shared, own=300), landscape.truth(SITES.places.xy)
     model, alone = (Kernel(transform="none").fit(each) for each in (samples, replace(samples, secondaries=())))
     assert 0.7 < np.sign(slope) * model.secondaries[0].correlation <= 1
     assert error_of(model, truth) < error_of(alone, truth) / 2
@@ -71,8 +72,8 @@ def test_a_noisier_copy_of_a_secondary_is_reported_as_adding_nothing(landscape):
 
 
 def test_a_local_trend_removes_the_drift_of_a_secondary(landscape):
-    samples, truth = landscape.survey(60, (1,), 60, own=400), landscape.truth(SITES.xy)
-    samples = with_secondary(samples, values=samples.secondaries[0].values + 6 * samples.secondaries[0].xy[:, 0])
+    samples, truth = landscape.survey(60, (1,), 60, own=400), landscape.truth(SITES.places.xy)
+    samples = with_secondary(samples, values=samples.secondaries[0].values + 6 * samples.secondaries[0].places.xy[:, 0])
     level, tilted = (Kernel(transform="none", trend=each).fit(samples) for each in ("constant", "local-linear"))
     assert level.secondaries[0].correlation < 0.5 < 0.65 < tilted.secondaries[0].correlation
     assert error_of(tilted, truth) < 0.7 * error_of(level, truth)
@@ -80,9 +81,9 @@ def test_a_local_trend_removes_the_drift_of_a_secondary(landscape):
 
 def test_an_empty_kernel_is_widened_and_the_variance_grows_in_the_gap(landscape):
     samples = landscape.survey(150)
-    samples = samples.take(np.abs(samples.xy[:, 0] - 0.5) > 0.25)
+    samples = samples.take(np.abs(samples.places.xy[:, 0] - 0.5) > 0.25)
     found = Kernel(transform="none", bandwidth=1e-4).fit(samples).predict(SITES)
-    gap = cdist(SITES.xy, samples.xy).min(axis=1)
+    gap = cdist(SITES.places.xy, samples.places.xy).min(axis=1)
     assert samples.values.min() <= found.mean.min() and found.mean.max() <= samples.values.max()
     assert found.variance[gap > 0.2].min() > 2 * found.variance[gap < 0.02].mean() > 0
 
@@ -90,7 +91,7 @@ def test_an_empty_kernel_is_widened_and_the_variance_grows_in_the_gap(landscape)
 def test_a_balloon_holds_its_percentage_of_the_sites(landscape):
     samples = landscape.survey(400)
     window = Kernel(transform="none", bandwidth_rule="balloon", percentile=10).fit(samples).pool.window
-    held = window.smoother(samples.xy).weights(SITES.xy).getnnz(axis=1)
+    held = window.smoother(samples.places.xy).weights(SITES.places.xy).getnnz(axis=1)
     assert held.mean() / 400 == pytest.approx(0.1, abs=0.005)
 
 
@@ -99,7 +100,7 @@ def test_every_rule_smooths_noisier_samples_more(landscape, rule):
     predictor = Kernel(transform="none", bandwidth_rule=rule)
     quiet, noisy = (predictor.fit(landscape.survey(400, noise=each)) for each in (0.02, 1.0))
     assert noisy.curve.sizes[noisy.curve.choice] > 1.5 * quiet.curve.sizes[quiet.curve.choice]
-    assert error_of(noisy, landscape.truth(SITES.xy)) < 0.12
+    assert error_of(noisy, landscape.truth(SITES.places.xy)) < 0.12
 
 
 def test_the_seed_picks_the_held_out_samples(landscape):
@@ -111,9 +112,9 @@ def test_the_seed_picks_the_held_out_samples(landscape):
 def test_the_risk_takes_the_skew_of_the_errors(landscape):
     random = np.random.default_rng(0)
     xy = random.random((1500, 2))
-    found = Kernel(transform="none").fit(Samples.of(xy, landscape.truth(xy) + random.exponential(size=1500)))
+    found = Kernel(transform="none").fit(Samples.of(Places(xy), landscape.truth(xy) + random.exponential(size=1500)))
     for excess in (0.3, 1.0, 3.0):
-        risk = found.predict(SITES).exceedance(landscape.truth(SITES.xy) + excess)
+        risk = found.predict(SITES).exceedance(landscape.truth(SITES.places.xy) + excess)
         assert risk.mean() == pytest.approx(np.exp(-excess), abs=0.04)
 
 
@@ -158,9 +159,9 @@ def test_any_options_on_any_small_survey_give_a_whole_map_that_can_be_saved(coun
         "two clusters": 1e-4 * random.random((count, 2)) + index[:, None] % 2,
     }[layout]
     values = np.r_[0, 9, random.poisson(1, count - 2)].astype(float)
-    secondary = Variable("other", xy + offset, values + random.random(count), np.zeros(count, int))
-    model = Kernel(**options).fit(replace(Samples.of(xy, values), secondaries=(secondary,)))
-    encoder, sites = Encoder(), Sites(np.vstack([xy, SITES.xy[:20], [[1e4, -1e4]]]))
+    secondary = Variable("other", Places(xy + offset), values + random.random(count), np.zeros(count, int))
+    model = Kernel(**options).fit(replace(Samples.of(Places(xy), values), secondaries=(secondary,)))
+    encoder, sites = Encoder(), Sites(Places(np.vstack([xy, SITES.places.xy[:20], [[1e4, -1e4]]])))
     tree = encoder.encode(model)
     found, again = (each.predict(sites) for each in (model, Decoder(encoder.arrays).decode(tree, Model)))
     assert np.isfinite([found.mean, found.variance]).all() and (found.variance >= 0).all()

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..runtime.arrays import Array
+from ..runtime.arrays import Array, Indices
 from ..runtime.libraries import KDTree
+from .places import Places
 
 ROUNDING = 1e-3
 """Points nearer than this share of the spacing differ by rounding alone. They are merged."""
@@ -14,13 +15,14 @@ PRACTICALLY_SAME = 0.1
 _NEIGHBOURS = 12
 
 
-def coincident_pairs(xy: Array, share: float = PRACTICALLY_SAME) -> Array:
-    """(k, 2): the rows i < j of the (n, 2) points that lie within `share` of the spacing, the nearest pair first.
+def coincident_pairs(places: Places, share: float = PRACTICALLY_SAME) -> Indices:
+    """(k, 2): the rows i < j of the places that lie within `share` of the spacing, the nearest pair first.
 
     The spacing at a point is the distance to its 12th neighbour over √12, which a site that was sampled several
     times does not shrink to nothing. The survey's median applies, or the pair's own where that is less, so that a
     densely sampled hot spot is not one site.
     """
+    xy = places.xy
     if len(xy) < 2:
         return np.zeros((0, 2), int)
     tree, rank = KDTree(xy, balanced_tree=False, compact_nodes=False), min(_NEIGHBOURS, len(xy) - 1)
@@ -44,16 +46,16 @@ def coincident_pairs(xy: Array, share: float = PRACTICALLY_SAME) -> Array:
     return np.column_stack([first, second])[kept[np.argsort(distance[kept], kind="stable")]]
 
 
-def pairs_between(first: Array, second: Array, share: float = PRACTICALLY_SAME) -> Array:
+def pairs_between(first: Places, second: Places, share: float = PRACTICALLY_SAME) -> Indices:
     """(k, 2): a row of `first` and a row of `second` that coincide, the nearest pair first."""
-    pairs = coincident_pairs(np.concatenate([first, second]), share)
+    pairs = coincident_pairs(first.joined(second), share)
     return np.asarray(pairs[(pairs[:, 0] < len(first)) & (pairs[:, 1] >= len(first))] - [0, len(first)])
 
 
-def site_leaders(xy: Array, share: float = PRACTICALLY_SAME) -> Array:
+def site_leaders(places: Places, share: float = PRACTICALLY_SAME) -> Indices:
     """(n,): for each point, the row of the westernmost point that a chain of coincident ones joins it to."""
-    order = np.lexsort(xy.T[::-1])
-    (first, second), leader = coincident_pairs(xy, share).T, np.argsort(order)
+    order = np.lexsort(places.xy.T[::-1])
+    (first, second), leader = coincident_pairs(places, share).T, np.argsort(order)
     while (leader[first] != leader[second]).any():
         np.minimum.at(leader, second, leader[first])
         np.minimum.at(leader, first, leader[second])
