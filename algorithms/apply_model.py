@@ -1,10 +1,10 @@
-"""isopleth:applymodel"""
+"""`isopleth:applymodel` maps a saved model on another grid, or for other thresholds."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 
-from ..core.jobs.origin import Origin
+from ..core.jobs.inputs.model_source import ModelSource
 from .parts.algorithm import MAPS
 from .parts.maps import MapAlgorithm
 from .parts.parameters import Parameter
@@ -28,5 +28,5 @@ class ApplyModelAlgorithm(MapAlgorithm):
     def inputs(self) -> Iterable[Parameter]:
         return saved_parameters(*region_parameters())
 
-    def origin(self, run: Run) -> Origin:
+    def origin(self, run: Run) -> ModelSource:
         return read_saved(run)

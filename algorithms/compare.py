@@ -1,22 +1,22 @@
-"""isopleth:compare"""
+"""`isopleth:compare` scores several methods on the same held-out samples."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 
-from ..core.jobs.comparing import FILE_NAMES, CompareRequest, Scoring, run_compare
-from ..core.jobs.entrants import COMPARABLE
+from ..core.jobs.comparing import FILE_NAMES, CompareRequest, ScoreOptions, run_compare
+from ..core.jobs.inputs.methods import COMPARABLE
 from ..core.runtime.options import Option
-from ..core.validation.holdout import Validating
+from ..core.validation.holdout import FoldOptions
+from .layers.appearance import Appearance, LayerGroup
+from .layers.results import Result
+from .layers.sinks import Outputs
 from .parts.algorithm import SAMPLES, Algorithm
-from .parts.looks import LayerGroup, Look
 from .parts.method_options import pooled_options
 from .parts.parameters import TABLES, Parameter, advanced, choice, field, layer, layer_output, report_output
 from .parts.qt import tr
-from .parts.results import Result
 from .parts.run import Run
 from .parts.sampling import EVERY_INPUT, companion_parameters, read_sources, sample_options, sample_parameters
-from .parts.sinks import Outputs
 
 
 class CompareAlgorithm(Algorithm):
@@ -44,7 +44,7 @@ class CompareAlgorithm(Algorithm):
 
     def options(self) -> Iterable[Option]:
         methods = pooled_options(COMPARABLE.values())
-        return (*Scoring.declared(), *Validating.declared(), *methods, *sample_options())
+        return (*ScoreOptions.declared(), *FoldOptions.declared(), *methods, *sample_options())
 
     def outputs(self) -> Iterable[Parameter]:
         yield layer_output("Scores", "A row for each method.", TABLES, name="SCORES", optional=True)
@@ -61,16 +61,18 @@ class CompareAlgorithm(Algorithm):
                 outputs.drafts("report"),
                 run.words("METHODS"),
                 run.given(pooled_options(COMPARABLE.values())),
-                run.options(Scoring),
-                run.options(Validating),
+                run.options(ScoreOptions),
+                run.options(FoldOptions),
                 separate.points(sources.reading) if separate else None,
                 run.text("VALIDATION_FIELD"),
             )
             result, name = run_compare(request, run.gis), sources.field
             group = LayerGroup(tr("{field}: comparison").format(field=name), sources.layer.table.name, 2)
-            scores.write(Result.table(result.scores), Look((tr("{field}: scores").format(field=name),), (), group, 1))
+            scores.write(
+                Result.table(result.scores), Appearance((tr("{field}: scores").format(field=name),), (), group, 1)
+            )
             points = Result.points(result.residuals, result.crs)
             residuals.write(
-                points, Look.of_columns(tr("{field}: residuals").format(field=name), result.residuals, "", group)
+                points, Appearance.of_columns(tr("{field}: residuals").format(field=name), result.residuals, "", group)
             )
         return outputs.written

@@ -1,4 +1,4 @@
-"""isopleth:figure"""
+"""`isopleth:figure` lays a map out for print, as a PDF or a PNG."""
 
 from __future__ import annotations
 
@@ -18,23 +18,23 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ..core.jobs.drawing import Contouring
-from ..core.jobs.figure import Figure, run_figure
-from ..core.jobs.results import Asking
+from ..core.jobs.figure import PrintFigure, run_figure
+from ..core.jobs.outputs.columns import RequestedOutputs
+from ..core.jobs.outputs.drawing import ContourOptions
 from ..core.runtime.errors import InputError
 from ..core.runtime.journal import note
 from ..core.runtime.options import Option
 from ..core.runtime.progress import stage
+from .layers.gis import qgis_crs
+from .layers.results import Result
+from .layers.sinks import Outputs, write_features
 from .parts.algorithm import DECISIONS, Algorithm
-from .parts.gis import qgis_crs
 from .parts.page import export, lay_out
 from .parts.parameters import Parameter, advanced, explained, text
 from .parts.qt import tr
 from .parts.regions import grid_options, read_region, region_parameters
-from .parts.results import Result
 from .parts.run import Run
 from .parts.sampling import read_saved, saved_parameters
-from .parts.sinks import Outputs, write_features
 
 _LAYERS = {
     "samples.gpkg": "Samples",
@@ -68,8 +68,8 @@ class FigureAlgorithm(Algorithm):
         return (found, layer, title, *advanced(rest))
 
     def options(self) -> Iterable[Option]:
-        limit = next(each for each in Asking.declared() if each.name == "thresholds")
-        return (limit, *Contouring.declared(), *grid_options(is_advanced=True))
+        limit = next(each for each in RequestedOutputs.declared() if each.name == "thresholds")
+        return (limit, *ContourOptions.declared(), *grid_options(is_advanced=True))
 
     def outputs(self) -> Iterable[Parameter]:
         made = QgsProcessingParameterFileDestination("OUTPUT", "Figure", "PDF (*.pdf);;PNG (*.png)")
@@ -84,7 +84,7 @@ class FigureAlgorithm(Algorithm):
         with Outputs(run, [*origin.paths, *region.paths]) as outputs, tempfile.TemporaryDirectory() as temporary:
             draft, scratch = outputs.stage(path), Path(temporary)
             with stage(0, 0.8):
-                thresholds, contouring = run.options(Asking).thresholds, run.options(Contouring)
+                thresholds, contouring = run.options(RequestedOutputs).thresholds, run.options(ContourOptions)
                 figure = run_figure(origin, region, thresholds, contouring, scratch / "median.tif", run.gis)
             title = run.text("TITLE") or figure.title
             _write_layers(figure, scratch, run)
@@ -102,7 +102,7 @@ def _free_folder(figure: Path) -> Path:
     return next(folder for folder in map(figure.with_name, names) if not folder.exists())
 
 
-def _write_layers(figure: Figure, folder: Path, run: Run) -> None:
+def _write_layers(figure: PrintFigure, folder: Path, run: Run) -> None:
     shapes, styles = figure.drawing.shapes, figure.drawing.styles
     layers = {name: (Result.shapes(shapes[name]), styles[name][0]) for name in shapes}
     layers["samples"] = Result.points(figure.samples, figure.grid.crs), figure.sample_style
@@ -111,7 +111,7 @@ def _write_layers(figure: Figure, folder: Path, run: Run) -> None:
         (folder / f"{name}.qml").write_text(style.qml, encoding="utf-8")
 
 
-def _layers(figure: Figure, folder: Path) -> list[QgsMapLayer]:
+def _layers(figure: PrintFigure, folder: Path) -> list[QgsMapLayer]:
     """Open the layers, each with the style that lies beside it."""
     layers = []
     for file, name in _LAYERS.items():
@@ -120,7 +120,7 @@ def _layers(figure: Figure, folder: Path) -> list[QgsMapLayer]:
     return layers
 
 
-def _export(figure: Figure, title: str, folder: Path, destination: Path, run: Run) -> None:
+def _export(figure: PrintFigure, title: str, folder: Path, destination: Path, run: Run) -> None:
     """Draw from a project of its own, so that a run that fails leaves nothing in the user's."""
     project = QgsProject()
     project.setTransformContext(run.context.transformContext())
@@ -132,7 +132,7 @@ def _export(figure: Figure, title: str, folder: Path, destination: Path, run: Ru
         project.clear()
 
 
-def _keep(figure: Figure, title: str, folder: Path, project: QgsProject) -> None:
+def _keep(figure: PrintFigure, title: str, folder: Path, project: QgsProject) -> None:
     """Add the layout to the project, and its layers as a hidden group at the foot of the panel."""
     manager, layers = project.layoutManager(), project.addMapLayers(_layers(figure, folder), False)
     names = (f"{title} ({number})" if number > 1 else title for number in itertools.count(1))

@@ -1,4 +1,4 @@
-"""isopleth:importsamples"""
+"""`isopleth:importsamples` turns a laboratory table into a point layer."""
 
 from __future__ import annotations
 
@@ -11,17 +11,17 @@ from ..core.jobs.importing import LaboratoryTables, import_layer
 from ..core.runtime.errors import InputError
 from ..core.runtime.options import Option
 from ..core.runtime.progress import stage
-from ..core.tables.laboratory.importing import Importing
-from ..core.tables.values import Reading
+from ..core.tables.laboratory.importing import ImportOptions
+from ..core.tables.values import ValueOptions
+from .layers.appearance import Appearance
+from .layers.gis import WGS84
+from .layers.results import Result
+from .layers.sheets import read_table
+from .layers.sinks import Outputs
 from .parts.algorithm import SAMPLES, Algorithm
-from .parts.gis import WGS84
-from .parts.looks import Look
 from .parts.parameters import Parameter, advanced, explained, file, layer_output, text
 from .parts.regions import read_crs
-from .parts.results import Result
 from .parts.run import Run
-from .parts.sheets import read_table
-from .parts.sinks import Outputs
 
 _TABLES = "All files (*.*);;Tables (*.csv *.txt *.tsv *.xlsx *.xlsm *.xls *.ods *.ags *.dat *.kml *.kmz *.gpx)"
 
@@ -61,7 +61,7 @@ class ImportSamplesAlgorithm(Algorithm):
         )
 
     def options(self) -> Iterable[Option]:
-        return (*Importing.declared(), *Reading.declared())
+        return (*ImportOptions.declared(), *ValueOptions.declared())
 
     def outputs(self) -> Iterable[Parameter]:
         yield layer_output("Samples", "A point for each site.")
@@ -77,8 +77,8 @@ class ImportSamplesAlgorithm(Algorithm):
             sites = read_table(second, encoding=encoding) if second else None
             tables = LaboratoryTables(table, sites, run.text("X"), run.text("Y"), crs, WGS84)
             with stage(0.3, 0.9):
-                layer = import_layer(tables, run.options(Importing), run.options(Reading), run.gis)
+                layer = import_layer(tables, run.options(ImportOptions), run.options(ValueOptions), run.gis)
             sink.write(
-                Result.points(layer.with_coordinates(), layer.crs, layer.axes), Look((path.stem,), [dot_style()])
+                Result.points(layer.with_coordinates(), layer.crs, layer.axes), Appearance((path.stem,), [dot_style()])
             )
         return outputs.written

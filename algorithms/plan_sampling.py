@@ -1,21 +1,21 @@
-"""isopleth:plansampling"""
+"""`isopleth:plansampling` ranks the sites to sample next."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 
 from ..core.cartography.styles import plan_style
-from ..core.jobs.planning import Planning, run_plan
+from ..core.jobs.planning import PlanOptions, run_plan
 from ..core.runtime.options import Option
+from .layers.appearance import Appearance, LayerGroup
+from .layers.results import Result
+from .layers.sinks import Outputs
 from .parts.algorithm import DECISIONS, Algorithm
-from .parts.looks import LayerGroup, Look
 from .parts.parameters import Parameter, layer, layer_output
 from .parts.qt import tr
 from .parts.regions import grid_options, read_region, region_parameters
-from .parts.results import Result
 from .parts.run import Run
 from .parts.sampling import read_saved, saved_parameters
-from .parts.sinks import Outputs
 
 
 class PlanSamplingAlgorithm(Algorithm):
@@ -35,7 +35,7 @@ class PlanSamplingAlgorithm(Algorithm):
         return saved_parameters(*region_parameters(), sites)
 
     def options(self) -> Iterable[Option]:
-        return (*Planning.declared(), *grid_options(is_advanced=True))
+        return (*PlanOptions.declared(), *grid_options(is_advanced=True))
 
     def outputs(self) -> Iterable[Parameter]:
         yield layer_output("Planned sites", "The new sites, each with its rank and its gain.")
@@ -45,9 +45,9 @@ class PlanSamplingAlgorithm(Algorithm):
         region, candidates = read_region(run, origin.frame), features.points() if features else None
         with Outputs(run, [*origin.paths, *region.paths, features.path if features else None]) as outputs:
             sink = outputs.sink()
-            plan = run_plan(origin, region, candidates, run.options(Planning), run.gis)
+            plan = run_plan(origin, region, candidates, run.options(PlanOptions), run.gis)
             columns = plan.columns | {name: each for name, each in plan.carried.items() if name.casefold() != "fid"}
             name = tr("{field}: next samples").format(field=origin.samples.name)
-            look = Look.of_columns(name, plan.columns, "", LayerGroup(name, origin.source, 2), plan_style())
+            look = Appearance.of_columns(name, plan.columns, "", LayerGroup(name, origin.source, 2), plan_style())
             sink.write(Result.points(columns, plan.crs), look)
         return outputs.written

@@ -1,23 +1,24 @@
-"""isopleth:predictatpoints"""
+"""`isopleth:predictatpoints` adds predictions to a point layer."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 
-from ..core.jobs.methods import DEFAULT_METHOD, METHODS, make_predictor
-from ..core.jobs.origin import NewFit, Origin
+from ..core.jobs.inputs.methods import DEFAULT_METHOD, METHODS, make_predictor
+from ..core.jobs.inputs.model_source import FromSamples, ModelSource
+from ..core.jobs.outputs.columns import RequestedOutputs
 from ..core.jobs.predicting import run_predict
-from ..core.jobs.results import Asking
 from ..core.runtime.errors import InputError
 from ..core.runtime.options import Option
 from ..core.runtime.progress import stage
-from ..core.tables.values import Reading
+from ..core.tables.values import ValueOptions
+from .layers.appearance import Appearance, LayerGroup
+from .layers.results import Result
+from .layers.sinks import Outputs
 from .parts.algorithm import MAPS, Algorithm
-from .parts.looks import LayerGroup, Look
 from .parts.method_options import pooled_options
 from .parts.parameters import TABLES, Parameter, choice, layer, layer_output
 from .parts.qt import tr
-from .parts.results import Result
 from .parts.run import Run
 from .parts.sampling import (
     EVERY_INPUT,
@@ -28,7 +29,6 @@ from .parts.sampling import (
     sample_options,
     sample_parameters,
 )
-from .parts.sinks import Outputs
 
 
 class PredictAtPointsAlgorithm(Algorithm):
@@ -51,7 +51,7 @@ class PredictAtPointsAlgorithm(Algorithm):
         yield from companion_parameters(EVERY_INPUT)
 
     def options(self) -> Iterable[Option]:
-        return (*Asking.declared(), *pooled_options(METHODS.values()), *sample_options())
+        return (*RequestedOutputs.declared(), *pooled_options(METHODS.values()), *sample_options())
 
     def outputs(self) -> Iterable[Parameter]:
         yield layer_output("Predictions", "The sites, with prediction, variance and a risk for each threshold.", TABLES)
@@ -61,20 +61,22 @@ class PredictAtPointsAlgorithm(Algorithm):
         with Outputs(run, [*origin.paths, sites.path]) as outputs:
             sink = outputs.sink()
             with stage(0, 0.95):
-                columns = run_predict(origin, sites.points(run.options(Reading)), run.options(Asking), run.gis)
+                columns = run_predict(
+                    origin, sites.points(run.options(ValueOptions)), run.options(RequestedOutputs), run.gis
+                )
             name = tr("{field}: predictions").format(field=origin.samples.name)
-            look = Look.of_columns(name, columns, origin.samples.unit, LayerGroup(name, origin.source, 2))
+            look = Appearance.of_columns(name, columns, origin.samples.unit, LayerGroup(name, origin.source, 2))
             sink.write(Result.beside(sites, columns), look)
         return outputs.written
 
-    def _origin(self, run: Run) -> Origin:
+    def _origin(self, run: Run) -> ModelSource:
         fitted = run.value("MODEL") is not None or run.value("MAP") is not None
         if fitted == (run.value("INPUT") is not None):
             raise InputError("Give either a saved model, or samples and a field; not both, and not neither.")
         given, method = run.given(pooled_options(METHODS.values())), run.text("METHOD") or DEFAULT_METHOD
         if not fitted:
             predictor = make_predictor(method, given)
-            return NewFit(read_sources(run), predictor, run.gis)
+            return FromSamples(read_sources(run), predictor, run.gis)
         unused = [name.upper() for name in given if name != "seed"] + ["METHOD"] * (method != DEFAULT_METHOD)
         unused += [each.name() for each in companion_parameters(("secondaries", "curves")) if run.value(each.name())]
         if unused:

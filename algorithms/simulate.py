@@ -1,13 +1,13 @@
-"""isopleth:simulate"""
+"""`isopleth:simulate` draws equally likely maps from a saved model."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 
-from ..core.jobs.simulating import Simulating, run_simulate
+from ..core.jobs.simulating import SimulationOptions, run_simulate
 from ..core.runtime.options import Option
+from .layers.appearance import Appearance, LayerGroup
 from .parts.algorithm import DECISIONS, Algorithm
-from .parts.looks import LayerGroup, Look
 from .parts.parameters import Parameter, raster_output
 from .parts.qt import tr
 from .parts.regions import grid_options, read_region, region_parameters
@@ -32,7 +32,7 @@ class SimulateAlgorithm(Algorithm):
         return saved_parameters(*region_parameters())
 
     def options(self) -> Iterable[Option]:
-        return (*Simulating.declared(), *grid_options())
+        return (*SimulationOptions.declared(), *grid_options())
 
     def outputs(self) -> Iterable[Parameter]:
         yield raster_output("REALISATIONS", "Realisations", "A band for each realisation.", optional=False)
@@ -40,7 +40,7 @@ class SimulateAlgorithm(Algorithm):
     def execute(self, run: Run) -> Mapping[str, object]:
         written, origin = run.destinations(["realisations"]), read_saved(run)
         path = written["realisations"]
-        style = run_simulate(origin, read_region(run, origin.frame), path, run.options(Simulating), run.gis)
+        style = run_simulate(origin, read_region(run, origin.frame), path, run.options(SimulationOptions), run.gis)
         name = tr("{field}: realisations").format(field=origin.samples.name)
-        run.present(path, Look((name,), [style], LayerGroup(name, origin.source)))
+        run.present(path, Appearance((name,), [style], LayerGroup(name, origin.source)))
         return written

@@ -1,19 +1,19 @@
-"""isopleth:variogram"""
+"""`isopleth:variogram` fits and ranks variogram models."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 
-from ..core.jobs.variograms import FILE_NAMES, VariogramRequest, Variography, run_variogram
+from ..core.jobs.variograms import FILE_NAMES, VariogramRequest, VariographyOptions, run_variogram
 from ..core.runtime.options import Option
+from .layers.appearance import Appearance
+from .layers.results import Result
+from .layers.sinks import Outputs
 from .parts.algorithm import SAMPLES, Algorithm
-from .parts.looks import Look
 from .parts.parameters import TABLES, Parameter, layer_output, report_output
 from .parts.qt import tr
-from .parts.results import Result
 from .parts.run import Run
 from .parts.sampling import companion_parameters, read_sources, sample_options, sample_parameters
-from .parts.sinks import Outputs
 
 
 class VariogramAlgorithm(Algorithm):
@@ -32,7 +32,7 @@ class VariogramAlgorithm(Algorithm):
         return (*sample_parameters(), *companion_parameters(["covariates"]))
 
     def options(self) -> Iterable[Option]:
-        return (*Variography.declared(), *sample_options())
+        return (*VariographyOptions.declared(), *sample_options())
 
     def outputs(self) -> Iterable[Parameter]:
         yield layer_output("Variogram", "A row for each direction and lag.", TABLES, name="VARIOGRAM", optional=True)
@@ -44,7 +44,9 @@ class VariogramAlgorithm(Algorithm):
         with Outputs(run, sources.paths) as outputs:
             sink = outputs.sink("VARIOGRAM")
             result = run_variogram(
-                VariogramRequest(sources, outputs.drafts("report"), run.options(Variography)), run.gis
+                VariogramRequest(sources, outputs.drafts("report"), run.options(VariographyOptions)), run.gis
             )
-            sink.write(Result.table(result.variogram), Look((tr("{field}: variogram").format(field=sources.field),)))
+            sink.write(
+                Result.table(result.variogram), Appearance((tr("{field}: variogram").format(field=sources.field),))
+            )
         return outputs.written

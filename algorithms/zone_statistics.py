@@ -1,20 +1,20 @@
-"""isopleth:zonestatistics"""
+"""`isopleth:zonestatistics` gives each polygon its mean and its area over each threshold."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 
 from ..core.cartography.styles import zone_style
-from ..core.jobs.zoning import Zoning, run_zones
+from ..core.jobs.zoning import ZoneOptions, run_zones
 from ..core.runtime.options import Option
+from .layers.appearance import Appearance, LayerGroup
+from .layers.results import Result
+from .layers.sinks import Outputs
 from .parts.algorithm import DECISIONS, Algorithm
-from .parts.looks import LayerGroup, Look
 from .parts.parameters import POLYGONS, Parameter, layer, layer_output
 from .parts.qt import tr
-from .parts.results import Result
 from .parts.run import Run
 from .parts.sampling import read_saved, saved_parameters
-from .parts.sinks import Outputs
 
 _RISK = "mean_risk_"
 
@@ -39,7 +39,7 @@ class ZoneStatisticsAlgorithm(Algorithm):
         return saved_parameters(zones)
 
     def options(self) -> Iterable[Option]:
-        return Zoning.declared()
+        return ZoneOptions.declared()
 
     def outputs(self) -> Iterable[Parameter]:
         yield layer_output("Zone statistics", "The zones, with their statistics.", POLYGONS)
@@ -48,11 +48,13 @@ class ZoneStatisticsAlgorithm(Algorithm):
         origin, zones = read_saved(run), run.required_features("ZONES")
         with Outputs(run, [*origin.paths, zones.path]) as outputs:
             sink = outputs.sink()
-            columns = run_zones(origin, zones.polygons(), run.options(Zoning), run.gis, zones.source.fields().names())
+            columns = run_zones(
+                origin, zones.polygons(), run.options(ZoneOptions), run.gis, zones.source.fields().names()
+            )
             risk = next(name for name in columns if name.startswith(_RISK))
             threshold = origin.samples.with_unit(risk.removeprefix(_RISK).partition("_")[0])
             name = tr("{field}: risk of a zone's mean ≥ {number}").format(field=origin.samples.name, number=threshold)
             group = LayerGroup(tr("{field}: zones").format(field=origin.samples.name), origin.source, 1)
-            look = Look.of_columns(name, columns, origin.samples.unit, group, zone_style(risk))
+            look = Appearance.of_columns(name, columns, origin.samples.unit, group, zone_style(risk))
             sink.write(Result.beside(zones, columns), look)
         return outputs.written

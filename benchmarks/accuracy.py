@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from ..core.jobs.methods import METHODS
+from ..core.jobs.inputs.methods import METHODS
 from ..core.predictors.base import Predictor
 from ..core.predictors.transforms import Power
 from ..core.runtime.blas import single_threaded

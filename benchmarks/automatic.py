@@ -8,13 +8,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..core.covariance.model import Structure
 from ..core.data.samples import Covariate, Samples, Variable
 from ..core.geometry.places import Places
-from ..core.jobs.methods import METHODS
+from ..core.jobs.inputs.methods import METHODS
 from ..core.predictors.automatic.predictor import Automatic
 from ..core.predictors.base import Predictor, inputs_of
 from ..core.runtime.blas import single_threaded
-from ..core.spatial.covariance import Structure
 from ..core.validation.scores import Scores
 from .cases import Split, five_folds, pooled_scores
 from .datasets import read, samples_of

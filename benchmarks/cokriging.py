@@ -9,14 +9,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ..core.covariance.model import Structure
 from ..core.data.samples import Samples, Variable
 from ..core.geometry.places import Places
-from ..core.predictors.cokriging import Cokriging
-from ..core.predictors.cokriging_model import CokrigingModel
-from ..core.predictors.kriging import Kriging
-from ..core.predictors.pca_cokriging import PcaCokriging
+from ..core.predictors.cokriging.classical import Cokriging
+from ..core.predictors.cokriging.model import CokrigingModel
+from ..core.predictors.cokriging.pca import PcaCokriging
+from ..core.predictors.kriging.predictor import Kriging
 from ..core.runtime.arrays import Array
-from ..core.spatial.covariance import Structure
 from ..core.validation.scores import score
 from .datasets import read, samples_of
 from .fields import covariance_matrix, gaussian_fields

@@ -10,7 +10,7 @@ from scipy import ndimage, special
 
 from ..core.cartography.contours import delineation, isopleths
 from ..core.cartography.shapes import Tracer
-from ..core.data.grid import Grid
+from ..core.geometry.grid import Grid
 
 SIDE = 1000
 LEVELS = (0.1, 0.2, 0.5, 1, 2, 3, 5, 10)
@@ -19,7 +19,7 @@ LEVELS = (0.1, 0.2, 0.5, 1, 2, 3, 5, 10)
 def tracer() -> Tracer:
     """GDAL's under QGIS's Python, and otherwise contourpy's."""
     if find_spec("qgis"):
-        from ..algorithms.parts.tracer import GdalTracer
+        from ..algorithms.layers.gis import GdalTracer
 
         return GdalTracer()
     from ..core.standalone.tracer import ContourpyTracer

@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..core.covariance.model import Structure
 from ..core.data.samples import Covariate, Samples
+from ..core.fitting.likelihood import Likelihood
 from ..core.geometry.places import Places
 from ..core.predictors.base import Predictor
-from ..core.predictors.distance_kriging import DistanceKriging
-from ..core.predictors.kriging import Kriging
-from ..core.predictors.kriging_model import KrigingModel
-from ..core.spatial.covariance import Structure
-from ..core.spatial.likelihood import Likelihood
-from ..core.validation.holdout import Validating, cross_validate
+from ..core.predictors.distance_kriging.predictor import DistanceKriging
+from ..core.predictors.kriging.model import KrigingModel
+from ..core.predictors.kriging.predictor import Kriging
+from ..core.validation.holdout import FoldOptions, cross_validate
 from ..core.validation.scores import score
 from .datasets import read, samples_of
 from .fields import covariance_matrix, gaussian_fields
@@ -79,7 +79,7 @@ def calcium_rows(calcium: Samples, folds: int) -> Iterator[list[object]]:
     for name, predictor, paper_likelihood, paper_error in entries:
         model = _fitted(predictor, calcium)
         deviance = Likelihood(model.observations, restricted=False).evaluate(model.covariance).deviance
-        held_out = cross_validate(predictor, calcium, Validating(folds=folds))
+        held_out = cross_validate(predictor, calcium, FoldOptions(folds=folds))
         nested = score(held_out.forecast, held_out.observed)
         likelihoods = [model.observations.drift.shape[1] - 1, paper_likelihood, f"−{deviance:.2f}"]
         errors = [paper_error, f"{published_error(model):.3f}", f"{nested.rmse:.3f}", f"{nested.coverage90:.0%}"]
@@ -91,7 +91,7 @@ def default_row(name: str, samples: Samples, folds: int) -> list[object]:
     row: list[object] = [name]
     ordinary = replace(samples, covariates=())
     for predictor, given in ((Kriging(), ordinary), (Kriging(), samples), (DistanceKriging(), samples)):
-        held_out = cross_validate(predictor, given, Validating(folds=folds))
+        held_out = cross_validate(predictor, given, FoldOptions(folds=folds))
         scores = score(held_out.forecast, held_out.observed)
         row.append(f"{scores.rmse:.3f}")
     return [*row, f"{scores.coverage90:.0%}"]

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..core.covariance.model import Covariance, Structure
 from ..core.geometry.places import Places
 from ..core.runtime.arrays import Array
-from ..core.spatial.covariance import Covariance, Structure
 
 
 def covariance_matrix(xy: Array, structure: Structure, partial_sill: float = 1.0, nugget: float = 0.0) -> Array:

@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from ..core.covariance.model import Structure
 from ..core.data.samples import Curves, Samples
 from ..core.geometry.places import Places
 from ..core.predictors.base import Predictor
-from ..core.predictors.cokriging import Cokriging
-from ..core.predictors.functional_cokriging import FunctionalCokriging
-from ..core.predictors.kriging import Kriging
-from ..core.spatial.covariance import Structure
-from ..core.validation.holdout import Validating, cross_validate
+from ..core.predictors.cokriging.classical import Cokriging
+from ..core.predictors.cokriging.functional import FunctionalCokriging
+from ..core.predictors.kriging.predictor import Kriging
+from ..core.validation.holdout import FoldOptions, cross_validate
 from ..core.validation.scores import score
 from .datasets import read, samples_of
 from .fields import covariance_matrix, gaussian_fields
@@ -87,7 +87,7 @@ def city_rows() -> Iterator[tuple[object, ...]]:
             (Kriging(**options), replace(samples, secondaries=(), curves=None), "site")
         ]
         runs += [(method(**options, screening=on), samples, hidden) for on, hidden in _VARIANTS]
-        held_out = (cross_validate(each, given, Validating(folds=0, leave_out=hidden)) for each, given, hidden in runs)
+        held_out = (cross_validate(each, given, FoldOptions(folds=0, leave_out=hidden)) for each, given, hidden in runs)
         yield city, samples.name, *(f"{score(each.forecast, each.observed).rmse:.1f}" for each in held_out)
 
 

@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..core.covariance.model import Structure
 from ..core.data.samples import Samples, Sites, Variable
 from ..core.geometry.places import Places
-from ..core.predictors.kernel import Kernel
 from ..core.predictors.kernel.model import KernelModel
 from ..core.predictors.kernel.pool import Pool
-from ..core.predictors.kriging import Kriging
+from ..core.predictors.kernel.predictor import Kernel
+from ..core.predictors.kriging.predictor import Kriging
 from ..core.runtime.arrays import Array
-from ..core.spatial.covariance import Structure
 from .datasets import read, samples_of
 from .fields import covariance_matrix, gaussian_fields
 from .tables import print_table

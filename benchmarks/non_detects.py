@@ -8,11 +8,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..core.covariance.model import Structure
 from ..core.data.samples import Samples
 from ..core.geometry.places import Places
-from ..core.jobs.methods import METHODS
+from ..core.jobs.inputs.methods import METHODS
 from ..core.runtime.blas import single_threaded
-from ..core.spatial.covariance import Structure
 from .automatic import scored
 from .cases import Split, splits_of
 from .fields import covariance_matrix, gaussian_fields

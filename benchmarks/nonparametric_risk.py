@@ -18,21 +18,21 @@ from typing import Callable, Optional, cast
 import numpy as np
 from scipy import special
 
+from ..core.covariance.model import Structure
 from ..core.data.samples import Samples, Sites
 from ..core.geometry.places import Places
-from ..core.predictors.base import Model
+from ..core.predictors.base import FittedModel
 from ..core.predictors.indicator_kriging import IndicatorKriging
-from ..core.predictors.kriging import quick_model
-from ..core.predictors.nonparametric_risk import NonparametricRisk
-from ..core.predictors.nonparametric_risk.bandwidths import best_bandwidth, survey_size
+from ..core.predictors.kriging.predictor import quick_model
+from ..core.predictors.nonparametric_risk.estimation import best_bandwidth, survey_size
 from ..core.predictors.nonparametric_risk.model import NonparametricModel
+from ..core.predictors.nonparametric_risk.predictor import NonparametricRisk
 from ..core.predictors.nonparametric_risk.surfaces import trend_smoother, variance_smoother
 from ..core.predictors.transforms import Power
 from ..core.predictors.trend import LinearTrend
 from ..core.runtime.arrays import Array
 from ..core.runtime.blas import single_threaded
-from ..core.spatial.covariance import Structure
-from ..core.spatial.smoothers import Smoother
+from ..core.solvers.smoothers import Smoother
 from ..core.validation.scores import score
 from .datasets import DATA, read, samples_of
 from .fields import covariance_matrix, gaussian_fields
@@ -114,7 +114,7 @@ def squared_errors(design: Design, replicates: int) -> Array:
             xy = design.layout(random)
             oracle = design.oracle_bandwidths(xy)
         samples = Samples.of(Places(xy), design.trend(xy) + gaussian_fields(design.covariance(xy), random)[0])
-        models: list[Model] = [
+        models: list[FittedModel] = [
             NonparametricRisk().fit_with(samples, Power(), *oracle),
             NonparametricRisk().fit(samples),
             IndicatorKriging(cutoffs=1).aimed_at(THRESHOLDS).fit(samples),

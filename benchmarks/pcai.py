@@ -14,13 +14,13 @@ from typing import Any
 
 import numpy as np
 
+from ..core.covariance.model import Structure
 from ..core.data.samples import Samples
 from ..core.geometry.places import Places
-from ..core.predictors.cokriging import Cokriging
-from ..core.predictors.cokriging_model import CokrigingModel
-from ..core.predictors.pca_cokriging import PcaCokriging
+from ..core.predictors.cokriging.classical import Cokriging
+from ..core.predictors.cokriging.model import CokrigingModel
+from ..core.predictors.cokriging.pca import PcaCokriging
 from ..core.runtime.arrays import Array
-from ..core.spatial.covariance import Structure
 from .fields import covariance_matrix, gaussian_fields
 from .tables import print_table
 

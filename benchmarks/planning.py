@@ -16,15 +16,15 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..core.data.grid import Extent, Grid
+from ..core.covariance.model import Structure
 from ..core.data.samples import Samples, Sites
+from ..core.geometry.grid import Extent, Grid
 from ..core.geometry.places import Places
-from ..core.jobs.planning import Planning, run_plan
-from ..core.jobs.region import Gridding, Region
-from ..core.predictors.kriging import Kriging
+from ..core.jobs.inputs.region import GridOptions, Region
+from ..core.jobs.planning import PlanOptions, run_plan
+from ..core.predictors.kriging.predictor import Kriging
 from ..core.runtime.arrays import Array
 from ..core.runtime.blas import single_threaded
-from ..core.spatial.covariance import Structure
 from ..core.standalone.gis import StandaloneGis
 from .fields import covariance_matrix, gaussian_fields
 from .origins import saved_fit
@@ -47,9 +47,9 @@ CELLS, JUDGED = _centres(CELL), _centres(SIDE / 40)
 
 def further_sites(samples: Samples, limit: float, random: np.random.Generator, folder: Path) -> list[Array]:
     """For each scheme, rows of `CELLS`."""
-    origin, region = saved_fit(_PREDICTOR, samples, folder), Region(Gridding(CELL), _SQUARE)
+    origin, region = saved_fit(_PREDICTOR, samples, folder), Region(GridOptions(CELL), _SQUARE)
     places = [CELLS[:0], random.choice(CELLS, FURTHER, replace=False), _centres(SIDE / math.isqrt(FURTHER))]
-    for planning in (Planning(FURTHER, "variance"), Planning(FURTHER, thresholds=(limit,))):
+    for planning in (PlanOptions(FURTHER, "variance"), PlanOptions(FURTHER, thresholds=(limit,))):
         plan = run_plan(origin, region, None, planning, StandaloneGis()).columns
         places.append(np.column_stack([plan["x"], plan["y"]]))
     return [KDTree(CELLS).query(each)[1] for each in places]

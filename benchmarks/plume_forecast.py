@@ -14,9 +14,9 @@ import numpy as np
 import isopleth
 
 
-def forecast(question: str) -> str:
+def forecast(evaluator: str) -> str:
     """The mean, the median and the risk at the targets."""
-    wells, results, targets, threshold = json.loads(question)
+    wells, results, targets, threshold = json.loads(evaluator)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", isopleth.IsoplethWarning)
         found = isopleth.fit(np.array(wells), results).predict(np.array(targets))

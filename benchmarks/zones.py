@@ -17,15 +17,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ..core.data.grid import Extent, Grid
+from ..core.covariance.model import Structure
 from ..core.data.layers import PolygonLayer
 from ..core.data.samples import Samples
+from ..core.geometry.grid import Extent, Grid
 from ..core.geometry.places import Places
-from ..core.jobs.methods import make_predictor
-from ..core.jobs.zoning import Zoning, run_zones
+from ..core.jobs.inputs.methods import make_predictor
+from ..core.jobs.zoning import ZoneOptions, run_zones
 from ..core.runtime.arrays import Array
 from ..core.runtime.blas import single_threaded
-from ..core.spatial.covariance import Structure
 from ..core.standalone.gis import StandaloneGis
 from .fields import covariance_matrix, gaussian_fields
 from .origins import saved_fit
@@ -71,7 +71,7 @@ def coverage(model: str, skewed: bool, samples: int, nugget: float, count: int, 
     rings = tuple((box[[[0, 1], [2, 1], [2, 3], [0, 3]]],) for box in BOXES)
     limit, held = math.exp(LIMIT) if skewed else LIMIT, []
     for seed, truth in enumerate(truths(count, samples, nugget, skewed, np.random.default_rng([samples, skewed]))):
-        zoning = Zoning(thresholds=(limit,), count=256, seed=seed, workers=1)
+        zoning = ZoneOptions(thresholds=(limit,), count=256, seed=seed, workers=1)
         origin = saved_fit(predictor, truth.samples, folder)
         found = run_zones(origin, PolygonLayer("zones", rings, None), zoning, StandaloneGis())
         names = {"mean": truth.means, f"share_{limit:.15g}": truth.shares}

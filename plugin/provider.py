@@ -12,7 +12,7 @@ from ..algorithms.parts.qt import icon, icon_path
 from ..core.runtime.version import VERSION
 
 if TYPE_CHECKING:
-    from ..algorithms.parts.looks import Look
+    from ..algorithms.layers.appearance import Appearance
 
 
 class IsoplethProvider(QgsProcessingProvider):
@@ -48,7 +48,7 @@ class IsoplethProvider(QgsProcessingProvider):
         for algorithm in ALGORITHMS:
             self.addAlgorithm(algorithm())
 
-    def stylist(self, look: Look) -> QgsProcessingLayerPostProcessorInterface:
+    def stylist(self, look: Appearance) -> QgsProcessingLayerPostProcessorInterface:
         """Algorithms call this for each result that QGIS is going to load."""
         from .styles import Stylist
 

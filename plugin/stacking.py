@@ -16,14 +16,14 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ..algorithms.parts.looks import LayerGroup, Look
+from ..algorithms.layers.appearance import Appearance, LayerGroup
 
 _KEY, _TIER, _ORDER = "isopleth/key", "isopleth/tier", "isopleth/order"
 """Properties of the panel's nodes: the first two of a run's group, the last of a layer in it."""
 
 
 def place(
-    layer: QgsMapLayer, look: Look, offset: float, project: QgsProject, results: Collection[str]
+    layer: QgsMapLayer, look: Appearance, offset: float, project: QgsProject, results: Collection[str]
 ) -> Optional[QgsLayerTreeLayer]:
     """Move a layer into its run's group, and return its new node.
 

@@ -12,8 +12,7 @@ from qgis.core import (
     QgsRasterLayer,
 )
 
-from ..algorithms.parts.layer_styles import apply_style, hide_band_name
-from ..algorithms.parts.looks import Look
+from ..algorithms.layers.appearance import Appearance, apply_style, hide_band_name
 from .stacking import drop_empty_groups, place
 
 _NAME = "isopleth/name"
@@ -24,7 +23,7 @@ class Stylist(QgsProcessingLayerPostProcessorInterface):
     _waiting: ClassVar[list[Stylist]] = []
     """QGIS holds only the C++ half of each, so Python's must be kept until it has done its work."""
 
-    def __init__(self, look: Look) -> None:
+    def __init__(self, look: Appearance) -> None:
         super().__init__()
         self._look = look
         self._waiting.append(self)

@@ -1,1 +1,1 @@
-"""What the algorithms are made of: shared parameters, layers in, rasters and features out."""
+"""What every algorithm is made of: its base class, its parameters and one run of it."""

@@ -10,13 +10,13 @@ from typing import Any, ClassVar, Optional, cast
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingException, QgsProcessingFeedback
 from qgis.PyQt.QtGui import QIcon
 
-from ...core.jobs.staging import viewed_in
+from ...core.jobs.outputs.staging import viewed_in
 from ...core.runtime.errors import CancelledError, InputError
 from ...core.runtime.journal import Entry
 from ...core.runtime.options import Option
 from ...core.runtime.session import session
-from ...core.tables.options import Reading
-from .loaded import LoadedLayers
+from ...core.tables.options import ValueOptions
+from ..layers.loaded import LoadedLayers
 from .manual import manual_url
 from .parameters import Parameter, of_options
 from .qt import icon, icon_path, tr
@@ -38,7 +38,7 @@ METHODS = Group("methods", "Specific methods")
 _ADVANCED = (
     ("QUANTILES", "LEVELS", "CONFIDENCE"),
     ("EXTENT", "TARGET_CRS", "LIKE", "CELL_SIZE"),
-    ("SITE_FIELD", "UNIT", *(each.name.upper() for each in Reading.declared())),
+    ("SITE_FIELD", "UNIT", *(each.name.upper() for each in ValueOptions.declared())),
     ("FOLDS", "FOLD_LAYOUT", "LEAVE_OUT"),
     ("SEED", "WORKERS"),
 )

@@ -8,35 +8,35 @@ from typing import ClassVar
 
 from qgis.core import QgsProcessing
 
-from ...core.jobs.drawing import SHAPE_FILES, Contouring
+from ...core.jobs.inputs.model_source import FromSamples, ModelSource, label
 from ...core.jobs.mapping import FILE_NAMES, MapRequest, MapResult, run_map
-from ...core.jobs.origin import NewFit, Origin, label
-from ...core.jobs.results import Asking
+from ...core.jobs.outputs.columns import RequestedOutputs
+from ...core.jobs.outputs.drawing import SHAPE_FILES, ContourOptions
 from ...core.predictors.base import Input, Predictor
 from ...core.runtime.journal import warn
 from ...core.runtime.options import Option
-from ...core.validation.holdout import Validating
+from ...core.validation.holdout import FoldOptions
+from ..layers.appearance import Appearance, LayerGroup
+from ..layers.results import Result
+from ..layers.sinks import Outputs
 from .algorithm import METHODS, Algorithm
-from .looks import LayerGroup, Look
 from .manual import manual_url
 from .parameters import LINES, POLYGONS, Parameter, file_output, layer_output, raster_output, report_output
 from .qt import tr
 from .regions import grid_options, read_region, region_parameters
-from .results import Result
 from .run import Run
 from .sampling import MODEL_FILES, companion_parameters, read_sources, sample_options, sample_parameters
-from .sinks import Outputs
 
 
 class MapAlgorithm(Algorithm):
-    def origin(self, run: Run) -> Origin:
+    def origin(self, run: Run) -> ModelSource:
         raise NotImplementedError
 
     def extra_rasters(self) -> Mapping[str, str]:
         return {}
 
     def options(self) -> Iterable[Option]:
-        return (*Asking.declared(), *grid_options(), *Contouring.declared(), *Validating.declared())
+        return (*RequestedOutputs.declared(), *grid_options(), *ContourOptions.declared(), *FoldOptions.declared())
 
     def outputs(self) -> Iterable[Parameter]:
         yield raster_output("MEDIAN", "Median", "The map to look at: a sample is as likely to lie above it as below.")
@@ -59,33 +59,33 @@ class MapAlgorithm(Algorithm):
         yield report_output("The maps, their validation and all that was decided for you. Skip it to skip validation.")
 
     def execute(self, run: Run) -> Mapping[str, object]:
-        asking, names = run.options(Asking), [*FILE_NAMES, *self.extra_rasters()]
-        if asking.quantiles and run.value("QUANTILE_MAP") is None:
+        requested, names = run.options(RequestedOutputs), [*FILE_NAMES, *self.extra_rasters()]
+        if requested.quantiles and run.value("QUANTILE_MAP") is None:
             warn("Quantile levels are given, but the output for quantiles is skipped.")
-        if not asking.quantiles and run.value("QUANTILE_MAP") not in (None, QgsProcessing.TEMPORARY_OUTPUT):
+        if not requested.quantiles and run.value("QUANTILE_MAP") not in (None, QgsProcessing.TEMPORARY_OUTPUT):
             warn("No quantile level is given, so no quantiles are written.")
         # A saved model is an input, under the name of the output.
         names = [name for name in names if self.outputDefinition(name.upper())]
-        names = [name for name in names if name != "quantile_map" or asking.quantiles]
+        names = [name for name in names if name != "quantile_map" or requested.quantiles]
         run.require_one_of([*names, *SHAPE_FILES])
         destinations = {name: path for name in names if (path := run.destination(name.upper()))}
-        origin, contouring = self.origin(run), run.options(Contouring)
+        origin, contouring = self.origin(run), run.options(ContourOptions)
         shapes = [name for name in SHAPE_FILES if run.value(name.upper()) is not None]
         if contouring.given() and not shapes and "report" not in destinations:
             warn("Isopleth levels or a confidence are given, but the isopleths and the delineation are skipped.")
-        request = MapRequest(origin, destinations, read_region(run, origin.frame), asking, run.options(Validating))
+        request = MapRequest(origin, destinations, read_region(run, origin.frame), requested, run.options(FoldOptions))
         request = replace(request, contouring=contouring if shapes or contouring.given() else None)
         with Outputs(run, request.inputs) as outputs:
             sinks = {name: outputs.sink(name.upper()) for name in shapes}
             result = run_map(request, run.gis, staging=outputs)
-            looks = self._looks(result, dict.fromkeys(asking.quantiles))
+            looks = self._looks(result, dict.fromkeys(requested.quantiles))
             for name, sink in sinks.items():
                 sink.write(Result.shapes(result.drawing.shapes[name]), looks[name])
         for name in result.written.keys() & looks.keys():
             run.present(result.written[name], looks[name])
         return {**result.written, **outputs.written}
 
-    def _looks(self, result: MapResult, levels: Iterable[float]) -> dict[str, Look]:
+    def _looks(self, result: MapResult, levels: Iterable[float]) -> dict[str, Appearance]:
         """Name the layers of each output, in the order in which they lie."""
         fit, styles = result.fitted.fit, result.drawing.styles
         samples, doubt = fit.model.samples, tr(" (little skill)") if fit.skill and fit.skill.caution else ""
@@ -102,7 +102,7 @@ class MapAlgorithm(Algorithm):
         }
         group = LayerGroup(f"{samples.name}: {tr(result.fitted.predictor.title)}{doubt}", fit.source)
         return {
-            name: Look(tuple(f"{samples.name}: {each}{doubt}" for each in own), styles[name], group, order)
+            name: Appearance(tuple(f"{samples.name}: {each}{doubt}" for each in own), styles[name], group, order)
             for order, (name, own) in enumerate(titles.items())
             if name in styles
         }
@@ -137,6 +137,6 @@ class MethodAlgorithm(MapAlgorithm):
     def extra_rasters(self) -> Mapping[str, str]:
         return self.predictor.extra_rasters
 
-    def origin(self, run: Run) -> Origin:
+    def origin(self, run: Run) -> ModelSource:
         predictor = run.options(self.predictor)
-        return NewFit(read_sources(run), predictor, run.gis)
+        return FromSamples(read_sources(run), predictor, run.gis)

@@ -32,10 +32,10 @@ from qgis.PyQt.QtGui import QColor, QFont
 
 from ...core.cartography.palettes import INK
 from ...core.cartography.styles import inert
-from ...core.jobs.figure import Figure
+from ...core.jobs.figure import PrintFigure
 from ...core.runtime.errors import InputError
-from .gis import qgis_crs
-from .layer_styles import hide_band_name
+from ..layers.appearance import hide_band_name
+from ..layers.gis import qgis_crs
 from .qt import icon_path, tr
 
 Item = TypeVar("Item", bound=QgsLayoutItem)
@@ -68,7 +68,7 @@ _PORTRAIT = _Page(
 )
 
 
-def lay_out(figure: Figure, title: str, layers: Sequence[QgsMapLayer], project: QgsProject) -> QgsPrintLayout:
+def lay_out(figure: PrintFigure, title: str, layers: Sequence[QgsMapLayer], project: QgsProject) -> QgsPrintLayout:
     """Build the layout of some of a project's layers, which are given from the top down."""
     left, bottom, right, top = figure.grid.extent
     page = _PORTRAIT if top - bottom > 1.05 * (right - left) else _LANDSCAPE

@@ -13,11 +13,11 @@ from qgis.core import (
     QgsUnitTypes,
 )
 
-from ...core.data.grid import Extent
-from ...core.jobs.frame import Frame
-from ...core.jobs.region import Gridding, Region
+from ...core.geometry.grid import Extent
+from ...core.jobs.inputs.frame import Frame
+from ...core.jobs.inputs.region import GridOptions, Region
 from ...core.runtime.options import Option
-from .gis import qgis_crs
+from ..layers.gis import qgis_crs
 from .parameters import POLYGONS, Parameter, advanced, explained, layer
 from .qt import in_desktop, tr
 from .run import Run
@@ -38,7 +38,7 @@ def region_parameters() -> list[Parameter]:
 
 def grid_options(*, is_advanced: bool = False) -> list[Option]:
     """Return the cell size. In the desktop its label has the unit of the project's CRS, the usual target."""
-    (size,) = Gridding.declared()
+    (size,) = GridOptions.declared()
     crs = QgsProject.instance().crs() if in_desktop() else None
     label = "Cell size (map units)"
     if crs is not None and crs.isValid():
@@ -62,7 +62,7 @@ def read_region(run: Run, frame: Frame, usual_crs: Optional[str] = None) -> Regi
     """`usual_crs` takes the place of the project's, as the target CRS where none is given."""
     mask = run.features("MASK")
     region = Region(
-        run.options(Gridding),
+        run.options(GridOptions),
         target_crs=read_crs(run, "TARGET_CRS"),
         project_crs=usual_crs or run.snapshots.project_crs,
         like=next(iter(run.rasters("LIKE")), None),

@@ -20,12 +20,12 @@ from ...core.runtime.errors import InputError
 from ...core.runtime.journal import warn
 from ...core.runtime.options import Option, Options
 from ...core.tables.amounts import parse_numbers
-from .features import Features
-from .gis import QgisGis
-from .loaded import LoadedLayers
-from .looks import Look
+from ..layers.appearance import Appearance
+from ..layers.features import Features
+from ..layers.gis import QgisGis
+from ..layers.loaded import LoadedLayers
+from ..layers.snapshots import Snapshots, VectorSnapshot
 from .qt import parameter_as_strings, plain
-from .snapshots import Snapshots, VectorSnapshot
 
 T = TypeVar("T", bound=Options)
 
@@ -36,7 +36,7 @@ class Run:
         self.gis = QgisGis(context.transformContext())
         self.layers: list[VectorSnapshot] = []
         """The vector layers that were read."""
-        self._looks: dict[Path, Look] = {}
+        self._looks: dict[Path, Appearance] = {}
 
     def prepare(self) -> None:
         """On the main thread, take all that the work needs from the project, which the user may change meanwhile."""
@@ -106,7 +106,7 @@ class Run:
         return self.snapshots.get(name) or ()
 
     def destination(self, name: str) -> Optional[Path]:
-        """Of an output file that is wanted. From here on QGIS expects to load it, if the user asked for that."""
+        """The path of an output that is wanted. From here on QGIS expects to load it, if the user asked."""
         if self.value(name) is None:
             return None
         if name == "REPORT" and not self._can_report():
@@ -140,7 +140,7 @@ class Run:
         self.require_one_of(outputs)
         return {name: path for name in outputs if (path := self.destination(name.upper()))}
 
-    def present(self, destination: object, look: Look) -> None:
+    def present(self, destination: object, look: Appearance) -> None:
         """Name and style a result, if QGIS is going to load it."""
         self._looks[Path(str(destination))] = look
 

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import get_args
 
+from osgeo import gdal
 from qgis.core import QgsProcessing, QgsProcessingParameterMultipleLayers, QgsProcessingParameterRasterLayer
 
-from ...core.jobs.labelling import Labelling
-from ...core.jobs.origin import SavedFit
-from ...core.jobs.sources import SAMPLE_OPTIONS, Sources
+from ...core.jobs.gis import Raster
+from ...core.jobs.inputs.labelling import LabelOptions
+from ...core.jobs.inputs.model_file import fingerprint
+from ...core.jobs.inputs.model_source import FromModelFile
+from ...core.jobs.inputs.samples import SAMPLE_OPTIONS, SampleInputs
 from ...core.predictors.base import Input
 from ...core.runtime.errors import InputError
 from ...core.runtime.options import Option
-from ...core.tables.values import Reading
-from .linked_model import model_behind
+from ...core.tables.values import ValueOptions
+from ..layers.gdal_errors import checked
 from .parameters import TABLES, Parameter, advanced, explained, field, file, layer, text
 from .run import Run
 
@@ -23,7 +26,7 @@ EVERY_INPUT: tuple[Input, ...] = get_args(Input)
 
 
 def sample_parameters(*, optional: bool = False) -> list[Parameter]:
-    (site,) = (each for each in Labelling.declared() if each.name == "site_field")
+    (site,) = (each for each in LabelOptions.declared() if each.name == "site_field")
     return [
         layer("INPUT", "Samples", "A point layer with the measured values.", optional=optional),
         field(
@@ -43,7 +46,7 @@ def sample_options() -> tuple[Option, ...]:
 
 
 def companion_parameters(uses: Collection[Input], shows: Collection[Input] = ()) -> list[Parameter]:
-    """Of each kind of input that a method uses; under Advanced, unless it is among `shows`."""
+    """The parameters for each kind of input that a method uses; under Advanced, unless it is among `shows`."""
     kinds = {"secondaries": _secondaries, "covariates": _covariates, "curves": _curves}
     return [each for kind, made in kinds.items() if kind in uses for each in advanced(made(), kind not in shows)]
 
@@ -125,21 +128,23 @@ def saved_parameters(*where: Parameter) -> list[Parameter]:
     return [*model_parameters(), *where, rasters]
 
 
-def read_saved(run: Run) -> SavedFit:
+def read_saved(run: Run) -> FromModelFile:
     path, layers, covariates = run.file("MODEL"), run.rasters("MAP"), run.rasters("COVARIATE_RASTERS")
     if (path is None) == (not layers):
         raise InputError("Choose either a map layer, such as a median, or a saved model; not both, and not neither.")
-    return model_behind(layers[0], covariates) if path is None else SavedFit(path, covariates)
+    return model_behind(layers[0], covariates) if path is None else FromModelFile(path, covariates)
 
 
-def read_sources(run: Run) -> Sources:
-    reading = run.options(Reading)
+def read_sources(run: Run) -> SampleInputs:
+    reading = run.options(ValueOptions)
     samples = run.required_features("INPUT").points(reading)
-    other, curves = (each and each.points(reading) for each in map(run.features, ("SECONDARY_LAYER", "CURVES")))
+    other, curves = (
+        each.points(reading) if each else None for each in map(run.features, ("SECONDARY_LAYER", "CURVES"))
+    )
     if (other is None) == bool(run.words("SECONDARY_LAYER_FIELDS")):
         raise InputError("A secondary layer and its fields go together. Choose both, or neither.")
     holders = ((None, "SECONDARY_FIELDS"), (other, "SECONDARY_LAYER_FIELDS"))
-    return Sources.assembled(
+    return SampleInputs.assembled(
         samples,
         run.text("FIELD") or "",
         run.options,
@@ -148,3 +153,24 @@ def read_sources(run: Run) -> Sources:
         run.words("CATEGORICAL"),
         (curves, run.text("CURVE_TIME"), run.text("CURVE_VALUE"), run.words("CURVE_FIELDS")),
     )
+
+
+def model_behind(result: Raster, covariates: Sequence[Raster]) -> FromModelFile:
+    """Open the model that a raster's metadata name, unless another has taken its place since."""
+    with checked(result.path):
+        tags = gdal.Open(str(result.path)).GetMetadata() if result.path else {}
+    if result.path is None or not tags.get("MODEL_FILE"):
+        raise InputError(
+            f'"{result.name}" is no map that Isopleth saved with a model. Choose another layer, such as a median, '
+            "or give the saved model."
+        )
+    path = result.path.parent / tags["MODEL_FILE"]
+    if not path.is_file():
+        raise InputError(
+            f'The model of "{result.name}", "{path.name}", was temporary or has been moved. Give the saved model, or '
+            "map the samples again and save the model beside the rasters."
+        )
+    origin = FromModelFile(path, covariates)
+    if fingerprint(origin.fitted(())) != tags.get("MODEL_FINGERPRINT"):
+        raise InputError(f'"{path.name}" now holds another model than that of "{result.name}". Map the samples again.')
+    return origin

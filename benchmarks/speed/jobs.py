@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial import KDTree
 
+from ...core.covariance.model import Covariance, Structure
 from ...core.geometry.places import Places
 from ...core.runtime.arrays import Array
-from ...core.spatial.covariance import Covariance, Structure
-from ...core.spatial.system import Observations, System
+from ...core.solvers.system import Observations, System
 
 WIDTH = 10_000
 MODEL = Covariance.single(0.1, [(1.0, Structure("exponential", 1000.0))])

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...core.jobs.methods import METHODS
+from ...core.jobs.inputs.methods import METHODS
 from ...core.runtime.arrays import Array
 from ..timing import timed
 from .jobs import WIDTH, smooth_field

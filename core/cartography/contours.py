@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..data.grid import Grid
+from ..geometry.grid import Grid
 from ..runtime.arrays import Array
 from ..runtime.libraries import scipy_part
 from ..runtime.progress import checkpoint

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..data.grid import Grid
+from ..geometry.grid import Grid
 from ..runtime.arrays import Array
 from .shapes import Polygon, Tracer
 

@@ -66,7 +66,7 @@ def isopleth_style(thresholds: Sequence[float], unit: str, *, others: bool = Tru
     }
     along |= {"maxCurvedCharAngleIn": 18, "maxCurvedCharAngleOut": -18}
     labels = [
-        _element("rule", {"filter": f'"is_threshold" = {flag}'}, _labels(_ISOPLETH_LABEL, size, place, **look))
+        _element("rule", {"filter": f'"is_threshold" = {flag}'}, _labels(_ISOPLETH_LABEL, size, place, False, **look))
         for flag, size, place, look in (
             (1, 8, {**along, "priority": 7}, {"fontWeight": 75, "textColor": LIMIT}),
             (0, 6.5, {**along, "priority": 2}, {"fontItalic": 1, "textColor": "#46505a"}),
@@ -125,7 +125,7 @@ def plan_style() -> Style:
     """Draw planned sites as stars with their ranks."""
     star = _element("symbol", {"type": "marker", "name": 0}, _marker("star", PLANNED, "#ffffff", 4.5))
     renderer = _element("renderer-v2", {"type": "singleSymbol"}, _element("symbols", {}, star))
-    return Style(renderer + _element("labeling", {"type": "simple"}, _labels('"rank"', 10, {"dist": 1.5})))
+    return Style(renderer + _element("labeling", {"type": "simple"}, _labels('"rank"', 10, {"dist": 1.5}, False)))
 
 
 def sample_style(kinds: Mapping[str, str], size: float, *, crowded: bool) -> Style:
@@ -139,18 +139,18 @@ def sample_style(kinds: Mapping[str, str], size: float, *, crowded: bool) -> Sty
         "non-detect": _marker("triangle", "#ffffff", "#46505a", 1.2 * size),
     }
     rules = [(f""""kind" = '{kind}'""", kinds[kind], [marker]) for kind, marker in markers.items() if kind in kinds]
+    beside = {"placement": _BESIDE, "dist": 0.3, "offsetType": 1}
     labels = [
         _element(
             "rule",
             {"filter": f""""kind" = '{kind}'"""},
-            _labels('"label"', 6 if crowded else 7, place, every=not crowded, **look),
+            _labels('"label"', 6 if crowded else 7, {**place, **beside}, not crowded, **look),
         )
         for kind, place, look in (
             ("over", {"priority": 8}, {"fontWeight": 75}),
             ("under", {"priority": 6}, {}),
             ("non-detect", {"priority": 4}, {"textColor": "#46505a"}),
         )
-        for place in [{**place, "placement": _BESIDE, "dist": 0.3, "offsetType": 1}]
     ]
     return Style(_rules("marker", rules) + _element("labeling", {"type": "rule-based"}, _element("rules", {}, *labels)))
 
@@ -210,7 +210,7 @@ def _layer(kind: str, settings: Mapping[str, object], *symbols: str) -> str:
     return _element("layer", {"class": kind, "enabled": 1}, _options(settings), *symbols)
 
 
-def _labels(expression: str, size: float, placement: Mapping[str, object], every: bool = False, **font: Any) -> str:
+def _labels(expression: str, size: float, placement: Mapping[str, object], every: bool, **font: object) -> str:
     halo = {
         "bufferDraw": 1,
         "bufferSize": 0.7 if "fontWeight" in font else 0.55,

@@ -1,1 +1,1 @@
-"""Samples, grids, tables and laboratory values."""
+"""The types that pass between the folders: layers as read, samples as modelled, exhibits as reported."""

@@ -19,7 +19,7 @@ P = TypeVar("P", bound="Places")
 
 
 class Neighbours(NamedTuple):
-    """Of each place asked about. Where none is in reach, the distance is infinite and the row is past the last."""
+    """The result of a search. Where no place is in reach, the distance is infinite and the row is past the last."""
 
     distance: Floats
     rows: Indices
@@ -106,7 +106,7 @@ class Places:
     # Distance
 
     def distances(self, others: Places) -> Floats:
-        """(n, m)"""
+        """The (n, m) distances from these places to `others`."""
         return np.asarray(cdist(self.coordinates, others.coordinates))
 
     def paired_distances(self, others: Places) -> Floats:

@@ -23,43 +23,43 @@ from ..runtime.journal import counted, listed, note, warn
 from ..runtime.options import Options
 from ..runtime.progress import stage
 from ..runtime.session import history
+from ..tables.files.text import write_figures
 from ..tables.values import read_measurements
 from ..validation.comparison import Comparison, compare
-from ..validation.holdout import Validating
+from ..validation.holdout import FoldOptions
 from ..validation.scores import errors
-from .covariates import SiteCovariates
-from .entrants import entrants
-from .figures_file import write_figures
-from .frame import Frame
 from .gis import Gis
-from .labelling import Labelling, labelled
-from .origin import chosen_thresholds, label, thresholds_option
-from .sources import Sources, load_samples, note_unplaced
-from .staging import Staging
+from .inputs.covariates import SiteCovariates
+from .inputs.frame import Frame
+from .inputs.labelling import LabelOptions, labelled
+from .inputs.methods import entrants
+from .inputs.model_source import chosen_thresholds, label, thresholds_option
+from .inputs.samples import SampleInputs, load_samples, note_unplaced
+from .outputs.staging import Staging
 
 FILE_NAMES = {"scores": "scores.csv", "residuals": "residuals.csv", "report": "report.html"}
 
 
 @dataclass(frozen=True)
-class Scoring(Options):
+class ScoreOptions(Options):
     thresholds: tuple[float, ...] = thresholds_option()
 
 
 @dataclass(frozen=True)
 class CompareRequest:
-    sources: Sources
+    sources: SampleInputs
     destinations: Mapping[str, Path]
-    """For each output that is wanted."""
+    """The path of each output that is wanted."""
     methods: tuple[str, ...] = ()
-    """Of `entrants.COMPARABLE`; none for all that the inputs allow. IDW is always compared."""
+    """Names from `COMPARABLE`; none for all that the inputs allow. IDW is always compared."""
     options: Mapping[str, Any] = dataclasses.field(default_factory=dict)
     """The methods' options that the user gave, by name."""
-    scoring: Scoring = dataclasses.field(default_factory=Scoring)
-    validating: Validating = dataclasses.field(default_factory=Validating)
+    scoring: ScoreOptions = dataclasses.field(default_factory=ScoreOptions)
+    validating: FoldOptions = dataclasses.field(default_factory=FoldOptions)
     validate_on: Optional[PointLayer] = None
     """Separate samples to score on, in place of folds."""
     validation_field: Optional[str] = None
-    """Of `validate_on`; by default it has the target's name."""
+    """The field of `validate_on` that holds the values; by default it has the target's name."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,7 +136,7 @@ def _test_samples(request: CompareRequest, layer: PointLayer, samples: Samples, 
     test = Samples(
         samples.name, sites.places, measured.values[at], measured.censoring[at], table.rows[at], sites.covariates
     )
-    test = labelled(replace(test, unit=measured.unit), table, Labelling(samples.unit), sources.reading)
+    test = labelled(replace(test, unit=measured.unit), table, LabelOptions(samples.unit), sources.reading)
     test = test.take(np.isfinite(test.values))
     if len(test) < 2:
         raise InputError(

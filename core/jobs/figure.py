@@ -11,22 +11,22 @@ import numpy as np
 
 from ..cartography.classes import level_text
 from ..cartography.styles import Style, sample_style
-from ..data.grid import Grid
 from ..data.layers import PolygonLayer
 from ..data.samples import ABOVE, BELOW, Samples
+from ..geometry.grid import Grid
 from ..report.findings import Drawing
 from ..report.trust import Skill
 from ..runtime.arrays import Array
 from ..runtime.journal import counted, note, recording
 from ..runtime.progress import stage
-from ..validation.holdout import Validating, cross_validate
-from .drawing import Contouring
+from ..validation.holdout import FoldOptions, cross_validate
 from .gis import Gis
+from .inputs.model_file import Footprint, ModelFile
+from .inputs.model_source import ModelSource
+from .inputs.region import Area, GridOptions, Region
 from .mapping import MapRequest, run_map, skill_of
-from .origin import Origin
-from .region import Area, Gridding, Region
-from .results import Asking
-from .saved import Fitted, Footprint
+from .outputs.columns import RequestedOutputs
+from .outputs.drawing import ContourOptions
 
 _FINER = 3
 """A page has room for cells that are this many times smaller than a map's usual ones."""
@@ -34,7 +34,7 @@ _MOST_NAMED, _MOST_LABELLED, _MOST_DRAWN = 60, 500, 20_000
 
 
 @dataclass(frozen=True, eq=False)
-class Figure:
+class PrintFigure:
     title: str
     caption: str
     """The method and its validated skill."""
@@ -48,13 +48,13 @@ class Figure:
 
 
 def run_figure(
-    origin: Origin, region: Region, thresholds: Sequence[float], contouring: Contouring, median: Path, gis: Gis
-) -> Figure:
+    origin: ModelSource, region: Region, thresholds: Sequence[float], contouring: ContourOptions, median: Path, gis: Gis
+) -> PrintFigure:
     """Write the median to a GeoTIFF, and return all else that the figure shows."""
     thresholds = origin.thresholds(thresholds)
     fitted, samples = origin.fitted(thresholds), origin.samples
     region = _region(region, origin, fitted.fit.footprint, gis)
-    request = MapRequest(origin, {"median": median}, region, Asking(thresholds), contouring=contouring)
+    request = MapRequest(origin, {"median": median}, region, RequestedOutputs(thresholds), contouring=contouring)
     with stage(0, 0.5):
         drawing = run_map(request, gis).drawing
     with stage(0.5, 1):
@@ -71,7 +71,7 @@ def run_figure(
     method = f"{fitted.predictor.title} of {counted(len(samples), 'sample')}" + f" ({hidden:,} not detected)" * bool(
         hidden
     )
-    return Figure(
+    return PrintFigure(
         f"{samples.name[:1].upper()}{samples.name[1:]} against a limit of {limit}",
         f"{method}. Colours and isopleths show the median; risk is the probability of reaching the limit. "
         f"{skill.caution or skill.sentence}",
@@ -83,13 +83,13 @@ def run_figure(
     )
 
 
-def _validated(fitted: Fitted) -> Skill:
+def _validated(fitted: ModelFile) -> Skill:
     note("The model was saved without a report, so it is validated now for the figure's caption.")
     model = fitted.fit.model
-    return skill_of(cross_validate(fitted.predictor, model.samples, Validating(), model))
+    return skill_of(cross_validate(fitted.predictor, model.samples, FoldOptions(), model))
 
 
-def _region(given: Region, origin: Origin, footprint: Optional[Footprint], gis: Gis) -> Region:
+def _region(given: Region, origin: ModelSource, footprint: Optional[Footprint], gis: Gis) -> Region:
     """Fill in what the user left open: the ground that the model's map covered, in a CRS that keeps true distances."""
     if given.like is not None:
         return given
@@ -100,7 +100,7 @@ def _region(given: Region, origin: Origin, footprint: Optional[Footprint], gis: 
         return region
     with recording(muted=True):
         usual = Area(region, origin, gis).grid
-    return replace(region, extent=usual.extent, gridding=Gridding(usual.cell_width / _FINER))
+    return replace(region, extent=usual.extent, gridding=GridOptions(usual.cell_width / _FINER))
 
 
 def _sample_columns(samples: Samples, xy: Array, threshold: float) -> dict[str, Array]:

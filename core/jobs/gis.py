@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Callable, Optional, Protocol
 
 from ..cartography.shapes import Tracer
-from ..data.grid import Grid, Window
+from ..geometry.grid import Grid, Window
 from ..runtime.arrays import Array
 
 GEOTIFF_OPTIONS = {
@@ -45,7 +45,7 @@ class Raster:
     name: str
     crs: Optional[str]
     geotransform: tuple[float, float, float, float, float, float]
-    """In GDAL's order."""
+    """The six numbers that place the cells, in GDAL's order."""
     columns: int
     rows: int
     read: Callable[[Window], Array]

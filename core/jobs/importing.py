@@ -7,10 +7,10 @@ from typing import Optional
 
 from ..data.layers import Table
 from ..runtime.arrays import Array
-from ..tables.laboratory.importing import Importing, import_samples
-from ..tables.options import Reading
-from .frame import check_degrees, warn_of_swap
+from ..tables.laboratory.importing import ImportOptions, import_samples
+from ..tables.options import ValueOptions
 from .gis import Gis
+from .inputs.frame import check_degrees, warn_of_swap
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class ImportedLayer:
         return {**dict(zip(self.axes, self.xy.T)), **self.columns}
 
 
-def import_layer(tables: LaboratoryTables, importing: Importing, reading: Reading, gis: Gis) -> ImportedLayer:
+def import_layer(tables: LaboratoryTables, importing: ImportOptions, reading: ValueOptions, gis: Gis) -> ImportedLayer:
     imported = import_samples(tables.results, tables.sites, tables.x, tables.y, importing, reading)
     crs, name = tables.crs or (tables.degrees if imported.geographic else None), (tables.sites or tables.results).name
     if crs is not None and gis.describe(crs).geographic:

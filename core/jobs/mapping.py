@@ -12,8 +12,8 @@ from typing import Callable, Optional
 
 import numpy as np
 
-from ..data.grid import Window
 from ..data.samples import Sites
+from ..geometry.grid import Window
 from ..report.findings import Drawing, MapFindings
 from ..report.trust import Skill, Trust
 from ..runtime.arrays import Array
@@ -22,16 +22,16 @@ from ..runtime.journal import counted, note, warn
 from ..runtime.progress import checkpoint, stage
 from ..runtime.session import history
 from ..runtime.version import VERSION
-from ..validation.holdout import HeldOut, Validating, cross_validate
+from ..validation.holdout import FoldOptions, HeldOut, cross_validate
 from ..validation.scores import score
-from .drawing import Contouring, DrawingBuilder, save_style, squared
 from .gis import Gis
-from .origin import Origin, label
-from .overview import OverviewBuilder
-from .region import Area, Region
-from .results import Asking, Question
-from .saved import Fitted, Footprint, fingerprint, write_model
-from .staging import Staging
+from .inputs.model_file import Footprint, ModelFile, fingerprint, write_model
+from .inputs.model_source import ModelSource, label
+from .inputs.region import NO_CELLS, Area, Region
+from .outputs.columns import Evaluator, RequestedOutputs
+from .outputs.drawing import ContourOptions, DrawingBuilder, save_style, squared
+from .outputs.overview import OverviewBuilder
+from .outputs.staging import Staging
 from .workers import Workers, threads
 
 FILE_NAMES = {
@@ -49,13 +49,13 @@ _FEWEST_TASKS = 8
 
 @dataclass(frozen=True)
 class MapRequest:
-    origin: Origin
+    origin: ModelSource
     destinations: Mapping[str, Path]
-    """For each output that is wanted. Without `report`, nothing is validated."""
+    """The path of each output that is wanted. Without `report`, nothing is validated."""
     region: Region = field(default_factory=Region)
-    asking: Asking = field(default_factory=Asking)
-    validating: Validating = field(default_factory=Validating)
-    contouring: Optional[Contouring] = None
+    requested: RequestedOutputs = field(default_factory=RequestedOutputs)
+    validating: FoldOptions = field(default_factory=FoldOptions)
+    contouring: Optional[ContourOptions] = None
     """With it, the result holds the isopleths and the delineation, which the front end writes."""
 
     @property
@@ -66,7 +66,7 @@ class MapRequest:
 @dataclass(frozen=True)
 class MapResult:
     written: Mapping[str, Path]
-    fitted: Fitted
+    fitted: ModelFile
     thresholds: tuple[float, ...]
     drawing: Drawing
 
@@ -75,30 +75,29 @@ def run_map(
     request: MapRequest, gis: Gis, workers: Optional[Workers] = None, staging: Optional[Staging] = None
 ) -> MapResult:
     """With the caller's own `staging`, the files are published together with whatever else it stages."""
-    origin, asking = request.origin, request.asking
-    wanted = {name: path for name, path in request.destinations.items() if name != "quantile_map" or asking.quantiles}
+    origin, requested = request.origin, request.requested
+    wanted = {
+        name: path for name, path in request.destinations.items() if name != "quantile_map" or requested.quantiles
+    }
     _spare_inputs(wanted, request.inputs)
     area = Area(request.region, origin, gis)
-    thresholds = origin.thresholds(asking.thresholds)
-    contouring = (request.contouring or Contouring()).in_unit(origin.samples.unit)
+    thresholds = origin.thresholds(requested.thresholds)
+    contouring = (request.contouring or ContourOptions()).in_unit(origin.samples.unit)
     fitted_by, mapped_by = (0.15, 0.35) if "report" in wanted else (0.4, 0.95)
     with nullcontext(staging) if staging else Staging(request.inputs) as outputs:
         drafts = {name: outputs.stage(path) for name, path in wanted.items()}
         with stage(0, fitted_by):
             fitted = origin.fitted(thresholds)
             extras = tuple(name for name in fitted.predictor.extra_rasters if name in wanted)
-            question = Question(fitted.fit.model, thresholds, tuple(dict.fromkeys(asking.quantiles)), extras)
-            question.warm_up()
+            evaluator = Evaluator(fitted.fit.model, thresholds, tuple(dict.fromkeys(requested.quantiles)), extras)
+            evaluator.warm_up()
         overview = OverviewBuilder(area, thresholds, contouring.confidence) if "report" in wanted else None
-        builder = DrawingBuilder(area, question, contouring, detailed=bool(request.contouring))
-        with (
-            stage(fitted_by, mapped_by),
-            nullcontext(workers) if workers else threads(asking.workers) as team,
-        ):
+        builder = DrawingBuilder(area, evaluator, contouring, detailed=bool(request.contouring))
+        with stage(fitted_by, mapped_by), threads(requested.workers, workers) as team:
             gatherers = [each.add for each in (builder, overview) if each]
             model = wanted.get("model", origin.model_file)
             tags = {name: raster_metadata(fitted) | _link(fitted, model, path) for name, path in wanted.items()}
-            _write_rasters(drafts, area, question, tags, gatherers, gis, team)
+            _write_rasters(drafts, area, evaluator, tags, gatherers, gis, team)
         fit = replace(fitted.fit, footprint=_footprint(request.region, area))
         if overview is not None:
             with stage(mapped_by, 0.9):
@@ -126,7 +125,7 @@ def _footprint(region: Region, area: Area) -> Optional[Footprint]:
     return Footprint(((box,),), area.grid.crs) if region.extent or region.like else None
 
 
-def _link(fitted: Fitted, model: Optional[Path], raster: Path) -> dict[str, str]:
+def _link(fitted: ModelFile, model: Optional[Path], raster: Path) -> dict[str, str]:
     """Return the metadata that lead from a raster to its model, also once their folder has moved."""
     if model is None:
         return {}
@@ -154,7 +153,7 @@ def _spare_inputs(wanted: dict[str, Path], inputs: Sequence[Optional[Path]]) -> 
         del wanted["median"]
 
 
-def raster_metadata(fitted: Fitted) -> dict[str, str]:
+def raster_metadata(fitted: ModelFile) -> dict[str, str]:
     model = fitted.fit.model
     settings = {"isopleth": VERSION, "method": fitted.predictor.method, "field": model.samples.name}
     settings |= {name: str(value) for name, value in fitted.predictor.given().items()} | model.settings()
@@ -164,7 +163,7 @@ def raster_metadata(fitted: Fitted) -> dict[str, str]:
 def _write_rasters(
     drafts: Mapping[str, Path],
     area: Area,
-    question: Question,
+    evaluator: Evaluator,
     metadata: Mapping[str, Mapping[str, str]],
     gatherers: Sequence[Callable[[Window, Mapping[str, Array]], None]],
     gis: Gis,
@@ -174,11 +173,11 @@ def _write_rasters(
         "median": ["median"],
         "prediction": ["prediction"],
         "variance": ["variance"],
-        "risk": [f"risk_{label(each)}" for each in question.thresholds],
-        "quantile_map": [f"q_{label(each)}" for each in question.levels],
-        **{name: [name] for name in question.extras},
+        "risk": [f"risk_{label(each)}" for each in evaluator.thresholds],
+        "quantile_map": [f"q_{label(each)}" for each in evaluator.levels],
+        **{name: [name] for name in evaluator.extras},
     }
-    unit = question.model.samples.unit
+    unit = evaluator.model.samples.unit
     units = {"median": unit, "prediction": unit, "variance": squared(unit), "quantile_map": unit}
     filled, peak = 0, -math.inf
 
@@ -190,29 +189,26 @@ def _write_rasters(
             for name in bands
             if name in drafts
         }
-        for window, inside, answer in _answered_tiles(area, question, workers):
+        for window, inside, answer in _evaluated_tiles(area, evaluator, workers):
             layers = np.full((len(answer), *inside.shape), np.nan, np.float32)
             for layer, values in zip(layers, answer):
                 layer[inside] = values
             for name, writer in writers.items():
                 for band, column in enumerate(bands[name]):
-                    writer.write(band, window, layers[question.columns.index(column)])
+                    writer.write(band, window, layers[evaluator.columns.index(column)])
             for gather in gatherers:
-                gather(window, dict(zip(question.columns, layers)))
+                gather(window, dict(zip(evaluator.columns, layers)))
             filled += answer.shape[1]
-            peak = answer[question.columns.index("prediction")].max(initial=peak)
+            peak = answer[evaluator.columns.index("prediction")].max(initial=peak)
     if not filled:
-        raise InputError(
-            "No cell of the grid lies inside the mask and has all covariates. Check that the extent, the mask and "
-            "the rasters overlap, and that the cells are smaller than the mask."
-        )
-    question.warn_of_overshoot(peak)
+        raise InputError(NO_CELLS)
+    evaluator.warn_of_overshoot(peak)
     empty = area.grid.rows * area.grid.columns - filled
     if empty:
         note(f"Nodata in {counted(empty, 'cell')} outside the mask or without a covariate's value.")
 
 
-def _answered_tiles(area: Area, question: Question, workers: Workers) -> Iterator[tuple[Window, Array, Array]]:
+def _evaluated_tiles(area: Area, evaluator: Evaluator, workers: Workers) -> Iterator[tuple[Window, Array, Array]]:
     """Each tile, its cells with a value, and their answers. Few tiles are cut up, to share out and show progress."""
     tiles = area.grid.tiles()
     pieces = math.ceil(_FEWEST_TASKS / len(tiles))
@@ -224,7 +220,7 @@ def _answered_tiles(area: Area, question: Question, workers: Workers) -> Iterato
                 yield (window, inside), sites if pieces == 1 else sites.take(rows)
 
     answers = []
-    for done, ((window, inside), answer) in enumerate(workers.map(Question.answer, question, tasks()), 1):
+    for done, ((window, inside), answer) in enumerate(workers.map(Evaluator.evaluate, evaluator, tasks()), 1):
         answers.append(answer)
         if len(answers) == pieces:
             yield window, inside, np.hstack(answers)
@@ -235,7 +231,7 @@ def _answered_tiles(area: Area, question: Question, workers: Workers) -> Iterato
 def _write_report(
     path: Path,
     request: MapRequest,
-    fitted: Fitted,
+    fitted: ModelFile,
     area: Area,
     overview: OverviewBuilder,
     drawing: Drawing,

@@ -9,36 +9,35 @@ from typing import Optional
 
 import numpy as np
 
-from ..data.coverage import points_inside
-from ..data.grid import TILE
 from ..data.layers import PointLayer
-from ..data.polygons import Mask
 from ..data.samples import Sites
+from ..geometry.grid import TILE
 from ..geometry.partition import spatial_order
 from ..geometry.places import Places
-from ..predictors.base import Model
-from ..predictors.design import Design, Stakes, misclassification, remaining_variance
-from ..predictors.simulation import Simulator
+from ..geometry.polygons import Mask, points_inside
+from ..predictors.base import FittedModel
 from ..report.numerals import number
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.journal import counted, note, warn
 from ..runtime.options import Options, option
 from ..runtime.progress import stage, steps
-from .cells import Cells
-from .covariates import SiteCovariates
+from ..simulation.realisations import Simulator
+from ..simulation.sampling_design import AreaLosses, SamplingDesign, misclassification, remaining_variance
 from .gis import Gis
-from .origin import Origin, label, thresholds_option
-from .region import Area, Region
-from .sources import note_unplaced
+from .inputs.cells import Cells
+from .inputs.covariates import SiteCovariates
+from .inputs.model_source import ModelSource, label, thresholds_option
+from .inputs.region import Area, Region
+from .inputs.samples import note_unplaced
 
 _SPREAD_CANDIDATES = 1200
 _SAME_PLACE = 1e-6
-"""As a share of the survey's size: a sample that comes back through another CRS has moved a little."""
+"""A share of the survey's size: a sample that comes back through another CRS has moved a little."""
 
 
 @dataclass(frozen=True)
-class Planning(Options):
+class PlanOptions(Options):
     count: int = option(
         "integer", "Number of new sites", "How many sites to choose.", 10, least=1, most=1000, advanced=False
     )
@@ -73,7 +72,9 @@ class Plan:
     """The candidates' own fields, at the chosen sites."""
 
 
-def run_plan(origin: Origin, region: Region, candidates: Optional[PointLayer], planning: Planning, gis: Gis) -> Plan:
+def run_plan(
+    origin: ModelSource, region: Region, candidates: Optional[PointLayer], planning: PlanOptions, gis: Gis
+) -> Plan:
     """The gain counts over `region`. The sites are chosen among `candidates`, or else among its cells."""
     area = Area(region, origin, gis)
     if planning.aim == "variance" and planning.thresholds:
@@ -97,10 +98,10 @@ def run_plan(origin: Origin, region: Region, candidates: Optional[PointLayer], p
     sites = cells.sites.take(blocks.rows)
     distribution = simulator.model.predict(sites)
     table = misclassification(distribution, thresholds) if thresholds else remaining_variance(distribution)
-    stakes = Stakes(sites, table * blocks.sums(weights)[:, None])
+    stakes = AreaLosses(sites, table * blocks.sums(weights)[:, None])
     pool = pool.thinned(cells.sites.places.take(blocks.centres))
     with stage(0.25, 1):
-        rows, gains = Design(simulator, stakes, pool.sites).choose(planning.count, planning.spacing)
+        rows, gains = SamplingDesign(simulator, stakes, pool.sites).choose(planning.count, planning.spacing)
     _announce(planning, gains, float(losses @ weights), cells)
     chosen = pool.take(rows)
     there = simulator.model.predict(chosen.sites)
@@ -130,7 +131,7 @@ class _Pool:
         return cls("cells of the grid", cells.sites, cells.xy, np.arange(len(cells.xy)))
 
     @classmethod
-    def of_layer(cls, layer: PointLayer, area: Area, region: Region, origin: Origin, gis: Gis) -> _Pool:
+    def of_layer(cls, layer: PointLayer, area: Area, region: Region, origin: ModelSource, gis: Gis) -> _Pool:
         note_unplaced(layer, "not among the candidates")
         plane = origin.frame.place(layer, gis)
         same = layer.crs is not None and area.grid.crs is not None and gis.same_crs(layer.crs, area.grid.crs)
@@ -148,7 +149,7 @@ class _Pool:
     def take(self, rows: Array) -> _Pool:
         return _Pool(self.name, self.sites.take(rows), self.xy[rows], self.feature[rows])
 
-    def clear_of(self, samples: Places, planning: Planning, size: float) -> _Pool:
+    def clear_of(self, samples: Places, planning: PlanOptions, size: float) -> _Pool:
         """Each place once, and none at a sample or nearer to one than the least spacing."""
         rows = self.sites.places.distinct()[0]
         rows = rows[samples.nearest(self.sites.places.take(rows)).distance >= max(planning.spacing, _SAME_PLACE * size)]
@@ -171,7 +172,7 @@ class _Pool:
         return self.take(rows)
 
 
-def _present_losses(model: Model, sites: Sites, thresholds: Sequence[float]) -> Array:
+def _present_losses(model: FittedModel, sites: Sites, thresholds: Sequence[float]) -> Array:
     losses = []
     for rows in steps(np.array_split(np.arange(len(sites)), math.ceil(len(sites) / TILE**2))):
         distribution = model.predict(sites.take(rows))
@@ -180,7 +181,7 @@ def _present_losses(model: Model, sites: Sites, thresholds: Sequence[float]) -> 
     return np.concatenate(losses)
 
 
-def _announce(planning: Planning, gains: Array, before: float, cells: Cells) -> None:
+def _announce(planning: PlanOptions, gains: Array, before: float, cells: Cells) -> None:
     if len(gains) < planning.count:
         warn(
             f"Only {len(gains):,} of the {planning.count:,} sites were placed at a spacing of {planning.spacing:g}. "

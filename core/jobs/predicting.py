@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import nullcontext
 from typing import Optional
 
 import numpy as np
@@ -14,11 +13,11 @@ from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.journal import counted, note, warn
 from ..runtime.progress import checkpoint, stage
-from .covariates import SiteCovariates
 from .gis import Gis
-from .origin import Origin
-from .results import Asking, Question
-from .sources import note_unplaced
+from .inputs.covariates import SiteCovariates
+from .inputs.model_source import ModelSource
+from .inputs.samples import note_unplaced
+from .outputs.columns import Evaluator, RequestedOutputs
 from .workers import Workers, threads
 
 _BATCH = 65_536
@@ -27,7 +26,7 @@ _BATCH = 65_536
 class RowSites:
     """The sites of a layer that can be predicted at, and the way back from them to its rows."""
 
-    def __init__(self, origin: Origin, at: PointLayer, gis: Gis) -> None:
+    def __init__(self, origin: ModelSource, at: PointLayer, gis: Gis) -> None:
         if not len(at.xy):
             raise InputError(f'"{at.table.name}" holds no site with coordinates. Check its filter or selection.')
         note_unplaced(at, "no prediction there")
@@ -61,21 +60,23 @@ class RowSites:
 
 
 def run_predict(
-    origin: Origin, at: PointLayer, asking: Asking, gis: Gis, workers: Optional[Workers] = None
+    origin: ModelSource, at: PointLayer, requested: RequestedOutputs, gis: Gis, workers: Optional[Workers] = None
 ) -> dict[str, Array]:
     """New columns for the rows of `at`; NaN for a row with no site, and the mean over a multipoint."""
     sites = RowSites(origin, at, gis)
-    thresholds = origin.thresholds(asking.thresholds)
+    thresholds = origin.thresholds(requested.thresholds)
     with stage(0, 0.7):
-        question = Question(origin.fitted(thresholds).fit.model, thresholds, tuple(dict.fromkeys(asking.quantiles)))
-        question.warm_up()
-    answers = np.empty((len(question.columns), len(sites)))
-    with stage(0.7, 1), nullcontext(workers) if workers else threads(asking.workers) as team:
-        for index, answer in team.map(Question.answer, question, sites.batches()):
+        evaluator = Evaluator(
+            origin.fitted(thresholds).fit.model, thresholds, tuple(dict.fromkeys(requested.quantiles))
+        )
+        evaluator.warm_up()
+    answers = np.empty((len(evaluator.columns), len(sites)))
+    with stage(0.7, 1), threads(requested.workers, workers) as team:
+        for index, answer in team.map(Evaluator.evaluate, evaluator, sites.batches()):
             answers[:, index] = answer
             checkpoint(index[-1] / len(sites))
-    question.warn_of_overshoot(answers[question.columns.index("prediction")].max())
-    return beside(at.table.columns, dict(zip(question.columns, map(sites.by_row, answers))))
+    evaluator.warn_of_overshoot(answers[evaluator.columns.index("prediction")].max())
+    return beside(at.table.columns, dict(zip(evaluator.columns, map(sites.by_row, answers))))
 
 
 def beside(existing: Iterable[str], columns: Mapping[str, Array]) -> dict[str, Array]:

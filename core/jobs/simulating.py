@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from contextlib import closing, nullcontext
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple, Optional
@@ -12,21 +12,21 @@ from typing import NamedTuple, Optional
 import numpy as np
 
 from ..cartography.styles import Style, band_style
-from ..data.grid import Grid, Window
 from ..data.samples import Sites
-from ..predictors.simulation import Margins, Simulator
+from ..geometry.grid import Grid, Window
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.journal import counted, note
 from ..runtime.options import Options, option, seed_option
 from ..runtime.progress import checkpoint
-from ..spatial.kriging_errors import BATCH
-from .drawing import save_style, value_classes
+from ..simulation.kriging_errors import BATCH
+from ..simulation.realisations import Margins, Simulator
 from .gis import Gis, RasterWriter
+from .inputs.model_source import ModelSource
+from .inputs.region import NO_CELLS, Area, Region
 from .mapping import raster_metadata
-from .origin import Origin
-from .region import Area, Region
-from .staging import Staging
+from .outputs.drawing import save_style, value_classes
+from .outputs.staging import Staging
 from .workers import Workers, threads, workers_option
 
 FILE_NAME = "realisations.tif"
@@ -34,7 +34,7 @@ MOST_VALUES = 10_000_000_000
 
 
 @dataclass(frozen=True)
-class Simulating(Options):
+class SimulationOptions(Options):
     count: int = option(
         "integer",
         "Number of realisations",
@@ -62,10 +62,10 @@ class _Task(NamedTuple):
 
 
 def run_simulate(
-    origin: Origin,
+    origin: ModelSource,
     region: Region,
     destination: Path,
-    simulating: Simulating,
+    simulating: SimulationOptions,
     gis: Gis,
     workers: Optional[Workers] = None,
 ) -> Style:
@@ -79,15 +79,12 @@ def run_simulate(
         bands = [f"realisation_{number}" for number in range(1, simulating.count + 1)]
         metadata = {**raster_metadata(fitted), "SIMULATION_SEED": str(simulating.seed)}
         with (
-            nullcontext(workers) if workers else threads(simulating.workers) as team,
+            threads(simulating.workers, workers) as team,
             closing(gis.create_raster(draft, area.grid, bands, metadata, origin.samples.unit)) as writer,
         ):
             filled = _write_bands(writer, area, simulator, simulating, team)
         if not filled:
-            raise InputError(
-                "There is nothing to simulate: no cell lies inside the mask and has all covariates. Check that the "
-                "extent, the mask and the rasters overlap, and that the cells are smaller than the mask."
-            )
+            raise InputError(f"There is nothing to simulate. {NO_CELLS}")
         if not simulator.model.conditional:
             note("The model is unconditional, so the realisations do not pass through the samples.")
         note(f"Drew {counted(simulating.count, 'realisation')} of {counted(filled, 'cell')}, seed {simulating.seed}.")
@@ -105,7 +102,9 @@ def _refuse_if_too_many(grid: Grid, count: int) -> None:
         )
 
 
-def _write_bands(writer: RasterWriter, area: Area, simulator: Simulator, simulating: Simulating, team: Workers) -> int:
+def _write_bands(
+    writer: RasterWriter, area: Area, simulator: Simulator, simulating: SimulationOptions, team: Workers
+) -> int:
     """Tile by tile, and in each a batch at a time. Returns the number of cells with values."""
     windows, batches, filled = area.grid.tiles(), math.ceil(simulating.count / BATCH), 0
 

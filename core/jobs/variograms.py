@@ -11,13 +11,17 @@ from typing import Optional, cast
 
 import numpy as np
 
+from ..covariance.families import FAMILIES, SMOOTHNESS_LIMITS
+from ..covariance.model import Structure
 from ..data.samples import Samples
+from ..fitting.sample_variogram import DIRECTIONS, MOST_SAMPLES, SampleVariogram, sample_variogram, usual_cutoff
+from ..fitting.variogram import Fitter, VariogramFit
 from ..geometry.places import Places
 from ..predictors.base import check_variation
-from ..predictors.kriging import chosen_transform, quick_model
+from ..predictors.kriging.predictor import chosen_transform, quick_model
+from ..predictors.kriging.variogram_options import VariogramOptions
 from ..predictors.transforms import Transform, transform_option
 from ..predictors.trend import LinearTrend, trend_option
-from ..predictors.variogram_options import VariogramOptions
 from ..report.findings import RankedModel, VariogramFindings
 from ..report.packages import require_report_packages
 from ..runtime.arrays import Array
@@ -26,17 +30,13 @@ from ..runtime.journal import counted, note
 from ..runtime.options import option
 from ..runtime.progress import stage, steps
 from ..runtime.session import history
-from ..spatial.covariance import Structure
-from ..spatial.empirical import DIRECTIONS, MOST_SAMPLES, SampleVariogram, sample_variogram, usual_cutoff
-from ..spatial.families import FAMILIES, SMOOTHNESS_LIMITS
-from ..spatial.fitting import Fitter, VariogramFit
-from ..spatial.system import Observations
-from .figures_file import write_figures
-from .frame import Frame
+from ..solvers.system import Observations
+from ..tables.files.text import write_figures
 from .gis import Gis
-from .origin import label
-from .sources import Sources, load_samples
-from .staging import Staging
+from .inputs.frame import Frame
+from .inputs.model_source import label
+from .inputs.samples import SampleInputs, load_samples
+from .outputs.staging import Staging
 
 FILE_NAMES = {"variogram": "variogram.csv", "report": "report.html"}
 _MOST_DIRECTIONS = 12
@@ -44,7 +44,7 @@ _ENOUGH_FOR_ANISOTROPY = 30
 
 
 @dataclass(frozen=True)
-class Variography(VariogramOptions):
+class VariographyOptions(VariogramOptions):
     transform: Optional[str] = option(
         "choice",
         "Transform",
@@ -84,10 +84,10 @@ class Variography(VariogramOptions):
 
 @dataclass(frozen=True)
 class VariogramRequest:
-    sources: Sources
+    sources: SampleInputs
     destinations: Mapping[str, Path]
-    """For each output that is wanted."""
-    options: Variography = dataclasses.field(default_factory=Variography)
+    """The path of each output that is wanted."""
+    options: VariographyOptions = dataclasses.field(default_factory=VariographyOptions)
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,7 +163,9 @@ def _observed(samples: Samples, transform: Transform, trend: LinearTrend, noise:
     return replace(model.observations, noise=noises), model.target_residuals()
 
 
-def _sample_variograms(places: Places, residuals: Array, cutoff: float, options: Variography) -> list[SampleVariogram]:
+def _sample_variograms(
+    places: Places, residuals: Array, cutoff: float, options: VariographyOptions
+) -> list[SampleVariogram]:
     if len(places) > MOST_SAMPLES:
         note(f"The sample variograms pair a random {MOST_SAMPLES:,} of the {len(places):,} samples.")
     if options.fit_method in ("wls", "ols") and (options.lags or options.cutoff):
@@ -182,8 +184,8 @@ def _sample_variograms(places: Places, residuals: Array, cutoff: float, options:
     return variograms
 
 
-def _ranked(fitter: Fitter, options: Variography) -> list[VariogramFit]:
-    """Each family; the best of them with anisotropy too; and no structure at all. Least AIC first."""
+def _ranked(fitter: Fitter, options: VariographyOptions) -> list[VariogramFit]:
+    """Fit each family; the best of them with anisotropy too; and no structure at all. Least AIC first."""
     families = list(FAMILIES) if options.family == "auto" else [options.family]
     if options.smoothness is not None:
         families = [each for each in families if options.smoothness <= SMOOTHNESS_LIMITS.get(each, (0, 0))[1]]
@@ -200,8 +202,8 @@ def _ranked(fitter: Fitter, options: Variography) -> list[VariogramFit]:
     return sorted(fits, key=lambda fit: fit.aic)
 
 
-def _flags(fit: VariogramFit, samples: Samples, options: Variography) -> str:
-    """Of `isopleth map`. Flags hold the first structure only, so further ones are fitted again."""
+def _flags(fit: VariogramFit, samples: Samples, options: VariographyOptions) -> str:
+    """The flags of `isopleth map` for this model. They hold its first structure; others are fitted again."""
     covariance, first = fit.covariance, cast(Structure, fit.covariance.structures[0])
     numbers = {
         "nugget": covariance.nugget[0, 0] + options.measurement_error,

@@ -78,11 +78,11 @@ def _awaited(key: Key, future: Future[Result]) -> tuple[Key, Result]:
 
 
 @contextmanager
-def threads(count: Optional[int]) -> Iterator[Workers]:
-    """Threads, not processes: inside QGIS, `sys.executable` is QGIS itself."""
+def threads(count: Optional[int], given: Optional[Workers] = None) -> Iterator[Workers]:
+    """The `given` workers, or else threads. Not processes: inside QGIS, `sys.executable` is QGIS itself."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     count = count or min(cores, _USUAL_MOST)
     # Once a block this large has been freed, glibc reuses memory, where it would map fresh pages for each array.
     np.empty(30 * 2**20, np.uint8)
     with ThreadPoolExecutor(count) as executor:
-        yield Workers(executor, count)
+        yield given or Workers(executor, count)

@@ -4,29 +4,28 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Optional
 
 import numpy as np
 
-from ..data.coverage import Coverage
 from ..data.layers import PolygonLayer
 from ..geometry.partition import spatial_order
 from ..geometry.places import Places
-from ..predictors.simulation import Simulator
-from ..predictors.zonal import ZonePoints, ZoneSimulator, variogram_doubt
+from ..geometry.polygons import Coverage
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.journal import counted, listed, warn
 from ..runtime.options import Options, option, seed_option
 from ..runtime.progress import checkpoint, stage, steps
-from ..spatial.kriging_errors import BATCH
-from .cells import hectares_per_unit
+from ..simulation.kriging_errors import BATCH
+from ..simulation.realisations import Simulator
+from ..simulation.zones import ZonePoints, ZoneSimulator, variogram_doubt
 from .gis import Gis
-from .origin import Origin, label, thresholds_option
+from .inputs.cells import hectares_per_unit
+from .inputs.model_source import ModelSource, label, thresholds_option
+from .inputs.region import Area, GridOptions, Region
 from .predicting import beside
-from .region import Area, Gridding, Region
 from .workers import Workers, threads, workers_option
 
 MOST_POINTS = 20_000_000
@@ -41,7 +40,7 @@ _WHOLE_VARIOGRAM = {"nugget", "partial_sill", "range"}
 
 
 @dataclass(frozen=True)
-class Zoning(Options):
+class ZoneOptions(Options):
     thresholds: tuple[float, ...] = thresholds_option()
     count: int = option(
         "integer",
@@ -63,9 +62,9 @@ class Zoning(Options):
 
 
 def run_zones(
-    origin: Origin,
+    origin: ModelSource,
     zones: PolygonLayer,
-    zoning: Zoning,
+    zoning: ZoneOptions,
     gis: Gis,
     existing: Iterable[str] = (),
     workers: Optional[Workers] = None,
@@ -74,7 +73,7 @@ def run_zones(
     thresholds = origin.thresholds(zoning.thresholds)
     fitted = origin.fitted(thresholds)
     simulator = Simulator(fitted.fit.model, fitted.predictor.method)
-    area = Area(Region(Gridding(simulator.errors.survey.size), target_crs=origin.frame.plane), origin, gis)
+    area = Area(Region(GridOptions(simulator.errors.survey.size), target_crs=origin.frame.plane), origin, gis)
     with stage(0, 0.05):
         features = area.rings_of(zones)
         sizes = np.array([Coverage(rings).area if rings else 0.0 for rings in steps(features)])
@@ -86,7 +85,7 @@ def run_zones(
     covered = np.zeros(len(sizes))
     statistics = np.full((4, 1 + len(thresholds), len(sizes)), np.nan)
     most_zones = max(1, _LOT_VALUES // (zoning.count * (1 + len(thresholds))))
-    with stage(0.05, 1), nullcontext(workers) if workers else threads(zoning.workers) as team:
+    with stage(0.05, 1), threads(zoning.workers, workers) as team:
         for lot in steps(list(_lots(features, counts, most_zones))):
             points, covered[lot] = _points(area, [features[each] for each in lot], counts[lot], sizes[lot])
             if len(points.sites):
@@ -143,7 +142,7 @@ def _statistics(
     points: ZonePoints,
     zones: int,
     thresholds: Sequence[float],
-    zoning: Zoning,
+    zoning: ZoneOptions,
     team: Workers,
 ) -> Array:
     """(4, 1 + thresholds, zones): expectations, lower and upper bounds, and last the chances that the mean is over."""

@@ -16,14 +16,14 @@ from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.journal import counted
 from ..runtime.options import Options
-from ..spatial.system import Solver
+from ..solvers.system import Solver
 from .distribution import Bounded, Distribution
 
 Input = Literal["covariates", "secondaries", "curves"]
 FEWEST_SAMPLES = 5
 
 
-class Model(ABC):
+class FittedModel(ABC):
     """A `@stored` frozen dataclass. It keeps what is costly to derive in cached properties."""
 
     samples: Samples
@@ -76,7 +76,7 @@ class Model(ABC):
         """How many samples the variance at a typical site is estimated from."""
         return len(self.samples)
 
-    def without_replicates(self) -> Model:
+    def without_replicates(self) -> FittedModel:
         """For a model that can also predict from joint replicates: the form that serves any number of sites."""
         return self
 
@@ -104,17 +104,17 @@ class Predictor(Options, ABC):
     title: ClassVar[str]
     uses: ClassVar[tuple[Input, ...]] = ()
     needs: ClassVar[tuple[Input, ...]] = ()
-    """Those of `uses` that must be given."""
+    """The kinds of input that must be given."""
     extra_rasters: ClassVar[Mapping[str, str]] = {}
     """Name and label of each optional raster."""
     references: ClassVar[tuple[str, ...]] = ()
 
-    def fit(self, samples: Samples) -> Model:
+    def fit(self, samples: Samples) -> FittedModel:
         self.check(samples)
         return self._fit(samples)
 
     @abstractmethod
-    def _fit(self, samples: Samples) -> Model: ...
+    def _fit(self, samples: Samples) -> FittedModel: ...
 
     @property
     def hides_whole_site(self) -> bool:

@@ -11,16 +11,16 @@ from ..data.samples import Samples, Sites
 from ..geometry.places import Places
 from ..runtime.arrays import Array
 from ..runtime.progress import checkpoint
-from .base import Model, Predictor
+from .base import FittedModel, Predictor
 from .distribution import LocationScale
 from .imputation import imputed
-from .kriging_model import scored_rows
+from .kriging.model import scored_rows
 
 _CHUNK = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class IdwModel(Model):
+class IdwModel(FittedModel):
     """IDW has no uncertainty. So that it can be scored, its errors are normal with the leave-one-out RMSE."""
 
     samples: Samples

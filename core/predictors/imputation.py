@@ -10,9 +10,9 @@ import numpy as np
 from ..data.samples import Samples, Variable
 from ..geometry.partition import spatial_order
 from ..runtime.journal import counted, note
-from ..spatial.censoring import Censoring
+from ..solvers.censoring import Censoring
 from .base import check_variation
-from .kriging import quick_model
+from .kriging.predictor import quick_model
 from .transforms import usual_transforms
 from .trend import LinearTrend
 

@@ -44,7 +44,7 @@ class Peak(NamedTuple):
 class Transform(ABC):
     @abstractmethod
     def forward(self, values: Array) -> Array:
-        """Of values at or above `least`."""
+        """Transform values, which lie at or above `least`."""
 
     @abstractmethod
     def inverse(self, latent: Array) -> Array:
@@ -185,9 +185,7 @@ def _boxcox_exponent(values: Array) -> float:
     """Box and Cox (1964), from 0 up: below it, the back-transformed mean is infinite."""
     logs = np.log(values) - np.log(values).mean()
     spread = scipy_part("optimize").minimize_scalar(
-        lambda exponent: np.log(np.var(special.boxcox(np.exp(logs), exponent))),
-        bounds=(0, 2),
-        method="bounded",
+        lambda exponent: np.log(np.var(special.boxcox(np.exp(logs), exponent))), bounds=(0, 2), method="bounded"
     )
     return round(float(spread.x), 2) if spread.x > 0.03 else 0.0
 

@@ -31,7 +31,7 @@ def trend_option() -> Any:
 
 
 class Trend(ABC):
-    """Its `str` names it in the report."""
+    """The mean as a linear model. Its `str` names it in the report."""
 
     @abstractmethod
     def matrix(self, sites: Sites) -> Array:

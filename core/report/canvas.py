@@ -60,7 +60,7 @@ def new_figure(width: float, height: float) -> Figure:
 
 
 def axes_at(figure: Figure, left: float, bottom: float, width: float, height: float) -> Axes:
-    """In inches. A layout engine would draw everything twice."""
+    """Axes at a position in inches. A layout engine would draw everything twice."""
     across, up = figure.get_size_inches()
     axes = figure.add_axes((left / across, bottom / up, width / across, height / up), facecolor="white")
     axes.tick_params(labelsize=FONT_SIZE - 0.5, color=GREY, labelcolor=INK, length=2.5, width=0.6)
@@ -98,7 +98,7 @@ def plain_ticks(axis: Axis, decades: float = 0) -> None:
 
 
 def add_legend(axes: Axes, place: str = "best") -> None:
-    """Of the artists that have a `gid`: Matplotlib drops a `label` that starts with `_`, as a field's name may."""
+    """List the artists that have a `gid`: Matplotlib drops a `label` that starts with `_`, as a field's may."""
     artists = [each for each in (*axes.lines, *axes.collections, *axes.patches) if each.get_gid()]
     if not artists:
         return

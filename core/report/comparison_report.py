@@ -7,7 +7,7 @@ import numpy as np
 from ..cartography.classes import Classes
 from ..cartography.palettes import residual_colours
 from ..data.exhibits import Listing
-from ..data.grid import Extent
+from ..geometry.grid import Extent
 from ..runtime.journal import counted, listed
 from ..validation.comparison import Comparison
 from ..validation.scores import errors, score
@@ -16,7 +16,7 @@ from .canvas import COLOURS, GREY, INK, add_legend, new_chart, picture, plot
 from .findings import ComparisonFindings
 from .inventory import inputs_in_words, options_in_words, samples_in_words
 from .map_summary import MOST_THRESHOLDS
-from .maps import Sheet, drawn_rows
+from .maps import MapSheet, drawn_rows
 from .numerals import exact, number, percent
 from .page import Block, Bullets, Facts, Gallery, Picture, Section, Verdict, decisions, render, what_to_check
 from .trust import BRIER_MEANING, CENSORED_SCORES, SCORE_MEANINGS, SCORE_REFERENCES, Trust, score_cells
@@ -140,7 +140,7 @@ def _draw_residuals(findings: ComparisonFindings) -> Picture:
     classes = Classes(breaks, residual_colours(len(breaks) // 2))
     bounds = Extent.around(np.concatenate([observed.places.xy, findings.samples.places.xy]))
     extent = Extent(*(np.array(bounds) + np.array([-1, -1, 1, 1]) * 0.04 * bounds.longer_side))
-    sheet = Sheet(extent, observed.places.xy[rows], metres_per_unit=findings.metres_per_unit)
+    sheet = MapSheet(extent, observed.places.xy[rows], metres_per_unit=findings.metres_per_unit)
     return sheet.draw("Residuals", "Observed less predicted", classes, None, residuals[rows])
 
 

@@ -10,18 +10,18 @@ from ..cartography.classes import Classes
 from ..cartography.shapes import Shapes
 from ..cartography.styles import Style
 from ..data.exhibits import Surface
-from ..data.grid import Grid
 from ..data.samples import Samples
-from ..predictors.base import Model, Predictor
+from ..fitting.sample_variogram import SampleVariogram
+from ..fitting.variogram import VariogramFit
+from ..geometry.grid import Grid
+from ..predictors.base import FittedModel, Predictor
+from ..predictors.kriging.variogram_options import VariogramOptions
 from ..predictors.transforms import Transform
 from ..predictors.trend import Trend
-from ..predictors.variogram_options import VariogramOptions
 from ..runtime.arrays import Array
 from ..runtime.journal import Entry
-from ..spatial.empirical import SampleVariogram
-from ..spatial.fitting import VariogramFit
 from ..validation.comparison import Comparison
-from ..validation.holdout import HeldOut, Validating
+from ..validation.holdout import FoldOptions, HeldOut
 
 
 @dataclass(frozen=True)
@@ -72,18 +72,18 @@ class MapFindings:
     source: str
     """The name of the samples' layer."""
     predictor: Predictor
-    model: Model
+    model: FittedModel
     grid: Grid
     crs_name: str
-    """Of the grid; empty where it has no CRS."""
+    """The name of the grid's CRS; empty where it has no CRS."""
     distance_unit: str
-    """Of the model's plane, and so of ranges: `m`, `ft`, or empty where it is not known."""
+    """The unit of the model's plane, and so of ranges: `m`, `ft`, or empty where it is not known."""
     metres_per_grid_unit: Optional[float]
     """On the ground, along x at the grid's centre."""
     grid_aspect: float
     """The ground length of one grid unit along y over one along x."""
     hectares: Optional[float]
-    """Of the cells that have a value."""
+    """The area of the cells that have a value."""
     to_grid: Callable[[Array], Array]
     """From the model's plane, where samples lie, to the grid's CRS."""
     evaluate: Callable[[Surface], Array]
@@ -93,7 +93,7 @@ class MapFindings:
     held_out: HeldOut
     log: tuple[Entry, ...]
     settings: Mapping[str, str]
-    """Of the run, other than the predictor's: what is needed to repeat it."""
+    """The run's settings, other than the predictor's: what is needed to repeat it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,11 +101,11 @@ class ComparisonFindings:
     source: str
     samples: Samples
     comparison: Comparison
-    validating: Validating
+    validating: FoldOptions
     validation_source: str
     """The name of a separate validation layer; empty where there are folds."""
     metres_per_unit: Optional[float]
-    """Of the samples' plane."""
+    """Metres in one unit of the samples' plane."""
     log: tuple[Entry, ...]
 
 
@@ -113,7 +113,7 @@ class ComparisonFindings:
 class RankedModel:
     fit: VariogramFit
     flags: str
-    """Those that make a map with this model."""
+    """The command-line flags that make a map with this model."""
 
     @property
     def flat(self) -> bool:
@@ -135,7 +135,7 @@ class VariogramFindings:
     distance_unit: str
     cutoff: float
     variograms: Sequence[SampleVariogram]
-    """Of all directions together, then of each."""
+    """The sample variogram of all directions together, then of each."""
     models: Sequence[RankedModel]
     """The best first."""
     log: tuple[Entry, ...]

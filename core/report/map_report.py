@@ -9,8 +9,8 @@ import numpy as np
 from ..cartography.classes import Classes
 from ..data.exhibits import Chart, Exhibit, Figure, Listing, Series
 from ..data.samples import Samples
+from ..fitting.sample_variogram import sample_variogram
 from ..runtime.arrays import Array
-from ..spatial.empirical import sample_variogram
 from ..validation.holdout import HeldOut
 from ..validation.scores import Scores, outcomes, score
 from .calibration import draw_agreement, draw_intervals, draw_reliability
@@ -18,7 +18,7 @@ from .charts import draw_chart, draw_histogram, log_decades
 from .findings import MapFindings
 from .inventory import SIGNS, inputs_in_words, options_in_words, statistics
 from .map_summary import MOST_THRESHOLDS, map_summary, share_of_area
-from .maps import MOST_DRAWN, Sheet, drawn_rows
+from .maps import MOST_DRAWN, MapSheet, drawn_rows
 from .numerals import coordinate, exact, number
 from .page import Block, Bullets, Facts, Gallery, Section, decisions, render
 from .suspects import Suspect, suspects
@@ -35,7 +35,7 @@ def map_report(findings: MapFindings) -> str:
     doubted = suspects(samples, held_out)
     places = findings.to_grid(np.array([each.xy for each in doubted[:_MOST_SUSPECTS]]).reshape(-1, 2))
     drawn = drawn_rows(len(samples))
-    sheet = Sheet(
+    sheet = MapSheet(
         findings.overview.grid.extent,
         findings.to_grid(samples.places.xy[drawn]),
         findings.grid_aspect,
@@ -57,7 +57,7 @@ def map_report(findings: MapFindings) -> str:
     return render(f"Map of {samples.name}", f"{findings.predictor.title} · {findings.source}", summary, sections)
 
 
-def _maps(findings: MapFindings, sheet: Sheet, at_samples: Array) -> list[Block]:
+def _maps(findings: MapFindings, sheet: MapSheet, at_samples: Array) -> list[Block]:
     overview, drawing, samples = findings.overview, findings.drawing, findings.model.samples
     name, unit, areas = samples.name, samples.unit, drawing.shapes["delineation"]
     legend, lines = f"{name}, {unit}" if unit else name, drawing.shapes["isopleths"]
@@ -133,7 +133,7 @@ def _sample_variogram(samples: Samples, unit: str) -> Chart:
     return Chart("Sample variogram", "Distance", y_label, (points,), from_zero=True).measured_in(unit)
 
 
-def _exhibit(exhibit: Exhibit, findings: MapFindings, sheet: Sheet) -> Block:
+def _exhibit(exhibit: Exhibit, findings: MapFindings, sheet: MapSheet) -> Block:
     if isinstance(exhibit, Listing):
         return exhibit
     pictures = []

@@ -12,7 +12,7 @@ import numpy as np
 from ..cartography.classes import Classes, level_text
 from ..cartography.palettes import LIMIT
 from ..cartography.shapes import Shapes
-from ..data.grid import Extent
+from ..geometry.grid import Extent
 from ..geometry.places import Places
 from ..runtime.arrays import Array
 from .canvas import FONT_SIZE, INK, WIDTH, axes_at, drawable, lettering, new_figure, picture, plot
@@ -35,7 +35,7 @@ def drawn_rows(count: int) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Sheet:
+class MapSheet:
     """What the maps of one report share. All coordinates are in the maps' CRS."""
 
     extent: Extent

@@ -21,9 +21,9 @@ from .packages import WITHOUT_PLOTS, can_plot
 class Picture:
     title: str
     description: str
-    """For a reader who cannot see it."""
+    """The picture in words, for a reader who cannot see it."""
     png: str
-    """In base 64."""
+    """The image, in base 64."""
     wide: bool = False
 
 

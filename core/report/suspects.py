@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from ..data.samples import ABOVE, BELOW, Samples
-from ..predictors.outliers import hot_spots
+from ..predictors.kriging.outliers import hot_spots
 from ..runtime.arrays import Array
 from ..validation.holdout import HeldOut
 
@@ -21,7 +21,7 @@ _FALSE_ALARMS = 0.1
 class Suspect:
     row: int
     xy: Array
-    """In the model's plane."""
+    """The sample's position in the model's plane."""
     value: float
     censoring: int
     hot_spot: bool = False

@@ -17,7 +17,7 @@ from ..validation.scores import Difference, Scores
 from .numerals import number, percent
 
 _LEAST_SKILL = 0.02
-"""Of the median CRPS with no map. A share of the mean would let one huge outlier hide any skill."""
+"""A share of the median CRPS with no map. One of the mean would let one huge outlier hide any skill."""
 _CHANCE_AGREEMENT = 1.645
 """What unrelated ranks exceed one time in twenty."""
 _FEW = 30
@@ -126,7 +126,7 @@ class Trust:
 
     @property
     def _coverage_off(self) -> float:
-        """From 90%; 0 where chance explains it, or it is too small to matter."""
+        """How far the coverage lies from 90%; 0 where chance explains it, or it is too small to matter."""
         off = self.scores.coverage90 - 0.9
         return off if abs(off) > max(0.03, 2 * math.sqrt(0.09 / self.scores.n)) else 0.0
 

@@ -7,11 +7,11 @@ from typing import Optional, Union, cast
 
 import numpy as np
 
+from ..covariance.families import SMOOTHNESS_LIMITS
+from ..covariance.model import Structure
 from ..data.exhibits import Chart, Listing, Series
-from ..predictors.variogram_exhibits import model_curve
-from ..spatial.covariance import Structure
-from ..spatial.empirical import SampleVariogram
-from ..spatial.families import SMOOTHNESS_LIMITS
+from ..fitting.sample_variogram import SampleVariogram
+from ..predictors.kriging.variogram_exhibits import model_curve
 from .charts import draw_chart, draw_histogram, log_decades
 from .findings import RankedModel, VariogramFindings
 from .inventory import inputs_in_words, options_in_words, samples_in_words

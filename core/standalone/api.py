@@ -8,21 +8,21 @@ from pathlib import Path
 from typing import Any, Optional, Union
 
 from ..data.layers import PointLayer
-from ..jobs.methods import DEFAULT_METHOD, make_predictor
-from ..jobs.origin import NewFit
-from ..jobs.results import Asking
-from ..jobs.saved import read_model
-from ..jobs.sources import SAMPLE_OPTIONS, Sources
+from ..jobs.inputs.methods import DEFAULT_METHOD, make_predictor
+from ..jobs.inputs.model_file import read_model
+from ..jobs.inputs.model_source import FromFit, FromSamples
+from ..jobs.inputs.samples import SAMPLE_OPTIONS, SampleInputs
+from ..jobs.outputs.columns import RequestedOutputs
 from ..runtime.errors import InputError
 from ..runtime.journal import recording
-from ..tables.values import Reading
+from ..tables.values import ValueOptions
+from .files.paths import PathLike
+from .files.reading import CoordinateOptions
 from .flags import given, method_options, options_from
 from .frames import is_file, is_table, layer_of, with_columns
 from .gis import StandaloneGis
 from .inputs import raster_from
-from .model import HeldFit, IsoplethWarning, Model, Prediction, call
-from .paths import PathLike
-from .reading import Placing
+from .model import IsoplethWarning, Model, Prediction, call
 
 __all__ = ["IsoplethWarning", "Model", "Prediction", "fit", "load"]
 
@@ -60,12 +60,12 @@ def fit(
     reading values, spelled as the command's flags with underscores: `partial_sill=0.6`, `detection_limit=0.05`.
     """
     with call():
-        reading = options_from(Reading, options)
+        reading = options_from(ValueOptions, options)
         own = {each.name for kind in SAMPLE_OPTIONS for each in kind.declared()}
         rest = {name: value for name, value in options.items() if name not in own}
         predictor = make_predictor(method, rest | given(method_options(), rest))
-        asked = options_from(Asking, {"thresholds": thresholds}).thresholds
-        others = Placing(x, y, other_crs, reading, shared=True, encoding=encoding)
+        asked = options_from(RequestedOutputs, {"thresholds": thresholds}).thresholds
+        others = CoordinateOptions(x, y, other_crs, reading, shared=True, encoding=encoding)
         secondaries, covariates = _by_name(secondaries), _by_name(covariates)
         name = field if isinstance(field, str) else str(getattr(field, "name", None) or "value")
         arrays = {} if isinstance(field, str) else {name: field}
@@ -74,13 +74,13 @@ def fit(
                 if key == name:
                     raise InputError(f'"{name}" is the name of the target. Give the other variable a name of its own.')
                 arrays[key] = each
-        layer = layer_of(data, "samples", Placing(x, y, crs, reading, encoding=encoding))
+        layer = layer_of(data, "samples", CoordinateOptions(x, y, crs, reading, encoding=encoding))
         layer = replace(layer, table=with_columns(layer.table, arrays))
 
         def holder(source: Any, title: str) -> Optional[PointLayer]:
             return layer_of(source, title, others) if is_table(source) and source is not data else None
 
-        sources = Sources.assembled(
+        sources = SampleInputs.assembled(
             layer,
             name,
             lambda kind: options_from(kind, options),
@@ -94,18 +94,18 @@ def fit(
                 [*_by_name(curve_fields)],
             ),
         )
-        origin = NewFit(sources, predictor, StandaloneGis())
+        origin = FromSamples(sources, predictor, StandaloneGis())
         with recording(muted=True):  # The default threshold is announced by the map that uses it.
             aims = origin.thresholds(asked)
         fitted = origin.fitted(aims)
         fitted = replace(fitted, fit=replace(fitted.fit, thresholds=aims if asked else ()))
-        return Model(HeldFit(fitted, origin.rasters, origin.paths))
+        return Model(FromFit(fitted, origin.rasters, origin.paths))
 
 
 def load(path: PathLike) -> Model:
     """Read a model that `Model.save`, the command line or QGIS wrote. Loading it runs no code."""
     with call():
-        return Model(HeldFit(read_model(Path(path)), (), []))
+        return Model(FromFit(read_model(Path(path)), (), []))
 
 
 def _by_name(variables: Variables) -> dict[str, Any]:

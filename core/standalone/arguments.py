@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from ..jobs.methods import DEFAULT_METHOD, METHODS
-from ..jobs.region import Gridding
-from ..jobs.sources import SAMPLE_OPTIONS
+from ..jobs.inputs.methods import DEFAULT_METHOD, METHODS
+from ..jobs.inputs.region import GridOptions
+from ..jobs.inputs.samples import SAMPLE_OPTIONS
 from .flags import Parser
 
 _PLACING = {
@@ -21,7 +21,7 @@ _PLACING = {
 
 
 def add_placing(parser: Parser, *names: str) -> None:
-    """These flags, or else all."""
+    """Add these flags that locate a table's rows, or else all of them."""
     group = parser.add_argument_group("files", "Any file may be written FILE::NAME for a layer or a sheet.")
     for name in names or _PLACING:
         group.add_argument(f"--{name}", metavar=_PLACING[name][0], help=_PLACING[name][1])
@@ -64,7 +64,7 @@ def add_model(parser: Parser) -> None:
 
 
 def add_region(parser: Parser) -> None:
-    add = parser.add_options("grid", Gridding).add_argument
+    add = parser.add_options("grid", GridOptions).add_argument
     add("--extent", nargs=4, metavar=("XMIN", "YMIN", "XMAX", "YMAX"), help="By default, the mask's or the samples'.")
     add("--target-crs", metavar="CRS", help="The CRS of the grid. By default, the samples'.")
     add("--like", metavar="RASTER", help="Copy this raster's grid.")

@@ -9,12 +9,12 @@ from typing import Any, NoReturn, Optional, TypeVar, Union
 
 import numpy as np
 
-from ..jobs.methods import METHODS
+from ..jobs.inputs.methods import METHODS
 from ..runtime.errors import InputError
 from ..runtime.options import Option, Options
 from ..tables.amounts import parse_numbers
 from ..tables.values import parse_number_list
-from ..validation.holdout import Validating
+from ..validation.holdout import FoldOptions
 
 T = TypeVar("T", bound=Options)
 _METAVARS = {"number": "NUMBER", "numbers": "NUMBER", "integer": "N", "text": "TEXT"}
@@ -50,7 +50,7 @@ class Parser(argparse.ArgumentParser):
             choices = dict.fromkeys(choice for each in takers.values() for choice in each.choices)
             self._add(group, next(iter(takers.values())), text, choices)
         # Every method accepts a seed, whether or not it draws anything.
-        seed = next(each for each in Validating.declared() if each.name == "seed")
+        seed = next(each for each in FoldOptions.declared() if each.name == "seed")
         self._add(group, seed, seed.help, ())
 
     def _add(self, group: argparse._ArgumentGroup, each: Option, text: str, choices: Iterable[str]) -> None:

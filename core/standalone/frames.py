@@ -12,10 +12,10 @@ import numpy as np
 from ..data.layers import PointLayer, Table
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
+from .files.paths import InputFile
+from .files.reading import CoordinateOptions, placed, read_points
+from .files.records import Records
 from .gis import stated_crs
-from .paths import InputFile
-from .reading import Placing, placed, read_points
-from .records import Records
 
 
 def is_file(source: Any) -> bool:
@@ -26,7 +26,7 @@ def is_table(source: Any) -> bool:
     return is_file(source) or isinstance(source, Mapping) or hasattr(source, "columns")
 
 
-def layer_of(source: Any, name: str, placing: Placing) -> PointLayer:
+def layer_of(source: Any, name: str, placing: CoordinateOptions) -> PointLayer:
     """Messages count its rows from 1."""
     if is_file(source):
         return read_points(InputFile.named(source, encoding=placing.encoding), placing)[0]
@@ -44,7 +44,7 @@ def layer_of(source: Any, name: str, placing: Placing) -> PointLayer:
     return placed(Records(table, stated_crs(source.crs), np.asarray(shapes.to_wkb())), placing)[0]
 
 
-def _of_coordinates(source: Any, name: str, placing: Placing) -> PointLayer:
+def _of_coordinates(source: Any, name: str, placing: CoordinateOptions) -> PointLayer:
     try:
         xy: Array = np.atleast_2d(np.ma.filled(np.ma.asarray(source, float), np.nan))
     except (TypeError, ValueError) as error:

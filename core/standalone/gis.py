@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Optional, Union
 import numpy as np
 
 from ..cartography.shapes import Tracer
-from ..data.grid import Grid
+from ..geometry.grid import Grid
 from ..jobs.gis import CrsFacts, RasterWriter
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
@@ -26,8 +26,10 @@ class StandaloneGis:
         x, y = xy.T.tolist() if len(xy) == 1 else xy.T  # pyproj would take an array of one for a number.
         return np.column_stack(_transformer(source, target).transform(x, y))
 
-    def same_crs(self, first: str, second: str) -> bool:
-        return _same(first, second)
+    @staticmethod
+    @functools.lru_cache(maxsize=64)
+    def same_crs(first: str, second: str) -> bool:
+        return bool(_parsed(first).equals(_parsed(second), ignore_axis_order=True))
 
     def describe(self, crs: str) -> CrsFacts:
         return _facts(crs)
@@ -35,7 +37,7 @@ class StandaloneGis:
     def create_raster(
         self, path: Path, grid: Grid, bands: Sequence[str], metadata: Mapping[str, str], unit: str = ""
     ) -> RasterWriter:
-        from .rasters import GeoTiffWriter
+        from .files.rasters import GeoTiffWriter
 
         return GeoTiffWriter(path, grid, bands, metadata, unit)
 
@@ -72,12 +74,6 @@ def _parsed(text: Union[str, int]) -> pyproj.CRS:
         raise InputError(
             f'The CRS "{str(text)[:80]}" is unknown. Give a code such as EPSG:28992, a PROJ string or WKT.'
         ) from error
-
-
-@functools.lru_cache(maxsize=64)
-def _same(first: str, second: str) -> bool:
-    one, other = _parsed(first), _parsed(second)
-    return one.equals(other, ignore_axis_order=True)
 
 
 @functools.lru_cache(maxsize=64)

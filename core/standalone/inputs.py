@@ -8,28 +8,28 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Optional, Union
 
-from ..data.grid import Extent
 from ..data.layers import PointLayer, PolygonLayer
+from ..geometry.grid import Extent
 from ..jobs.gis import Raster
-from ..jobs.methods import DEFAULT_METHOD, make_predictor
-from ..jobs.origin import NewFit, Origin, SavedFit
-from ..jobs.region import Gridding, Region
-from ..jobs.sources import SAMPLE_OPTIONS, Sources
+from ..jobs.inputs.methods import DEFAULT_METHOD, make_predictor
+from ..jobs.inputs.model_source import FromModelFile, FromSamples, ModelSource
+from ..jobs.inputs.region import GridOptions, Region
+from ..jobs.inputs.samples import SAMPLE_OPTIONS, SampleInputs
 from ..predictors.base import Predictor
 from ..runtime.errors import InputError
 from ..runtime.journal import listed
-from ..tables.values import Reading
+from ..tables.values import ValueOptions
+from .files.paths import InputFile, PathLike
+from .files.reading import CoordinateOptions, read_points, read_polygons
+from .files.records import Records
 from .flags import first_given, flag_of, given, method_options, options_from, typed_number
 from .gis import StandaloneGis, stated_crs
-from .paths import InputFile, PathLike
-from .reading import Placing, read_points, read_polygons
-from .records import Records
 
 _FITTING_ONLY = ("field", "method", "secondary", "curves", "curve_time", "curve_value", "curve_field")
 
 
 def raster_from(file: PathLike, name: Optional[str] = None) -> Raster:
-    from .rasters import open_raster
+    from .files.rasters import open_raster
 
     return open_raster(file, name)
 
@@ -43,9 +43,9 @@ class Inputs:
         self._part = flags.get("layer") or flags.get("sheet")
         self.file = InputFile.named(args.input, self._part, flags.get("encoding"))
         self.saved = self.file.kind == "model"
-        reading = options_from(Reading, args)
-        self.placing = Placing(flags.get("x"), flags.get("y"), flags.get("crs"), reading)
-        self._others = Placing(flags.get("x"), flags.get("y"), flags.get("other_crs"), reading, shared=True)
+        reading = options_from(ValueOptions, args)
+        self.placing = CoordinateOptions(flags.get("x"), flags.get("y"), flags.get("crs"), reading)
+        self._others = CoordinateOptions(flags.get("x"), flags.get("y"), flags.get("other_crs"), reading, shared=True)
         self._read: dict[InputFile, tuple[PointLayer, Records]] = {}
 
     def points(self, name: str) -> tuple[PointLayer, Records]:
@@ -55,7 +55,7 @@ class Inputs:
             file = self.file
         placing = self.placing if file == self.file else self._others
         if self.saved:
-            placing = Placing(placing.x, placing.y, self.placing.crs or placing.crs, placing.reading)
+            placing = CoordinateOptions(placing.x, placing.y, self.placing.crs or placing.crs, placing.reading)
         if file not in self._read:
             self._read[file] = read_points(file, placing)
         return self._read[file]
@@ -63,7 +63,7 @@ class Inputs:
     def zones(self, name: str) -> tuple[PolygonLayer, Records]:
         return read_polygons(InputFile.named(name, self._part), self.placing)
 
-    def sources(self) -> Sources:
+    def sources(self) -> SampleInputs:
         args = self.args
         if self.saved:
             raise InputError(f'"{self.file.path.name}" is JSON but not GeoJSON. This command needs the samples.')
@@ -73,10 +73,10 @@ class Inputs:
         layer.table.require(args.field)
         pairs = [_split(each, layer) for each in self._flags.get("secondary", ())]
         secondaries = [(self.points(file)[0] if file else None, name) for name, file in pairs]
-        holder = self.points(args.curves)[0] if args.curves else None
-        curves = (holder, args.curve_time, args.curve_value, args.curve_field)
+        file, time, value, fields = map(self._flags.get, ("curves", "curve_time", "curve_value", "curve_field"))
+        curves = (self.points(file)[0] if file else None, time, value, fields or ())
         options = functools.partial(options_from, values=args)
-        return Sources.assembled(
+        return SampleInputs.assembled(
             layer, args.field, options, secondaries, self._covariates(layer), args.categorical, curves
         )
 
@@ -84,10 +84,10 @@ class Inputs:
         pairs = [_split(each, layer) for each in self.args.covariate]
         return [raster_from(file, name) if file else name for name, file in pairs]
 
-    def origin(self) -> tuple[Origin, Predictor]:
+    def origin(self) -> tuple[ModelSource, Predictor]:
         if not self.saved:
             predictor = make_predictor(self.args.method or DEFAULT_METHOD, given(method_options(), self._flags))
-            return NewFit(self.sources(), predictor, self.gis), predictor
+            return FromSamples(self.sources(), predictor, self.gis), predictor
         options = [each for each in method_options() if each.name != "seed"]
         options += [each for kind in SAMPLE_OPTIONS for each in kind.declared()]
         unused = first_given(self.args, _FITTING_ONLY) or next(
@@ -101,11 +101,11 @@ class Inputs:
         origin = self.model()
         return origin, origin.fitted(()).predictor
 
-    def model(self) -> SavedFit:
+    def model(self) -> FromModelFile:
         if not self.saved:
             raise InputError(f'"{self.file.path.name}" is not a saved model. Give the model.json of isopleth map.')
         covariates = self._covariates(None)
-        origin = SavedFit(self.file.path, [each for each in covariates if isinstance(each, Raster)])
+        origin = FromModelFile(self.file.path, [each for each in covariates if isinstance(each, Raster)])
         check_covariates(
             origin, [each if isinstance(each, str) else each.name for each in covariates], self.args.categorical
         )
@@ -114,7 +114,7 @@ class Inputs:
     def region(self) -> Region:
         args = self.args
         return Region(
-            options_from(Gridding, args),
+            options_from(GridOptions, args),
             args.extent and Extent(*(typed_number(each, "Extent") for each in args.extent)),
             stated_crs(args.target_crs),
             like=args.like and raster_from(args.like),
@@ -122,7 +122,7 @@ class Inputs:
         )
 
 
-def check_covariates(origin: Origin, names: Sequence[str], categorical: Sequence[str] = ()) -> None:
+def check_covariates(origin: ModelSource, names: Sequence[str], categorical: Sequence[str] = ()) -> None:
     """Refuse what a fitted model would ignore."""
     known = origin.samples.covariates
     for asked, kind, among in (
@@ -137,7 +137,7 @@ def check_covariates(origin: Origin, names: Sequence[str], categorical: Sequence
 
 
 def _split(text: str, layer: Optional[PointLayer]) -> tuple[str, Optional[str]]:
-    """From `NAME` or `NAME=FILE`. A field's own name may hold an equals sign."""
+    """Parse `NAME` or `NAME=FILE`. A field's own name may hold an equals sign."""
     if layer is not None and layer.table.find(text):
         return text, None
     name, separator, file = text.partition("=")

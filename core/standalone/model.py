@@ -11,31 +11,30 @@ from typing import Any, Callable, Optional, Union
 
 import numpy as np
 
-from ..data.grid import Extent
-from ..jobs.drawing import Contouring
-from ..jobs.gis import Raster
+from ..geometry.grid import Extent
+from ..jobs.inputs.model_file import write_model
+from ..jobs.inputs.model_source import FromFit
+from ..jobs.inputs.region import GridOptions, Region
 from ..jobs.mapping import MapRequest
-from ..jobs.origin import Origin, chosen_thresholds
+from ..jobs.outputs.columns import RequestedOutputs
+from ..jobs.outputs.drawing import ContourOptions
+from ..jobs.outputs.staging import Staging
 from ..jobs.predicting import RowSites
-from ..jobs.region import Gridding, Region
-from ..jobs.results import Asking
-from ..jobs.saved import Fitted, write_model
-from ..jobs.staging import Staging
 from ..predictors.distribution import Distribution
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.journal import Entry, listed, replay
 from ..runtime.session import session
 from ..tables.amounts import in_unit
-from ..validation.holdout import Validating
+from ..validation.holdout import FoldOptions
 from .cluster import cluster
+from .files.folders import contouring_from, map_destinations, warn_of_leftovers, write_map
+from .files.paths import InputFile, PathLike
+from .files.reading import CoordinateOptions, read_polygons
 from .flags import options_from
-from .folders import contouring_from, map_destinations, warn_of_leftovers, write_map
 from .frames import is_file, layer_of, with_columns
 from .gis import StandaloneGis, stated_crs
 from .inputs import check_covariates, raster_from
-from .paths import InputFile, PathLike
-from .reading import Placing, read_polygons
 
 
 class IsoplethWarning(UserWarning):
@@ -63,26 +62,12 @@ def call(earlier: Sequence[Entry] = ()) -> Iterator[list[Entry]]:
             warnings.warn(entry.text, IsoplethWarning, stacklevel=4)
 
 
-class HeldFit(Origin):
-    """A fit in memory."""
-
-    def __init__(self, held: Fitted, rasters: Sequence[Raster], paths: Sequence[Optional[Path]]) -> None:
-        self.held, self.rasters, self.paths = held, tuple(rasters), [*paths, *(each.path for each in rasters)]
-        model, self.source = held.fit.model, held.fit.source
-        self.samples, self.frame, self.covariate_names = model.samples, held.fit.frame, model.covariate_names
-
-    def thresholds(self, given: Sequence[float]) -> tuple[float, ...]:
-        return chosen_thresholds(given or self.held.fit.thresholds, self.samples)
-
-    def fitted(self, thresholds: Sequence[float]) -> Fitted:
-        return self.held
-
-    def given(self, covariates: Mapping[str, Any]) -> HeldFit:
-        """With these covariates, rasters or values, in place of the rasters of their names."""
-        check_covariates(self, list(covariates))
-        kept = [each for each in self.rasters if each.name.casefold() not in map(str.casefold, covariates)]
-        new = [raster_from(each, name) for name, each in covariates.items() if is_file(each)]
-        return HeldFit(self.held, [*kept, *new], self.paths)
+def _with_covariates(origin: FromFit, covariates: Mapping[str, Any]) -> FromFit:
+    """The same model with these covariates, rasters or values, in place of the rasters of their names."""
+    check_covariates(origin, list(covariates))
+    kept = [each for each in origin.rasters if each.name.casefold() not in map(str.casefold, covariates)]
+    new = [raster_from(each, name) for name, each in covariates.items() if is_file(each)]
+    return FromFit(origin.held, [*kept, *new], origin.paths)
 
 
 class Prediction:
@@ -109,7 +94,7 @@ class Prediction:
 
     def exceedance(self, threshold: Union[float, str]) -> Array:
         """The risk: P(value ≥ threshold). A threshold may carry a unit, as in `"5 ug/L"`."""
-        asked = options_from(Asking, {"thresholds": (threshold,)}).thresholds
+        asked = options_from(RequestedOutputs, {"thresholds": (threshold,)}).thresholds
         if len(asked) != 1:
             raise InputError(f'The threshold is "{threshold}"; it must be one number.')
         (checked,) = in_unit(asked, self._unit)
@@ -117,14 +102,14 @@ class Prediction:
 
     def quantile(self, level: float) -> Array:
         """The value is below it with the probability `level`."""
-        (checked,) = Asking(quantiles=(level,)).quantiles
+        (checked,) = RequestedOutputs(quantiles=(level,)).quantiles
         return self._gathered(lambda each: each.quantile(checked))
 
 
 class Model:
     """Made by `isopleth.fit` and `isopleth.load`."""
 
-    def __init__(self, origin: HeldFit) -> None:
+    def __init__(self, origin: FromFit) -> None:
         self._origin, self._log = origin, origin.held.fit.log
         self._heard = dict.fromkeys(self._log)
 
@@ -166,8 +151,8 @@ class Model:
         with, else from the sites' field of its name.
         """
         with call(self._log) as entries:
-            origin = self._origin.given(covariates or {})
-            layer = layer_of(sites, "sites", Placing(x, y, crs))
+            origin = _with_covariates(self._origin, covariates or {})
+            layer = layer_of(sites, "sites", CoordinateOptions(x, y, crs))
             arrays = {name: each for name, each in (covariates or {}).items() if not is_file(each)}
             rows = RowSites(origin, replace(layer, table=with_columns(layer.table, arrays)), StandaloneGis())
             forecasts = [origin.held.fit.model.forecast(batch) for _, batch in rows.batches()]
@@ -196,21 +181,28 @@ class Model:
         report's validation.
         """
         with call(self._log) as entries:
-            known = [each.name for cls in (Gridding, Asking, Contouring, Validating) for each in cls.declared()]
+            known = [
+                each.name
+                for cls in (GridOptions, RequestedOutputs, ContourOptions, FoldOptions)
+                for each in cls.declared()
+            ]
             for name in options.keys() - set(known):
                 raise InputError(f'A map has no option "{name}". Its options are: {listed(known, 20)}.')
-            origin, asking = self._origin.given(covariates or {}), options_from(Asking, options)
+            origin, requested = (
+                _with_covariates(self._origin, covariates or {}),
+                options_from(RequestedOutputs, options),
+            )
             region = Region(
-                options_from(Gridding, options),
+                options_from(GridOptions, options),
                 None if extent is None else _extent(extent),
                 stated_crs(target_crs),
                 like=raster_from(like) if like else None,
-                mask=read_polygons(InputFile.named(mask), Placing())[0] if mask else None,
+                mask=read_polygons(InputFile.named(mask), CoordinateOptions())[0] if mask else None,
             )
             destinations = map_destinations(Path(folder), origin.held.predictor, extras, report=report, model=True)
-            validating, contouring = options_from(Validating, options), contouring_from(options, isopleths)
-            request = MapRequest(origin, destinations, region, asking, validating, contouring)
-            with cluster(scheduler, asking.workers) as workers:
+            validating, contouring = options_from(FoldOptions, options), contouring_from(options, isopleths)
+            request = MapRequest(origin, destinations, region, requested, validating, contouring)
+            with cluster(scheduler, requested.workers) as workers:
                 written = write_map(request, Path(folder), StandaloneGis(), workers)
             warn_of_leftovers(Path(folder), list(written.values()))
             self._heard |= dict.fromkeys(entries)

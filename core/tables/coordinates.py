@@ -22,7 +22,7 @@ from .roles.axes import (
     partner_by_content,
 )
 from .roles.vocabulary import WKT_NAMES
-from .values import AS_WRITTEN, Reading, read_numbers
+from .values import AS_WRITTEN, ValueOptions, read_numbers
 
 _NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
 _WKT_POINT = re.compile(r"(?:srid=\d+;)? ?(?:multi)?point ?z?m? ?(?:empty|\((.*)\))")
@@ -42,7 +42,7 @@ class Located:
     fields: tuple[str, ...] = ()
 
 
-def locate(table: Table, x: Optional[str], y: Optional[str], reading: Reading = AS_WRITTEN) -> Located:
+def locate(table: Table, x: Optional[str], y: Optional[str], reading: ValueOptions = AS_WRITTEN) -> Located:
     """The points of a table. A row without both coordinates has none."""
     x, y = x and table.require(x), y and table.require(y)
     if not (x and y):
@@ -94,7 +94,7 @@ def _signed(table: Table, xy: Array) -> tuple[str, ...]:
     return tuple(filter(None, fields))
 
 
-def _ordinates(table: Table, field: str, reading: Reading) -> Array:
+def _ordinates(table: Table, field: str, reading: ValueOptions) -> Array:
     column = table.columns[field]
     if column.dtype.kind == "O" and any(
         re.search(r"[°º˚]|\d\W{0,3}[NSEW]$|^[NSEW] ?\d|^-?\d{1,3}[ :]\d\d?(?:['’′:]| \d)", text_of(each))

@@ -24,7 +24,7 @@ DEPTH_UNITS = ("m", "cm", "ft")
 
 @dataclass(frozen=True, eq=False)
 class Depths:
-    """For each row, in `unit`; NaN where it has none. A single depth has its `bottom` at its `top`."""
+    """The depths of each row, in `unit`; NaN where it has none. A single depth has its `bottom` at its `top`."""
 
     top: Array
     bottom: Array

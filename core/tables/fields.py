@@ -15,7 +15,7 @@ from ..runtime.errors import InputError
 from ..runtime.journal import listed
 from .cells.dates import date_text
 from .cells.notation import text_of
-from .options import AS_WRITTEN, Reading
+from .options import AS_WRITTEN, ValueOptions
 from .roles.accounting import (
     codes_of,
     groups_of,
@@ -33,16 +33,16 @@ from .times import read_dates
 from .values import read_measurements
 
 _LONG_SPREAD = 366
-"""In days. Within a year, results belong to one campaign or one cycle of seasons."""
+"""A number of days. Within a year, results belong to one campaign or one cycle of seasons."""
 
 
-def site_names(table: Table, field: Optional[str] = None, reading: Reading = AS_WRITTEN) -> Optional[Array]:
+def site_names(table: Table, field: Optional[str] = None, reading: ValueOptions = AS_WRITTEN) -> Optional[Array]:
     """Each row's site as text, from the named field or else the guessed one; None if there is none."""
     field = table.require(field) if field else find_roles(table, parse_roles(reading.roles)).site
     return np.array([text_of(cell).strip() for cell in table.columns[field]], object) if field else None
 
 
-def account_for(layer: PointLayer, field: str, reading: Reading = AS_WRITTEN, apart: Sequence[str] = ()) -> None:
+def account_for(layer: PointLayer, field: str, reading: ValueOptions = AS_WRITTEN, apart: Sequence[str] = ()) -> None:
     """Refuse a field that holds several quantities, and name each column that tells its merged rows apart.
 
     `apart` are the columns of depths or dates by which the caller keeps the rows of one place apart.

@@ -9,7 +9,7 @@ from ..runtime.options import Options, option
 
 
 @dataclass(frozen=True)
-class Reading(Options):
+class ValueOptions(Options):
     detection_limit: Optional[float] = option(
         "number",
         "Detection limit",
@@ -17,11 +17,7 @@ class Reading(Options):
         above=0,
     )
     missing: tuple[float, ...] = option(
-        "numbers",
-        "Missing values",
-        "Numbers that stand for no result, such as -9999.",
-        (),
-        singular="missing",
+        "numbers", "Missing values", "Numbers that stand for no result, such as -9999.", (), singular="missing"
     )
     decimal: str = option(
         "choice",
@@ -54,4 +50,4 @@ class Reading(Options):
     )
 
 
-AS_WRITTEN = Reading()
+AS_WRITTEN = ValueOptions()

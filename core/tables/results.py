@@ -18,7 +18,7 @@ from ..runtime.journal import counted, listed
 from .cells.columns import distinct_cells, parse_column
 from .cells.notation import EMPTY, FREE_PRODUCT, is_empty, lowered, notation_of, text_of
 from .cells.units import convert, name_and_unit, unit_of
-from .options import Reading
+from .options import ValueOptions
 from .placeholders import is_among
 from .roles.companions import Companions, unit_of_limit
 from .roles.screening import read_flags
@@ -47,7 +47,7 @@ class Results:
         return np.asarray((self.censoring == BELOW) & (self.values == 0))
 
 
-def read_results(table: Table, field: str, companions: Companions, reading: Reading) -> Results:
+def read_results(table: Table, field: str, companions: Companions, reading: ValueOptions) -> Results:
     parsed = parse_column(table, field, reading.decimal)
     marked = is_among(parsed.values, reading.missing)
     if marked.any():
@@ -94,7 +94,9 @@ def stated_units(table: Table, field: str, unit_field: Optional[str], *, in_cell
     return units
 
 
-def _supply_limits(table: Table, results: Results, field: str, unit_fields: Sequence[str], reading: Reading) -> None:
+def _supply_limits(
+    table: Table, results: Results, field: str, unit_fields: Sequence[str], reading: ValueOptions
+) -> None:
     """Fill in, in place, the limit of each non-detect that states none. It is converted to the row's unit."""
     values, units = results.values, results.units
     lacking = (results.censoring != DETECTED) & (np.isnan(values) | (values == 0))
@@ -116,7 +118,7 @@ def _supply_limits(table: Table, results: Results, field: str, unit_fields: Sequ
         journal.note(f'Field "{field}" gives the limit of {counted(stated.sum(), "non-detect")} of "{results.name}".')
 
 
-def _warn_of_unflagged(table: Table, field: str, limit: str, absent: Array, reading: Reading) -> None:
+def _warn_of_unflagged(table: Table, field: str, limit: str, absent: Array, reading: ValueOptions) -> None:
     """A table with limits and no non-detects may write them as gaps or zeros."""
     rows = table.rows[absent & (parse_column(table, limit, reading.decimal).values > 0)] if absent.any() else ()
     if len(rows):

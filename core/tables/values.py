@@ -19,7 +19,7 @@ from ..runtime.journal import counted, listed
 from .cells.columns import Parsed, distinct_cells, parse_column
 from .cells.notation import is_empty, notation_of, text_of, tidied
 from .cells.units import unit_of
-from .options import AS_WRITTEN, Reading
+from .options import AS_WRITTEN, ValueOptions
 from .placeholders import is_among, warn_of_negative_limits, warn_of_placeholders
 from .results import Results, in_one_unit, read_results, stated_units
 from .roles.accounting import unexplained
@@ -40,10 +40,10 @@ class Measurements:
     values: Array
     censoring: Array
     unit: str = ""
-    """As the table states it; empty if it states none."""
+    """The unit as the table states it; empty if it states none."""
 
 
-def read_measurements(table: Table, field: str, reading: Reading = AS_WRITTEN) -> Measurements:
+def read_measurements(table: Table, field: str, reading: ValueOptions = AS_WRITTEN) -> Measurements:
     """One quantity in one unit, with its flags and limits applied. Blanks, spikes and invalid rows have no value."""
     field = table.require(field)
     roles = find_roles(table, parse_roles(reading.roles), field)
@@ -72,14 +72,14 @@ def read_measurements(table: Table, field: str, reading: Reading = AS_WRITTEN) -
     return treat_non_detects(Measurements(values, censoring, next(iter(results.units), "")), field, reading)
 
 
-def warn_of_stand_ins(results: Results, reading: Reading) -> None:
+def warn_of_stand_ins(results: Results, reading: ValueOptions) -> None:
     """Warn of numbers that may not mean what they say."""
     warn_of_placeholders(results.name, results.values)
     if reading.negatives == "auto":
         warn_of_negative_limits(results.name, results.values[results.censoring == DETECTED])
 
 
-def with_limits(results: Results, table: Table, reading: Reading, spare: Sequence[str] = ()) -> Results:
+def with_limits(results: Results, table: Table, reading: ValueOptions, spare: Sequence[str] = ()) -> Results:
     """Give the user's limit to each non-detect that has none. `spare` are the columns without a role."""
     lacking = results.lacking_limits
     if not lacking.any() or (reading.detection_limit is None and reading.non_detects in ("zero", "drop")):
@@ -103,7 +103,7 @@ def limits_hint(table: Table, spare: Sequence[str]) -> str:
     return f" If a field holds the limits ({listed(names)}), {remedy('limit', names[0])}." if names else ""
 
 
-def treat_non_detects(results: Measurements, name: str, reading: Reading) -> Measurements:
+def treat_non_detects(results: Measurements, name: str, reading: ValueOptions) -> Measurements:
     """Count the censored results, and substitute for the non-detects if that is asked for."""
     values, below, above = results.values, results.censoring == BELOW, results.censoring == ABOVE
     if above.any():
@@ -121,7 +121,7 @@ def treat_non_detects(results: Measurements, name: str, reading: Reading) -> Mea
     )
 
 
-def read_numbers(table: Table, field: str, reading: Reading = AS_WRITTEN) -> Array:
+def read_numbers(table: Table, field: str, reading: ValueOptions = AS_WRITTEN) -> Array:
     """Plain numbers, NaN where a cell is empty."""
     field = table.require(field)
     parsed = _in_one_unit(table, field, reading)
@@ -131,7 +131,7 @@ def read_numbers(table: Table, field: str, reading: Reading = AS_WRITTEN) -> Arr
     return np.where(is_among(parsed.values, reading.missing), np.nan, parsed.values)
 
 
-def _in_one_unit(table: Table, field: str, reading: Reading) -> Parsed:
+def _in_one_unit(table: Table, field: str, reading: ValueOptions) -> Parsed:
     parsed = parse_column(table, field, reading.decimal)
     units = set(stated_units(table, field, None, in_cells=True)) - {""} if parsed.with_units else set()
     if len(set(map(unit_of, units))) > 1:
@@ -139,7 +139,7 @@ def _in_one_unit(table: Table, field: str, reading: Reading) -> Parsed:
     return parsed
 
 
-def read_covariate(table: Table, field: str, categorical: bool, reading: Reading = AS_WRITTEN) -> Covariate:
+def read_covariate(table: Table, field: str, categorical: bool, reading: ValueOptions = AS_WRITTEN) -> Covariate:
     """A field is categorical if it is declared so, or if it holds words."""
     field = table.require(field)
     if table.columns[field].dtype.kind not in "fiub":
@@ -156,7 +156,7 @@ def read_covariate(table: Table, field: str, categorical: bool, reading: Reading
     return Covariate.of_codes(field, values) if categorical else Covariate(field, values)
 
 
-def _labels(cells: list[object], categorical: bool, reading: Reading) -> Optional[list[str]]:
+def _labels(cells: list[object], categorical: bool, reading: ValueOptions) -> Optional[list[str]]:
     """Each cell's category, empty for none; None for a field of numbers."""
     notations = [notation_of(cell) for cell in cells]
     numbers = sum(bool(each and each.has_number) for each in notations)
@@ -173,7 +173,7 @@ def _labels(cells: list[object], categorical: bool, reading: Reading) -> Optiona
     return labels
 
 
-def _covariate_numbers(table: Table, field: str, parsed: Parsed, reading: Reading) -> Array:
+def _covariate_numbers(table: Table, field: str, parsed: Parsed, reading: ValueOptions) -> Array:
     if parsed.unreadable.any():
         raise unreadable(table, field, parsed.unreadable, "a number, and the field is not declared categorical")
     values = np.where(is_among(parsed.values, reading.missing), np.nan, parsed.values)

@@ -13,12 +13,12 @@ from ..predictors.base import Predictor, inputs_of
 from ..runtime.errors import InputError
 from ..runtime.journal import Entry, recording, replay, warn
 from ..runtime.progress import stage, steps
-from .holdout import HeldOut, Validating, cross_validate, validate_on
+from .holdout import FoldOptions, HeldOut, cross_validate, validate_on
 from .scores import Difference, Scores, score
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class MethodResult:
     """How one method fared."""
 
     predictor: Predictor
@@ -36,16 +36,16 @@ class Trial:
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    trials: tuple[Trial, ...]
+    trials: tuple[MethodResult, ...]
     """The best first."""
     gaps: tuple[Difference, ...]
-    """From each trial to the best."""
+    """The difference in CRPS from each method to the best."""
     refusals: Mapping[str, str]
     """The reason of each method that could not be scored."""
     thresholds: tuple[float, ...]
 
     @property
-    def best(self) -> Trial:
+    def best(self) -> MethodResult:
         return self.trials[0]
 
     @property
@@ -68,7 +68,7 @@ def compare(
     predictors: Sequence[Predictor],
     samples: Samples,
     thresholds: Sequence[float],
-    validating: Validating,
+    validating: FoldOptions,
     test: Optional[Samples] = None,
 ) -> Comparison:
     """On the folds of `validating`, which depend on the sites and the seed alone, or else on `test`."""
@@ -91,8 +91,12 @@ def compare(
 
 
 def _tried(
-    predictor: Predictor, samples: Samples, thresholds: Sequence[float], validating: Validating, test: Optional[Samples]
-) -> Trial:
+    predictor: Predictor,
+    samples: Samples,
+    thresholds: Sequence[float],
+    validating: FoldOptions,
+    test: Optional[Samples],
+) -> MethodResult:
     samples = usable_by(predictor, samples)
     # A method that cannot be fitted at all is refused here. In the folds, the histogram would stand in for it.
     share = 0.15 if test is None else 0.9
@@ -103,4 +107,4 @@ def _tried(
         scores = score(held_out.forecast, held_out.observed, thresholds)
     if not np.isfinite(scores.crps + scores.rmse):
         raise InputError("Some of its forecasts are not finite numbers. Try another transform.")
-    return Trial(predictor, tuple(inputs_of(samples)), model.settings(), held_out, scores)
+    return MethodResult(predictor, tuple(inputs_of(samples)), model.settings(), held_out, scores)

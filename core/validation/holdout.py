@@ -15,9 +15,9 @@ from ..data.samples import Samples
 from ..geometry.coincidence import pairs_between, site_leaders
 from ..geometry.partition import compact_groups, random_folds, thinned
 from ..geometry.places import Places
-from ..predictors.base import Model, Predictor
+from ..predictors.base import FittedModel, Predictor
 from ..predictors.distribution import SCORES, Distribution, Tabulated
-from ..predictors.kriging_model import scored_rows
+from ..predictors.kriging.model import scored_rows
 from ..runtime.arrays import Array, Values
 from ..runtime.errors import InputError
 from ..runtime.journal import counted, note, recording, warn
@@ -32,7 +32,7 @@ _BLOCKS_IN_FOLD = 3
 
 
 @dataclass(frozen=True)
-class Validating(Options):
+class FoldOptions(Options):
     folds: Optional[int] = option(
         "integer",
         "Folds",
@@ -117,7 +117,7 @@ class HeldOut:
     baseline: Distribution
     """What the histogram of the training samples alone would say: the forecast with no map."""
     design: str
-    """In words, for the report and the log."""
+    """How the samples were held out, in words for the report and the log."""
     reuses_fit: bool = False
     """Whether parameters fitted to all samples were kept, which flatters a little."""
 
@@ -128,7 +128,7 @@ def histogram_forecast(training: Array, count: int) -> Distribution:
 
 
 def cross_validate(
-    predictor: Predictor, samples: Samples, validating: Validating, model: Optional[Model] = None
+    predictor: Predictor, samples: Samples, validating: FoldOptions, model: Optional[FittedModel] = None
 ) -> HeldOut:
     """All that the predictor chooses is chosen again in each fold, but for leave-one-out on many samples.
 
@@ -156,7 +156,7 @@ def cross_validate(
 
 
 def _with_held_parameters(
-    predictor: Predictor, samples: Samples, sites: Sequence[Array], whole_site: bool, model: Optional[Model]
+    predictor: Predictor, samples: Samples, sites: Sequence[Array], whole_site: bool, model: Optional[FittedModel]
 ) -> Optional[Distribution]:
     """Leave-one-out by the model's own shortcut, or None if it has none. `sites` has the rows of each site.
 
@@ -207,14 +207,14 @@ def _refitted(
     return tuple(forecasts), tuple(baselines)
 
 
-def _named(folds: Sequence[Array], validating: Validating) -> str:
+def _named(folds: Sequence[Array], validating: FoldOptions) -> str:
     if validating.folds == 0:
         return "leave-one-out"
     layout = "random" if validating.fold_layout == "random" else "spatial-block"
     return f"{len(folds)} {layout} folds" if len(folds) > 1 else f"one {layout} part of {len(folds[0]):,} samples"
 
 
-def validate_on(model: Model, test: Samples) -> HeldOut:
-    """Against samples from a separate layer."""
+def validate_on(model: FittedModel, test: Samples) -> HeldOut:
+    """Forecast the samples of a separate layer."""
     baseline = histogram_forecast(model.samples.values, len(test))
     return HeldOut(test, model.predict(test.sites), baseline, f"{counted(len(test), 'separate validation sample')}")

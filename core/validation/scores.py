@@ -25,7 +25,7 @@ class Scores:
     crps: float
     coverage90: float
     brier: tuple[float, ...]
-    """For each threshold."""
+    """The Brier score of each threshold."""
 
 
 def score(forecast: Distribution, observed: Variable, thresholds: Sequence[float] = ()) -> Scores:

@@ -9,7 +9,7 @@ from scipy import ndimage, special
 
 from isopleth.core.cartography.contours import delineation, isopleths
 from isopleth.core.cartography.shapes import Shapes
-from isopleth.core.data.grid import Grid
+from isopleth.core.geometry.grid import Grid
 from isopleth.core.standalone.tracer import ContourpyTracer
 
 TRACER = ContourpyTracer()

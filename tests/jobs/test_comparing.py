@@ -4,15 +4,15 @@ import pytest
 
 from isopleth.core.data.samples import Samples
 from isopleth.core.geometry.places import Places
-from isopleth.core.jobs.comparing import FILE_NAMES, CompareRequest, Scoring, run_compare
-from isopleth.core.jobs.entrants import COMPARABLE, entrants
-from isopleth.core.jobs.sources import LayerField, Sources
+from isopleth.core.jobs.comparing import FILE_NAMES, CompareRequest, ScoreOptions, run_compare
+from isopleth.core.jobs.inputs.methods import COMPARABLE, entrants
+from isopleth.core.jobs.inputs.samples import LayerField, SampleInputs
 from isopleth.core.runtime.errors import InputError
 from isopleth.core.runtime.journal import recording
+from isopleth.core.standalone.files.reading import CoordinateOptions
 from isopleth.core.standalone.frames import layer_of
 from isopleth.core.standalone.gis import StandaloneGis
-from isopleth.core.standalone.reading import Placing
-from isopleth.core.validation.holdout import Validating
+from isopleth.core.validation.holdout import FoldOptions
 
 GIVEN = {"nugget": 0.01, "partial_sill": 1.0, "range": 40.0}
 
@@ -25,18 +25,18 @@ def table(count=40, seed=0):
 
 
 def layer(frame, crs="EPSG:28992"):
-    return layer_of(frame, "survey", Placing(crs=crs))
+    return layer_of(frame, "survey", CoordinateOptions(crs=crs))
 
 
 def compared(sources, folder=None, **request):
     destinations = {name: folder / FILE_NAMES[name] for name in ("scores", "residuals")} if folder else {}
-    request = {"methods": ("kriging",), "options": GIVEN, "scoring": Scoring((3.0,)), **request}
+    request = {"methods": ("kriging",), "options": GIVEN, "scoring": ScoreOptions((3.0,)), **request}
     with recording() as log:
         return run_compare(CompareRequest(sources, destinations, **request), StandaloneGis()), log
 
 
 def test_scores_have_the_contracts_columns_and_follow_from_the_residuals(tmp_path):
-    result, _ = compared(Sources(layer(table()), "lead"), tmp_path, scoring=Scoring((2.5, 3)))
+    result, _ = compared(SampleInputs(layer(table()), "lead"), tmp_path, scoring=ScoreOptions((2.5, 3)))
     scores, residuals = pd.read_csv(tmp_path / "scores.csv"), pd.read_csv(tmp_path / "residuals.csv")
     assert " ".join(scores.columns[:11]) == "method n rmse mae bias r2 press crps coverage90 brier_2.5 brier_3"
     assert scores.method.tolist() == [result.best, "idw"] == ["kriging", "idw"]
@@ -52,7 +52,7 @@ def test_scores_have_the_contracts_columns_and_follow_from_the_residuals(tmp_pat
 
 def test_residuals_lie_at_the_samples_own_coordinates():
     frame = table().assign(x=lambda t: 5 + t.x / 1000, y=lambda t: 52 + t.y / 1000)
-    result, _ = compared(Sources(layer(frame, "EPSG:4326"), "lead"))
+    result, _ = compared(SampleInputs(layer(frame, "EPSG:4326"), "lead"))
     np.testing.assert_allclose(np.c_[result.residuals["x"], result.residuals["y"]][:40], frame[["x", "y"]], atol=1e-7)
     assert StandaloneGis().same_crs(result.crs, "EPSG:4326")
 
@@ -61,7 +61,7 @@ def test_idw_on_a_validation_layer_is_the_plain_weighted_mean():
     train, test = table(), table(12, seed=1).rename(columns={"lead": "Pb"})
     test.loc[3, "Pb"] = np.nan
     request = {"methods": ("idw",), "options": {}, "validate_on": layer(test), "validation_field": "Pb"}
-    result, _ = compared(Sources(layer(train), "lead"), **request)
+    result, _ = compared(SampleInputs(layer(train), "lead"), **request)
     test = test.dropna()
     weights = [1 / ((train.x - x) ** 2 + (train.y - y) ** 2) for x, y in zip(test.x, test.y)]
     np.testing.assert_allclose(result.residuals["prediction"], [np.average(train.lead, weights=w) for w in weights])
@@ -69,7 +69,7 @@ def test_idw_on_a_validation_layer_is_the_plain_weighted_mean():
 
 
 def test_covariates_come_from_the_validation_layers_fields():
-    sources, test = Sources(layer(table()), "zinc", covariate_fields=("slope",)), table(15, seed=1)
+    sources, test = SampleInputs(layer(table()), "zinc", covariate_fields=("slope",)), table(15, seed=1)
     test.loc[0, "slope"] = np.nan
     result, log = compared(sources, validate_on=layer(test))
     assert result.scores["n"].tolist() == [14, 14]
@@ -81,7 +81,7 @@ def test_covariates_come_from_the_validation_layers_fields():
 
 def test_secondaries_in_the_validation_layer_are_not_used():
     train, test = layer(table()), table(10, seed=1)
-    sources = Sources(train, "lead", (LayerField(train, "zinc"),))
+    sources = SampleInputs(train, "lead", (LayerField(train, "zinc"),))
     first, second = (
         compared(sources, methods=("kernel",), options={}, validate_on=layer(each))[0].residuals["prediction"]
         for each in (test, test.assign(zinc=999.0))
@@ -90,13 +90,13 @@ def test_secondaries_in_the_validation_layer_are_not_used():
 
 
 def test_validating_on_the_training_samples_is_warned_of():
-    _, log = compared(Sources(layer(table()), "lead"), validate_on=layer(table()))
+    _, log = compared(SampleInputs(layer(table()), "lead"), validate_on=layer(table()))
     assert any(entry.warning and "very sites of 40" in entry.text for entry in log)
 
 
 def test_a_method_that_refuses_is_reported_and_the_others_go_on():
-    sources = Sources(layer(table().assign(lead=lambda t: t.lead - 3)), "lead")
-    request = {"options": {"transform": "log"}, "scoring": Scoring((0.0,)), "validating": Validating(2)}
+    sources = SampleInputs(layer(table().assign(lead=lambda t: t.lead - 3)), "lead")
+    request = {"options": {"transform": "log"}, "scoring": ScoreOptions((0.0,)), "validating": FoldOptions(2)}
     result, log = compared(sources, methods=("kriging", "indicator-kriging"), **request)
     assert set(result.scores["method"]) == {"indicator-kriging", "idw"}
     assert any(entry.warning and entry.text.startswith("kriging is left out") for entry in log)
@@ -112,20 +112,20 @@ def test_a_method_that_refuses_is_reported_and_the_others_go_on():
         ({"options": {"trend": "local-linear"}}, "add the method kernel"),
         ({"options": {"nugget": -1}}, "at least 0"),
         ({"validation_field": "zinc"}, "needs a validation layer"),
-        ({"validate_on": layer(table(9, 1)), "validating": Validating(5)}, '"folds" has no use'),
+        ({"validate_on": layer(table(9, 1)), "validating": FoldOptions(5)}, '"folds" has no use'),
         ({"validate_on": layer(table(9, 1).assign(lead=[1.0] + [np.nan] * 8))}, "1 usable value"),
     ],
 )
 def test_refusals_are_plain_and_leave_no_file(tmp_path, request_, words):
     with pytest.raises(InputError, match=words):
-        compared(Sources(layer(table()), "lead"), tmp_path / "out", **request_)
+        compared(SampleInputs(layer(table()), "lead"), tmp_path / "out", **request_)
     assert not list(tmp_path.iterdir())
 
 
 def test_an_input_that_no_compared_method_uses_is_refused():
     points = layer(table())
     with pytest.raises(InputError, match="can use secondaries"):
-        compared(Sources(points, "lead", (LayerField(points, "zinc"),)))
+        compared(SampleInputs(points, "lead", (LayerField(points, "zinc"),)))
 
 
 def plain_samples(count):

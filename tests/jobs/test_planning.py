@@ -5,14 +5,14 @@ import pytest
 from scipy.spatial.distance import cdist, pdist
 
 from isopleth.benchmarks.origins import saved_fit
-from isopleth.core.data.grid import Extent
 from isopleth.core.data.layers import PointLayer, PolygonLayer, Table
 from isopleth.core.data.samples import Samples, Sites
+from isopleth.core.geometry.grid import Extent
 from isopleth.core.geometry.places import Places
-from isopleth.core.jobs.planning import Planning, run_plan
-from isopleth.core.jobs.region import Gridding, Region
-from isopleth.core.predictors.kriging import Kriging
-from isopleth.core.predictors.nonparametric_risk import NonparametricRisk
+from isopleth.core.jobs.inputs.region import GridOptions, Region
+from isopleth.core.jobs.planning import PlanOptions, run_plan
+from isopleth.core.predictors.kriging.predictor import Kriging
+from isopleth.core.predictors.nonparametric_risk.predictor import NonparametricRisk
 from isopleth.core.runtime.errors import InputError
 from isopleth.core.runtime.journal import recording
 from isopleth.core.standalone.gis import StandaloneGis
@@ -21,7 +21,7 @@ XY = np.random.default_rng(0).random((40, 2)) * [1000, 700]
 SAMPLES = Samples.of(Places(XY), XY[:, 0] / 100)
 """They rise toward the east, and leave the north empty."""
 KRIGING = Kriging(family="exponential", nugget=0.02, partial_sill=1, range=300, trend="linear")
-SQUARE = Region(Gridding(40), Extent(0, 0, 1000, 1000))
+SQUARE = Region(GridOptions(40), Extent(0, 0, 1000, 1000))
 WEST = replace(SQUARE, mask=PolygonLayer("mask", ((np.array([[0.0, 0], [400, 0], [400, 1000], [0, 1000]]),),), None))
 
 
@@ -30,9 +30,9 @@ def plan(tmp_path):
     def run(region=SQUARE, candidates=None, predictor=KRIGING, **options):
         if candidates is not None:
             rows = np.arange(len(candidates))
-            candidates = PointLayer(Table("wells", {}, rows + 1), np.array(candidates, float), rows, None)
+            candidates = PointLayer(Table("wells", {"row": rows}, rows + 1), np.array(candidates, float), rows, None)
         origin = saved_fit(predictor, SAMPLES, tmp_path)
-        return run_plan(origin, region, candidates, Planning(**options), StandaloneGis())
+        return run_plan(origin, region, candidates, PlanOptions(**options), StandaloneGis())
 
     return run
 
@@ -54,7 +54,7 @@ def test_a_longer_plan_begins_with_the_shorter_one_and_does_not_bunch(plan):
 
 @pytest.mark.parametrize(("cell_size", "tolerance"), [(40, 0.03), (8, 0.08)], ids=["cells", "blocks"])
 def test_the_gains_add_up_to_the_fall_in_variance_that_sampling_brings(plan, cell_size, tolerance):
-    found = plan(replace(SQUARE, gridding=Gridding(cell_size)), count=6, aim="variance")
+    found = plan(replace(SQUARE, gridding=GridOptions(cell_size)), count=6, aim="variance")
     both, cells = np.vstack([XY, places(found)]), Sites(Places(np.mgrid[5:1000:10, 5:1000:10].reshape(2, -1).T))
     before, after = (KRIGING.fit(Samples.of(Places(xy), xy[:, 0])).predict(cells).variance.mean() for xy in (XY, both))
     assert found.columns["gain"].sum() == pytest.approx(before - after, rel=tolerance)
@@ -70,7 +70,7 @@ def test_sites_keep_to_the_mask_and_the_spacing_and_a_shortfall_is_told(plan):
 def test_candidates_are_taken_once_inside_the_mask_and_never_at_a_sample(plan):
     candidates = [XY[XY[:, 0] < 400][0], [900, 900], [200, 900], [200, 900], [50, 300]]
     found = plan(WEST, candidates, count=2, aim="variance")
-    assert found.feature.tolist() == [2, 4] and places(found).tolist() == [[200, 900], [50, 300]]
+    assert found.carried["row"].tolist() == [2, 4] and places(found).tolist() == [[200, 900], [50, 300]]
     with pytest.raises(InputError, match='needs 3 sites, but only 2 of the points of "wells"'):
         plan(WEST, candidates, count=3, aim="variance")
 

@@ -3,19 +3,19 @@ import pytest
 import rasterio
 
 from isopleth.benchmarks.origins import saved_fit
-from isopleth.core.data.grid import Extent
 from isopleth.core.data.layers import PolygonLayer
 from isopleth.core.data.samples import Samples
+from isopleth.core.geometry.grid import Extent
 from isopleth.core.geometry.places import Places
-from isopleth.core.jobs.region import Gridding, Region
-from isopleth.core.jobs.simulating import Simulating, run_simulate
-from isopleth.core.predictors.kriging import Kriging
+from isopleth.core.jobs.inputs.region import GridOptions, Region
+from isopleth.core.jobs.simulating import SimulationOptions, run_simulate
+from isopleth.core.predictors.kriging.predictor import Kriging
 from isopleth.core.runtime.errors import InputError
 from isopleth.core.standalone.gis import StandaloneGis
 
 COLUMNS, ROWS = np.arange(10, 520, 50), np.arange(11) % 4
 SAMPLES = Samples.of(Places(np.column_stack([COLUMNS + 0.5, 3.5 - ROWS])), np.sin(COLUMNS))
-STRIP = Region(Gridding(1), Extent(0, 0, 520, 4))
+STRIP = Region(GridOptions(1), Extent(0, 0, 520, 4))
 """Three tiles long."""
 
 
@@ -23,7 +23,7 @@ STRIP = Region(Gridding(1), Extent(0, 0, 520, 4))
 def simulate(tmp_path):
     def run(region=STRIP, nugget=0, **options):
         origin = saved_fit(Kriging(family="exponential", nugget=nugget, partial_sill=1, range=80), SAMPLES, tmp_path)
-        run_simulate(origin, region, tmp_path / "out.tif", Simulating(**options), StandaloneGis())
+        run_simulate(origin, region, tmp_path / "out.tif", SimulationOptions(**options), StandaloneGis())
         with rasterio.open(tmp_path / "out.tif") as raster:
             assert raster.descriptions[-1] == f"realisation_{raster.count}"
             return raster.read()
@@ -59,5 +59,5 @@ def test_an_empty_area_and_a_file_too_large_are_refused_with_nothing_written(sim
     with pytest.raises(InputError, match="nothing to simulate"):
         simulate(Region(STRIP.gridding, STRIP.extent, mask=elsewhere))
     with pytest.raises(InputError, match="would fill 832 GB"):
-        simulate(Region(Gridding(0.01), STRIP.extent), count=10_000)
+        simulate(Region(GridOptions(0.01), STRIP.extent), count=10_000)
     assert [each.name for each in tmp_path.iterdir()] == ["model.json"]

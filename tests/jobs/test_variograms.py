@@ -6,16 +6,16 @@ import pandas as pd
 import pytest
 
 from isopleth.benchmarks.fields import covariance_matrix, gaussian_fields
+from isopleth.core.covariance.model import Structure
 from isopleth.core.data.samples import Samples
 from isopleth.core.geometry.places import Places
-from isopleth.core.jobs.methods import make_predictor
-from isopleth.core.jobs.sources import Sources
-from isopleth.core.jobs.variograms import VariogramRequest, Variography, run_variogram
+from isopleth.core.jobs.inputs.methods import make_predictor
+from isopleth.core.jobs.inputs.samples import SampleInputs
+from isopleth.core.jobs.variograms import VariogramRequest, VariographyOptions, run_variogram
 from isopleth.core.runtime.errors import InputError
-from isopleth.core.spatial.covariance import Structure
+from isopleth.core.standalone.files.reading import CoordinateOptions
 from isopleth.core.standalone.frames import layer_of
 from isopleth.core.standalone.gis import StandaloneGis
-from isopleth.core.standalone.reading import Placing
 
 
 def field(count=50, structure=None):
@@ -26,8 +26,10 @@ def field(count=50, structure=None):
 
 
 def run(frame, destinations=None, covariates=(), **options):
-    sources = Sources(layer_of(frame, "survey", Placing(crs="EPSG:28992")), "v", covariate_fields=covariates)
-    return run_variogram(VariogramRequest(sources, destinations or {}, Variography(**options)), StandaloneGis())
+    sources = SampleInputs(
+        layer_of(frame, "survey", CoordinateOptions(crs="EPSG:28992")), "v", covariate_fields=covariates
+    )
+    return run_variogram(VariogramRequest(sources, destinations or {}, VariographyOptions(**options)), StandaloneGis())
 
 
 @pytest.mark.parametrize("estimator", ["classical", "robust"])

@@ -11,9 +11,9 @@ from isopleth.benchmarks.zones import coverage
 from isopleth.core.data.layers import PolygonLayer
 from isopleth.core.data.samples import Samples, Sites
 from isopleth.core.geometry.places import Places
-from isopleth.core.jobs.frame import Frame
-from isopleth.core.jobs.zoning import Zoning, run_zones
-from isopleth.core.predictors.kriging import Kriging
+from isopleth.core.jobs.inputs.frame import Frame
+from isopleth.core.jobs.zoning import ZoneOptions, run_zones
+from isopleth.core.predictors.kriging.predictor import Kriging
 from isopleth.core.runtime.errors import InputError
 from isopleth.core.runtime.journal import recording
 from isopleth.core.standalone.gis import StandaloneGis
@@ -33,7 +33,7 @@ def zones(tmp_path):
     def run(*features, crs=None, predictor=KRIGING, **options):
         origin = saved_fit(predictor, SAMPLES, tmp_path)
         origin.frame = Frame("EPSG:28992", "EPSG:28992", 1.0)
-        zoning = Zoning(**{"thresholds": (2.5,), "count": 100} | options)
+        zoning = ZoneOptions(**{"thresholds": (2.5,), "count": 100} | options)
         return run_zones(origin, PolygonLayer("parcels", features, crs), zoning, StandaloneGis())
 
     return run

@@ -12,13 +12,13 @@ from hypothesis import strategies as st
 
 from isopleth.core.data.samples import Covariate, Curves, Samples, Sites, Variable
 from isopleth.core.geometry.places import Places
-from isopleth.core.jobs.frame import Frame
-from isopleth.core.jobs.methods import METHODS
-from isopleth.core.jobs.saved import Fit, Fitted, read_model, write_model
+from isopleth.core.jobs.inputs.frame import Frame
+from isopleth.core.jobs.inputs.methods import METHODS
+from isopleth.core.jobs.inputs.model_file import FitRecord, ModelFile, read_model, write_model
 from isopleth.core.runtime.errors import CancelledError, InputError
 from isopleth.core.runtime.journal import recording
 from isopleth.core.runtime.progress import watching
-from isopleth.core.validation.holdout import Validating, cross_validate
+from isopleth.core.validation.holdout import FoldOptions, cross_validate
 from isopleth.core.validation.scores import Difference, score
 
 SAVED = Path(__file__).parents[1] / "fixtures" / "models"
@@ -183,7 +183,7 @@ def test_a_limit_above_the_threshold_leaves_the_risk_uncertain(method):
 
 @every_method
 def test_validation_claims_no_skill_on_noise(method):
-    held_out = cross_validate(predictor(method), survey(method, 60, signal=0, seed=3), Validating(folds=4))
+    held_out = cross_validate(predictor(method), survey(method, 60, signal=0, seed=3), FoldOptions(folds=4))
     gain = Difference.between(held_out.forecast, held_out.baseline, held_out.observed)
     assert gain.mean > 0 or gain.within_noise
     assert score(held_out.forecast, held_out.observed).r2 < 0.05
@@ -207,7 +207,7 @@ def test_a_fit_shows_progress_and_can_be_cancelled(method):
 
 
 def save(method, model, path):
-    write_model(Fitted(predictor(method), Fit("survey", Frame(), (THRESHOLD,), (), model)), path)
+    write_model(ModelFile(predictor(method), FitRecord("survey", Frame(), (THRESHOLD,), (), model)), path)
 
 
 @every_method

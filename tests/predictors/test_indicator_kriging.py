@@ -10,8 +10,7 @@ from hypothesis.extra.numpy import arrays
 
 from isopleth.core.data.samples import BELOW, Samples, Sites
 from isopleth.core.geometry.places import Places
-from isopleth.core.predictors.indicator_kriging import IndicatorKriging
-from isopleth.core.predictors.indicator_model import in_order
+from isopleth.core.predictors.indicator_kriging import IndicatorKriging, in_order
 from isopleth.core.runtime.journal import recording
 
 MEUSE = pd.read_csv(Path(__file__).parents[2] / "example/samples.csv")[::2]

@@ -9,13 +9,13 @@ from hypothesis import strategies as st
 
 from isopleth.core.data.samples import Samples, Sites
 from isopleth.core.geometry.places import Places
-from isopleth.core.jobs.methods import METHODS
-from isopleth.core.jobs.results import Question
+from isopleth.core.jobs.inputs.methods import METHODS
+from isopleth.core.jobs.outputs.columns import Evaluator
 from isopleth.core.predictors.distribution import SCORES, LocationScale
-from isopleth.core.predictors.kriging import Kriging
-from isopleth.core.predictors.simulation import Simulator
+from isopleth.core.predictors.kriging.predictor import Kriging
 from isopleth.core.predictors.transforms import Power, named_transform, safe_transform
 from isopleth.core.runtime.journal import recording
+from isopleth.core.simulation.realisations import Simulator
 
 
 def plume():
@@ -58,9 +58,9 @@ def test_a_log_model_saved_without_its_highest_sample_is_bounded_too():
 
 
 def test_a_peak_far_above_the_highest_sample_is_warned_of():
-    question = Question(Kriging(transform="log").fit(PLUME), ())
+    evaluator = Evaluator(Kriging(transform="log").fit(PLUME), ())
     with recording() as log:
-        question.warn_of_overshoot(1.2 * HIGHEST)
+        evaluator.warn_of_overshoot(1.2 * HIGHEST)
         assert not log
-        question.warn_of_overshoot(2 * HIGHEST)
+        evaluator.warn_of_overshoot(2 * HIGHEST)
     assert log[0].warning and "highest sample" in log[0].text

@@ -17,7 +17,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QCoreApplication, QTranslator
 
-from isopleth.core.jobs.methods import METHODS
+from isopleth.core.jobs.inputs.methods import METHODS
 from isopleth.plugin.catalogue import ALGORITHMS
 
 PUBLIC = Path(__file__).with_name("public.json")

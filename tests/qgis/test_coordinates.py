@@ -13,7 +13,7 @@ from qgis.core import (
     QgsProject,
 )
 
-from isopleth.algorithms.parts.gdal_errors import checked
+from isopleth.algorithms.layers.gdal_errors import checked
 
 TEMPORARY = QgsProcessing.TEMPORARY_OUTPUT
 FEET = "PROJ:+proj=tmerc +lat_0=51 +lon_0=5.7 +datum=WGS84 +units=us-ft"

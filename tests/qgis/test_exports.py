@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingException, QgsVectorLayer
 
-from isopleth.core.jobs.saved import read_model
+from isopleth.core.jobs.inputs.model_file import read_model
 from isopleth.tests.exports import CASES, EXPORTS, FORMATS, WELL_PLACES, WELLS, Outcome, faults, flags_of, parsed
 
 AXES = {

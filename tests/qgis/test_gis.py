@@ -15,10 +15,10 @@ from qgis.core import (
     QgsRasterRange,
 )
 
-from isopleth.algorithms.parts.gis import WGS84, QgisGis, crs_text
-from isopleth.algorithms.parts.rasters import read_raster
-from isopleth.core.data.grid import Window
-from isopleth.core.jobs.frame import LON_LAT
+from isopleth.algorithms.layers.gis import WGS84, QgisGis, crs_text
+from isopleth.algorithms.layers.snapshots import read_raster
+from isopleth.core.geometry.grid import Window
+from isopleth.core.jobs.inputs.frame import LON_LAT
 from isopleth.core.runtime.errors import InputError
 
 

@@ -17,7 +17,7 @@ INPUTS = Path(__file__).parent.parent / "inputs"
         ({"FIELD": "cadmum"}, 'has no field "cadmum". Its fields are: x, y, cadmium'),
         ({"CELL_SIZE": 0.001}, "A cell size of 0.001 gives 2,785,000 × 3,897,000 cells"),
         ({"CELL_SIZE": 20, "TARGET_CRS": "EPSG:4326"}, "The cell size is 20, but the target CRS is in degrees"),
-        ({"CELL_SIZE": -5}, "Cell size is -5; it must be above 0"),
+        ({"CELL_SIZE": -5}, "Cell size (map units) is -5; it must be above 0"),
         ({"FAMILY": "cubic"}, "choose one of auto, exponential"),
         ({"THRESHOLDS": "100,200"}, "100.2"),
         ({"TARGET_CRS": "EPSG:1"}, "EPSG:1"),

@@ -84,7 +84,7 @@ def test_a_script_in_another_thread_has_loaded_layers_refreshed_in_the_main_one(
 
 
 def test_feature_ids_are_64_bit_where_numpys_int_is_32(run, model, meuse_file, monkeypatch, tmp_path):
-    from isopleth.algorithms.parts import features
+    from isopleth.algorithms.layers import features
 
     path = tmp_path / "wells.gpkg"
     path.write_bytes(meuse_file.read_bytes())

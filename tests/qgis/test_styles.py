@@ -15,7 +15,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import Qt
 
-from isopleth.algorithms.parts.layer_styles import apply_style
+from isopleth.algorithms.layers.appearance import apply_style
 from isopleth.core.cartography.styles import Style, delineation_style
 
 TEMPORARY = QgsProcessing.TEMPORARY_OUTPUT

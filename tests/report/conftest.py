@@ -5,18 +5,18 @@ import numpy as np
 import pytest
 
 from isopleth.core.jobs.comparing import CompareRequest, run_compare
+from isopleth.core.jobs.inputs.model_source import FromSamples
+from isopleth.core.jobs.inputs.region import GridOptions, Region
+from isopleth.core.jobs.inputs.samples import SampleInputs
 from isopleth.core.jobs.mapping import MapRequest, run_map
-from isopleth.core.jobs.origin import NewFit
-from isopleth.core.jobs.region import Gridding, Region
-from isopleth.core.jobs.results import Asking
-from isopleth.core.jobs.sources import Sources
-from isopleth.core.jobs.variograms import VariogramRequest, Variography, run_variogram
-from isopleth.core.predictors.kriging import Kriging
+from isopleth.core.jobs.outputs.columns import RequestedOutputs
+from isopleth.core.jobs.variograms import VariogramRequest, VariographyOptions, run_variogram
+from isopleth.core.predictors.kriging.predictor import Kriging
 from isopleth.core.runtime.session import session
+from isopleth.core.standalone.files.reading import CoordinateOptions
 from isopleth.core.standalone.frames import layer_of
 from isopleth.core.standalone.gis import StandaloneGis
-from isopleth.core.standalone.reading import Placing
-from isopleth.core.validation.holdout import Validating
+from isopleth.core.validation.holdout import FoldOptions
 
 
 class Reports:
@@ -40,8 +40,10 @@ class Reports:
 
     def _run(self, job, request_for, xy, values, name):
         with session(lambda entry: None, self):
-            layer = layer_of({"x": xy[:, 0], "y": xy[:, 1], name: values}, f"{name} layer", Placing(crs="EPSG:28992"))
-            job(request_for(Sources(layer, name), {"report": self.path}), StandaloneGis())
+            layer = layer_of(
+                {"x": xy[:, 0], "y": xy[:, 1], name: values}, f"{name} layer", CoordinateOptions(crs="EPSG:28992")
+            )
+            job(request_for(SampleInputs(layer, name), {"report": self.path}), StandaloneGis())
         return self.words(self.path.read_text(encoding="utf-8"))
 
     @staticmethod
@@ -50,8 +52,10 @@ class Reports:
 
     def map(self, xy, values, name="lead", predictor=None, thresholds=(1,), folds=3, extent=None):
         def request(sources, destinations):
-            origin = NewFit(sources, predictor or Kriging(family="exponential", ratio=1), StandaloneGis())
-            return MapRequest(origin, destinations, Region(Gridding(50), extent), Asking(thresholds), Validating(folds))
+            origin = FromSamples(sources, predictor or Kriging(family="exponential", ratio=1), StandaloneGis())
+            return MapRequest(
+                origin, destinations, Region(GridOptions(50), extent), RequestedOutputs(thresholds), FoldOptions(folds)
+            )
 
         return self._run(run_map, request, xy, values, name)
 
@@ -59,12 +63,12 @@ class Reports:
         options = {"family": "exponential", "ratio": 1}
 
         def request(sources, destinations):
-            return CompareRequest(sources, destinations, ("kriging",), options, validating=Validating(3))
+            return CompareRequest(sources, destinations, ("kriging",), options, validating=FoldOptions(3))
 
         return self._run(run_compare, request, xy, values, name)
 
     def variogram(self, xy, values, name="lead", **options):
-        options = Variography(**{"family": "exponential", "directions": (0,), **options})
+        options = VariographyOptions(**{"family": "exponential", "directions": (0,), **options})
         return self._run(run_variogram, lambda *inputs: VariogramRequest(*inputs, options), xy, values, name)
 
 

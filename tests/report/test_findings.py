@@ -7,16 +7,16 @@ import numpy as np
 import pytest
 
 from isopleth.core.data.exhibits import Chart, Figure, Listing, Series, Surface
-from isopleth.core.data.grid import Extent
 from isopleth.core.data.samples import Samples
+from isopleth.core.geometry.grid import Extent
 from isopleth.core.geometry.places import Places
 from isopleth.core.predictors.distribution import LocationScale
 from isopleth.core.predictors.idw import Idw, IdwModel
-from isopleth.core.predictors.kriging import Kriging
-from isopleth.core.predictors.outliers import hot_spots
+from isopleth.core.predictors.kriging.outliers import hot_spots
+from isopleth.core.predictors.kriging.predictor import Kriging
 from isopleth.core.report.suspects import suspects
 from isopleth.core.report.trust import Trust
-from isopleth.core.validation.holdout import HeldOut, Validating, cross_validate, histogram_forecast
+from isopleth.core.validation.holdout import FoldOptions, HeldOut, cross_validate, histogram_forecast
 from isopleth.core.validation.scores import score
 
 
@@ -55,7 +55,7 @@ def test_on_pure_noise_no_report_claims_anything(reports):
 def test_noise_is_seldom_taken_for_skill(count):
     random, predictor = np.random.default_rng(0), Kriging(nugget=1.0, partial_sill=0.1, range=0.2)
     surveys = (Samples.of(Places(random.random((count, 2))), random.normal(size=count)) for _ in range(60))
-    assert sum(trust_in(cross_validate(predictor, each, Validating(4))).skilful for each in surveys) <= 2
+    assert sum(trust_in(cross_validate(predictor, each, FoldOptions(4))).skilful for each in surveys) <= 2
 
 
 @pytest.mark.parametrize(("spread", "verdict"), [(0.5, "too narrow"), (1, "agrees"), (2, "wider than they need be")])
@@ -79,11 +79,11 @@ def test_a_hot_spot_is_named_by_row_and_place_and_non_detects_are_counted(report
 
 def test_a_hot_spot_is_named_even_when_it_was_not_held_out(reports):
     xy, values = reports.survey(3000)
-    held = Validating().held_out(Samples.of(Places(xy), values))[0]
+    held = FoldOptions().held_out(Samples.of(Places(xy), values))[0]
     row = np.setdiff1d(np.arange(3000), held)[5]
     values[row] = 500
     samples = Samples.of(Places(xy), values)
-    first = suspects(samples, cross_validate(Idw(), samples, Validating()))[0]
+    first = suspects(samples, cross_validate(Idw(), samples, FoldOptions()))[0]
     assert (first.row, first.hot_spot, first.expected) == (row + 1, True, None)
 
 

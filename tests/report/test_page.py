@@ -10,9 +10,9 @@ from concurrent.futures import ThreadPoolExecutor
 import matplotlib
 import numpy as np
 import pytest
+from matplotlib.backends import backend_agg
 from matplotlib.backends.backend_agg import RendererAgg
 
-from isopleth.core.report import canvas
 from isopleth.core.report.numerals import area, number, percent
 from isopleth.core.runtime.errors import CancelledError
 
@@ -60,8 +60,8 @@ def test_another_thread_draws_the_same_page_and_changes_no_setting(reports):
 
 
 def test_cancel_acts_between_figures_and_leaves_no_file(reports, monkeypatch):
-    figures, make = [], canvas.FigureCanvasAgg
-    monkeypatch.setattr(canvas, "FigureCanvasAgg", lambda figure: figures.append(make(figure)))
+    figures, make = [], backend_agg.FigureCanvasAgg
+    monkeypatch.setattr(backend_agg, "FigureCanvasAgg", lambda figure: figures.append(make(figure)))
     reports.stop = lambda: len(figures) >= 2
     with pytest.raises(CancelledError):
         reports.map(*reports.survey(20))
@@ -80,13 +80,13 @@ for command in ("map --method kriging --cell-size 200", "compare --method idw", 
 """
 
 
-def test_without_matplotlib_only_the_report_is_refused(request, tmp_path):
+def test_without_matplotlib_the_reports_go_without_plots(request, tmp_path):
     root = request.config.rootpath
     command = [sys.executable, "-c", WITHOUT_MATPLOTLIB, root / "example/samples.csv"]
     environment = {**os.environ, "PYTHONPATH": str(root / ".dev")}
     done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
-    assert done.stdout.count("exit 0 2") == 3, done.stderr
-    assert done.stderr.count("error: The report needs matplotlib") == 3
+    assert done.stdout.count("exit 0 0") == 3, done.stderr
+    assert done.stderr.count("This report has no plots") == 3
 
 
 def test_numbers_are_rounded_for_reading():

@@ -10,7 +10,7 @@ from scipy.linalg import blas as scipy_blas
 
 from isopleth.core.data.samples import Samples, Sites
 from isopleth.core.geometry.places import Places
-from isopleth.core.predictors.kriging import Kriging
+from isopleth.core.predictors.kriging.predictor import Kriging
 from isopleth.core.runtime import blas
 from isopleth.core.runtime.session import session
 

@@ -13,7 +13,7 @@ import pytest
 import rasterio
 
 from isopleth import __version__
-from isopleth.core.jobs.methods import METHODS
+from isopleth.core.jobs.inputs.methods import METHODS
 from isopleth.core.standalone.cli import COMMANDS
 from isopleth.core.standalone.flags import flag_of
 

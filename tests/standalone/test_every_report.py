@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from isopleth.core.jobs.methods import METHODS
+from isopleth.core.jobs.inputs.methods import METHODS
 
 # Between dollar signs Matplotlib would read a formula, and fail at this one.
 FIELD = r"Cd $\nothing$"

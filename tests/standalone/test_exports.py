@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 import rasterio
 
-from isopleth.core.jobs.saved import read_model
+from isopleth.core.jobs.inputs.model_file import read_model
 from isopleth.tests.exports import CASES, EXPORTS, FORMATS, WELL_PLACES, WELLS, Outcome, faults, parsed
 
 

@@ -12,7 +12,16 @@ import rasterio
 
 from isopleth import __version__
 
-DEMO_FILES = ("prediction.tif", "variance.tif", "risk.tif", "report.html", "model.json")
+DEMO_FILES = (
+    "median.tif",
+    "prediction.tif",
+    "variance.tif",
+    "risk.tif",
+    "report.html",
+    "model.json",
+    "isopleths.gpkg",
+    "delineation.gpkg",
+)
 OFFLINE = ("--quiet", "--no-deps", "--no-index", "--no-build-isolation", "--no-cache-dir")
 
 

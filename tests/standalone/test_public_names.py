@@ -7,8 +7,8 @@ import inspect
 from pathlib import Path
 
 import isopleth
+from isopleth.core.jobs.inputs.methods import METHODS
 from isopleth.core.jobs.mapping import FILE_NAMES
-from isopleth.core.jobs.methods import METHODS
 from isopleth.core.standalone.cli import COMMANDS, parser_of
 
 RECORD = Path(__file__).resolve().parents[1] / "fixtures" / "public_names.txt"

@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 import rasterio
 
-from isopleth.core.data.grid import Grid
+from isopleth.core.geometry.grid import Grid
 from isopleth.core.standalone.gis import StandaloneGis
 from isopleth.core.tables.files.layout import MOST_COLUMNS
 from isopleth.core.tables.files.text import MOST_BYTES, MOST_ROWS

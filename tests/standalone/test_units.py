@@ -8,7 +8,7 @@ import pytest
 import rasterio
 
 import isopleth as package
-from isopleth.core.jobs.results import Asking
+from isopleth.core.jobs.outputs.columns import RequestedOutputs
 from isopleth.core.standalone.flags import options_from
 from isopleth.core.tables.amounts import in_unit
 
@@ -30,7 +30,7 @@ def wells(survey, table):
     ],
 )
 def test_typed_amounts_come_into_the_samples_unit(typed, meant):
-    assert in_unit(options_from(Asking, {"thresholds": typed}).thresholds, "mg/L") == meant
+    assert in_unit(options_from(RequestedOutputs, {"thresholds": typed}).thresholds, "mg/L") == meant
 
 
 def test_the_tables_unit_reaches_every_output_and_a_threshold_is_converted(isopleth, wells):

@@ -15,7 +15,7 @@ from isopleth.core.tables.coordinates import locate
 from isopleth.core.tables.files import assembly, delimited
 from isopleth.core.tables.files import text as tables
 from isopleth.core.tables.files.text import MOST_BYTES, MOST_ROWS, read_text_table, table_from_cells, write_csv
-from isopleth.core.tables.laboratory.importing import Importing, import_samples
+from isopleth.core.tables.laboratory.importing import ImportOptions, import_samples
 from isopleth.core.tables.times import read_times
 from isopleth.core.tables.values import read_covariate, read_measurements, read_numbers
 
@@ -49,7 +49,7 @@ def test_every_sample_file_holds_the_clean_numbers(path):
         table = read_text_table(path)
     xy = locate(table, None, None).xy
     if path.name.startswith("long"):
-        imported = import_samples(table, None, None, None, Importing())
+        imported = import_samples(table, None, None, None, ImportOptions())
         table, xy = Table("imported", imported.columns, np.arange(len(imported.xy))), imported.xy
     assert xy.tolist() == [[float(row["x"]), float(row["y"])] for row in clean]
     for field in ("Cd", "Pb"):
@@ -222,7 +222,7 @@ def use_in_every_way(make):
         table = make()
     except InputError:
         return
-    uses = [lambda: locate(table, None, None).xy, lambda: import_samples(table, None, None, None, Importing()).xy]
+    uses = [lambda: locate(table, None, None).xy, lambda: import_samples(table, None, None, None, ImportOptions()).xy]
     for field in table.columns:
         assert len(table.columns[field]) == len(table)
         uses += [

@@ -6,8 +6,8 @@ import pytest
 from isopleth.core.runtime import journal
 from isopleth.core.runtime.errors import InputError
 from isopleth.core.tables.files.text import read_text_table, table_from_cells, write_csv
-from isopleth.core.tables.laboratory.importing import Importing, import_samples
-from isopleth.core.tables.values import Reading, read_measurements
+from isopleth.core.tables.laboratory.importing import ImportOptions, import_samples
+from isopleth.core.tables.values import ValueOptions, read_measurements
 
 HEADER = ("Well", "Parameter", "Date", "Result", "Unit")
 PLACES = [("Name", "x", "y", "Aquifer"), ("MW 1", 1, 2, "upper"), ("MW2", 3, 4, "lower")]
@@ -22,7 +22,9 @@ RESULTS = [
 
 def imported(rows=RESULTS, places=PLACES, header=HEADER, limit=None, **options):
     table, coordinates = table_from_cells("results", [header, *rows]), places and table_from_cells("places", places)
-    result = import_samples(table, coordinates, None, None, Importing(**options), Reading(detection_limit=limit))
+    result = import_samples(
+        table, coordinates, None, None, ImportOptions(**options), ValueOptions(detection_limit=limit)
+    )
     return {name: column.tolist() for name, column in result.columns.items()}
 
 
@@ -131,7 +133,7 @@ def test_a_wide_table_with_its_own_coordinates():
 
 def test_the_wells_import_untouched_and_read_back(shared, tmp_path):
     results, places = (read_text_table(shared / "wells" / name) for name in ("results.csv", "coordinates.csv"))
-    wells = import_samples(results, places, None, None, Importing())
+    wells = import_samples(results, places, None, None, ImportOptions())
     write_csv(tmp_path / "wells.csv", wells.columns)
     toluene = read_measurements(read_text_table(tmp_path / "wells.csv"), "Toluene")
     with (shared / "wells" / "results.csv").open() as file:

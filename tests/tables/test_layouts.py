@@ -11,7 +11,7 @@ import pytest
 from isopleth.core.runtime import journal
 from isopleth.core.runtime.errors import InputError
 from isopleth.core.tables.files.text import read_text_table
-from isopleth.core.tables.laboratory.importing import Importing, import_samples
+from isopleth.core.tables.laboratory.importing import ImportOptions, import_samples
 
 # site, longitude, latitude, date, analyte, dissolved, value in ug/L, non-detect, blank
 ROWS = [
@@ -134,7 +134,9 @@ def written(layout, path):
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_a_layout_needs_no_options(layout, tmp_path):
     with journal.recording() as entries:
-        imported = import_samples(read_text_table(written(layout, tmp_path / "t.txt")), None, None, None, Importing())
+        imported = import_samples(
+            read_text_table(written(layout, tmp_path / "t.txt")), None, None, None, ImportOptions()
+        )
     lead = imported.analytes[0]
     assert [entry.text for entry in entries if entry.warning] == []
     assert lead.startswith(("Lead", "01049"))
@@ -154,7 +156,7 @@ def test_a_layout_with_any_one_header_meaningless_is_right_or_names_it(layout, t
         )
         with journal.recording() as entries:
             try:
-                imported = import_samples(renamed, None, None, None, Importing())
+                imported = import_samples(renamed, None, None, None, ImportOptions())
                 lead = imported.columns[imported.analytes[0]].tolist()
             except InputError as error:
                 lead = str(error)

@@ -13,7 +13,7 @@ from isopleth.core.tables.coordinates import locate
 from isopleth.core.tables.fields import account_for
 from isopleth.core.tables.files.encodings import open_text
 from isopleth.core.tables.files.text import table_from_cells
-from isopleth.core.tables.laboratory.importing import Importing, import_samples
+from isopleth.core.tables.laboratory.importing import ImportOptions, import_samples
 from isopleth.core.tables.values import read_measurements
 from isopleth.tests.exports import CASES, EXPORTS, Outcome, faults, flags_of, parsed
 
@@ -37,7 +37,7 @@ def outcome_of(rows, command, flags):
         try:
             table = table_from_cells("t", rows)
             if command == "samples":
-                importing = Importing.picked_from({name.replace("-", "_"): each for name, each in flags.items()})
+                importing = ImportOptions.picked_from({name.replace("-", "_"): each for name, each in flags.items()})
                 imported = import_samples(table, None, flags.get("x"), flags.get("y"), importing)
                 outcome.xy = imported.xy
                 outcome.fields = {name: parsed(imported.columns[name]) for name in imported.analytes}

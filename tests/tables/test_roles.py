@@ -14,8 +14,8 @@ from isopleth.core.tables.coordinates import locate
 from isopleth.core.tables.depths import read_depths
 from isopleth.core.tables.fields import account_for, site_names
 from isopleth.core.tables.files.text import read_text_table, table_from_cells
-from isopleth.core.tables.laboratory.importing import Importing, import_samples
-from isopleth.core.tables.values import Reading
+from isopleth.core.tables.laboratory.importing import ImportOptions, import_samples
+from isopleth.core.tables.values import ValueOptions, read_measurements
 from isopleth.tests.exports import parsed
 
 
@@ -28,7 +28,7 @@ def table(**columns):
 
 def imported(source, roles=None, **options):
     with journal.recording() as entries:
-        result = import_samples(source, None, None, None, Importing(**options), Reading(roles=roles))
+        result = import_samples(source, None, None, None, ImportOptions(**options), ValueOptions(roles=roles))
     columns = {name: column.tolist() for name, column in result.columns.items()}
     return columns, " ".join(entry.text for entry in entries if entry.warning)
 
@@ -36,7 +36,7 @@ def imported(source, roles=None, **options):
 def accounted(source, field, roles=None, apart=()):
     located = locate(source, None, None)
     with journal.recording() as entries:
-        account_for(PointLayer(source, located.xy, located.feature, None), field, Reading(roles=roles), apart)
+        account_for(PointLayer(source, located.xy, located.feature, None), field, ValueOptions(roles=roles), apart)
     return " ".join(entry.text for entry in entries if entry.warning)
 
 
@@ -61,7 +61,13 @@ def test_a_column_that_only_looks_like_a_role_changes_nothing(name, cells):
 def test_codes_are_no_analytes_and_symbols_are_no_codes():
     names = ("STATE_CODE", "county_cd", "FID", "Cd", "NO2", "Rn", "Y", "soil_cd")
     source = table(**{name: [1.5, 2.5] if name == "soil_cd" else [11, 12] for name in names})
-    assert import_samples(source, None, None, None, Importing()).analytes == ("Cd", "NO2", "Rn", "Y_result", "soil_cd")
+    assert import_samples(source, None, None, None, ImportOptions()).analytes == (
+        "Cd",
+        "NO2",
+        "Rn",
+        "Y_result",
+        "soil_cd",
+    )
 
 
 def test_each_field_of_a_wide_table_takes_its_own_companions_wherever_they_stand():
@@ -164,7 +170,7 @@ def test_units_and_names_of_a_mapped_field():
     source = table(
         Well=["a", "b"], Cd=[1, 2], Cd_unit=["mg/L"] * 2, **{"Pb (ug/L)": [1, 2], "AS_PPM": [1, 2], "Zn": [1, 2]}
     )
-    assert [read_measurements(source, name, Reading()).unit for name in ("Cd", "Pb (ug/L)", "AS_PPM", "Zn")] == [
+    assert [read_measurements(source, name, ValueOptions()).unit for name in ("Cd", "Pb (ug/L)", "AS_PPM", "Zn")] == [
         "mg/L",
         "ug/L",
         "PPM",
@@ -197,7 +203,7 @@ def test_depths_come_with_their_unit():
 
 
 def test_a_depth_is_the_result_where_nothing_else_is():
-    assert import_samples(table(depth=[3.5, 4]), None, None, None, Importing()).analytes == ("depth",)
+    assert import_samples(table(depth=[3.5, 4]), None, None, None, ImportOptions()).analytes == ("depth",)
 
 
 def test_clean_files_raise_no_warning_about_their_columns(shared):

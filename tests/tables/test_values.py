@@ -9,7 +9,7 @@ from isopleth.core.data.samples import Covariate
 from isopleth.core.runtime import journal
 from isopleth.core.runtime.errors import InputError
 from isopleth.core.tables.files.text import read_text_table
-from isopleth.core.tables.values import Reading, parse_number_list, read_covariate, read_measurements, read_numbers
+from isopleth.core.tables.values import ValueOptions, parse_number_list, read_covariate, read_measurements, read_numbers
 
 
 def table(**columns):
@@ -18,7 +18,7 @@ def table(**columns):
 
 
 def measured(cells, **options):
-    found = read_measurements(table(Cd=cells), "Cd", Reading(**options))
+    found = read_measurements(table(Cd=cells), "Cd", ValueOptions(**options))
     return found.values.tolist(), found.censoring.tolist()
 
 

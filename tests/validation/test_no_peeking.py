@@ -9,21 +9,21 @@ import pytest
 from isopleth.core.data.merging import tidied
 from isopleth.core.data.samples import Covariate, Curves, Samples
 from isopleth.core.geometry.places import Places
-from isopleth.core.jobs.methods import METHODS
+from isopleth.core.jobs.inputs.methods import METHODS
 from isopleth.core.predictors.automatic.blend import Blend
 from isopleth.core.predictors.automatic.calibration import Member, Surroundings, left_out
 from isopleth.core.predictors.automatic.candidates import Candidate
-from isopleth.core.predictors.cokriging_model import CokrigingModel
-from isopleth.core.predictors.indicator_model import IndicatorModel
+from isopleth.core.predictors.cokriging.model import CokrigingModel
+from isopleth.core.predictors.indicator_kriging import IndicatorModel
 from isopleth.core.predictors.kernel.model import KernelModel
-from isopleth.core.predictors.kriging_model import KrigingModel
+from isopleth.core.predictors.kriging.model import KrigingModel
 from isopleth.core.predictors.nonparametric_risk.model import NonparametricModel
 from isopleth.core.predictors.nonparametric_risk.surfaces import squared
-from isopleth.core.validation.holdout import Validating, cross_validate
+from isopleth.core.validation.holdout import FoldOptions, cross_validate
 from isopleth.core.validation.scores import score
 
 COUNT, ROW = 60, 7
-FOLDS = Validating(folds=2)
+FOLDS = FoldOptions(folds=2)
 HELPED = [method for method, cls in METHODS.items() if {"secondaries", "curves"} & set(cls.uses)]
 
 
@@ -82,7 +82,7 @@ def changed(model, value):
         return replace(model, samples=samples, pool=replace(model.pool, sources=sources))
     if isinstance(model, NonparametricModel):
         trend = replace(model.trend, values=latent)
-        new, old = (squared(each.values - each.at(samples.places.xy), each.values) for each in (trend, model.trend))
+        new, old = (squared(each.values - each.at(samples.places), each.values) for each in (trend, model.trend))
         deviation = replace(model.deviation, squares=model.deviation.squares * new / old)
         residuals = model.errors.observations.with_values(
             (latent - trend.at(samples.places)) / deviation.at(samples.places)
@@ -119,7 +119,7 @@ def test_nor_through_a_nonparametric_member_of_a_blend():
     """The automatic map takes one only from 100 samples."""
     samples, rows = survey("nonparametric-risk"), np.arange(COUNT)
     model = predictor("nonparametric-risk").fit(samples)
-    nearby = Surroundings(samples.places.xy).of_samples
+    nearby = Surroundings(samples.places).of_samples
     member = Member.calibrated(Candidate("nonparametric", model), left_out(model, rows, True), nearby, 0)
     blend = Blend(samples, (replace(member, weight=1.0),))
     assert_only_the_others_change(*(each.leave_one_out(rows, True) for each in (blend, changed(blend, 9.0))), [ROW])
@@ -135,6 +135,6 @@ def test_secondaries_half_a_metre_off_leave_the_scores_as_they_were(method):
 @pytest.mark.parametrize("folds", [0, 5])
 def test_even_where_they_were_not_moved_onto_the_samples(folds):
     given = METHODS["cokriging"](transform="log", family="exponential", structures=1, ratio=1)
-    held_out = [cross_validate(given, survey("cokriging", shift), Validating(folds)) for shift in (0.35, 0.0)]
+    held_out = [cross_validate(given, survey("cokriging", shift), FoldOptions(folds)) for shift in (0.35, 0.0)]
     shifted, plain = (score(each.forecast, each.observed).rmse for each in held_out)
     assert shifted > 0.95 * plain

@@ -15,15 +15,15 @@ from ...geometry.places import Places
 from ...runtime.arrays import Array
 from ...runtime.progress import checkpoint
 from ...runtime.storage import stored
-from ..base import Dependence, Model
+from ..base import Dependence, FittedModel
 from ..distribution import SCORES, Distribution, Tabulated
-from ..kriging_model import scored_rows
+from ..kriging.model import scored_rows
 from .calibration import Member, Nearby, Surroundings, left_out
 
 
 @stored("blend")
 @dataclass(frozen=True, eq=False)
-class Blend(Model):
+class Blend(FittedModel):
     """Members are in falling order of weight.
 
     Where a secondary was measured at the very site, other candidates do best than on the map at large. Those

@@ -13,9 +13,9 @@ from ...geometry.partition import spatial_order
 from ...geometry.places import Places
 from ...runtime.arrays import Array
 from ...runtime.storage import stored
-from ...spatial.censoring import Censoring
-from ...spatial.system import Estimate
-from ..base import Model
+from ...solvers.censoring import Censoring
+from ...solvers.system import Estimate
+from ..base import FittedModel
 from ..distribution import ErrorShape, LocationScale
 from .candidates import Candidate
 
@@ -50,7 +50,7 @@ class Surroundings:
 
     @cached_property
     def of_samples(self) -> Nearby:
-        """Without the sample itself."""
+        """Each sample's neighbours, without the sample itself."""
         return self.of(self.places, skip=1)
 
 
@@ -60,7 +60,7 @@ class Member:
     """Its model predicts `LocationScale` distributions. `squares` are the samples' squared errors, of mean 1."""
 
     name: str
-    model: Model
+    model: FittedModel
     shape: ErrorShape
     squares: Array
     crps: float = 0.0
@@ -85,7 +85,7 @@ class Member:
         return self.adjusted(plain, nearby)
 
 
-def left_out(model: Model, rows: Array, whole_site: bool) -> LocationScale:
+def left_out(model: FittedModel, rows: Array, whole_site: bool) -> LocationScale:
     return cast(LocationScale, model.leave_one_out(rows, whole_site))
 
 
@@ -94,7 +94,7 @@ def _local_scale(squares: Array, nearby: Nearby) -> Array:
     return np.asarray(np.sqrt((local + _PRIOR_NEIGHBOURS) / (nearby.weights.sum(axis=1) + _PRIOR_NEIGHBOURS)))
 
 
-def _errors(model: Model, forecast: LocationScale, seed: int) -> Array:
+def _errors(model: FittedModel, forecast: LocationScale, seed: int) -> Array:
     """Standardised. A censored sample's is drawn from beyond its limit."""
     samples, spread = model.samples, np.maximum(forecast.spread, 1e-6 * forecast.spread.max())
     errors = (forecast.transform.forward(samples.values) - forecast.centre) / spread

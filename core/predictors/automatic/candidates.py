@@ -1,28 +1,34 @@
-"""The models of the target alone that the automatic map tries."""
+"""The models that the automatic map tries: of the target alone, with covariates, and with secondaries."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Optional
+from typing import Optional, cast
 
 import numpy as np
 
 from ...data.samples import Covariate, Samples, Sites
+from ...fitting.likelihood import Likelihood
+from ...fitting.parameters import VariogramShape
+from ...fitting.variogram import Fitter
 from ...runtime.errors import InputError
-from ...spatial.fitting import Fitter
-from ...spatial.likelihood import Likelihood
-from ...spatial.neighbourhood import ALL_BY_DEFAULT
-from ...spatial.parameters import VariogramShape
-from ...spatial.similarity import varies
-from ..base import Model
-from ..kriging import quick_model
-from ..kriging_model import KrigingModel
-from ..nonparametric_risk import NonparametricRisk
-from ..outliers import hot_spots
-from ..principal_coordinates import PrincipalCoordinates, reference_rows
-from ..transforms import NormalScore, Transform, fitted_normal, safe_transform, usual_transforms
+from ...runtime.progress import stage, steps
+from ...solvers.neighbourhood import ALL_BY_DEFAULT
+from ..base import FittedModel
+from ..cokriging.classical import quick_cokriging
+from ..cokriging.functional import curve_secondaries
+from ..cokriging.pca import PcaCokriging
+from ..cokriging.secondaries import has_own_sites, usable_secondaries
+from ..distance_kriging.principal_coordinates import PrincipalCoordinates, reference_rows
+from ..distance_kriging.similarity import varies
+from ..kernel.predictor import Kernel
+from ..kriging.model import KrigingModel
+from ..kriging.outliers import hot_spots
+from ..kriging.predictor import quick_model
+from ..nonparametric_risk.predictor import NonparametricRisk
+from ..transforms import NormalScore, Power, Transform, fitted_normal, safe_transform, usual_transforms
 from ..trend import LinearTrend, Trend
 from .plume import plume_model
 
@@ -42,7 +48,7 @@ class Candidate:
     """Its model gives `LocationScale` forecasts, and has a cheap leave-one-out."""
 
     name: str
-    model: Model
+    model: FittedModel
     flat: bool = False
 
 
@@ -178,3 +184,39 @@ def _useful_covariates(plain: KrigingModel) -> tuple[Covariate, ...]:
 def _squared(covariate: Covariate) -> Covariate:
     values = covariate.values
     return Covariate(f"{covariate.name}²", ((values - values.mean()) / values.std()) ** 2)
+
+
+_FEWEST_TO_REDUCE = 4
+"""Cokriging takes three secondaries. Where there are more, a principal component can sum them all up."""
+
+
+def with_usable_secondaries(samples: Samples) -> Samples:
+    """Curves count through the scores of their leading components, as in functional cokriging."""
+    scores = curve_secondaries(samples) if samples.curves else ()
+    usable = usable_secondaries(replace(samples, secondaries=(*samples.secondaries, *scores)))
+    return replace(samples, secondaries=tuple(usable), curves=None)
+
+
+def cokriging_candidates(samples: Samples, templates: Sequence[KrigingModel]) -> list[Candidate]:
+    """One with the power and the trend of each template."""
+    candidates: dict[str, KrigingModel] = {}
+    reduce = len(samples.secondaries) >= _FEWEST_TO_REDUCE
+    with stage(0, 0.5 if reduce else 1):
+        for template in steps(templates):
+            if not isinstance(template.transform, Power) or template.transform.shift < 0:
+                continue
+            model = quick_cokriging(samples, template.transform.exponent, template.trend)
+            used = ", ".join([*(each.name for each in model.scalings), *model.covariate_names])
+            candidates[f"cokriging on {used} (transform: {model.transform})"] = model
+    if reduce:
+        with stage(0.5, 1):
+            component = PcaCokriging(interactions=False).fit(replace(samples, covariates=()))
+        candidates["cokriging on a principal component"] = cast(KrigingModel, component)
+    return [Candidate(name, model) for name, model in candidates.items()]
+
+
+def kernel_candidates(samples: Samples, seed: int) -> list[Candidate]:
+    """It needs no model of how the variables go together, and gains only from the secondaries' own sites."""
+    if not (samples.detected.all() and has_own_sites(samples.secondaries, samples)):
+        return []
+    return [Candidate("kernel predictor", Kernel(seed=seed).fit(replace(samples, covariates=())))]

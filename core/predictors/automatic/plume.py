@@ -15,18 +15,18 @@ from functools import cached_property
 
 import numpy as np
 
+from ...covariance.model import Covariance, Structure
 from ...data.exhibits import Exhibit
 from ...data.samples import Samples, Sites
+from ...fitting.posterior import CensoredFit, censored_fits, sample_posterior
 from ...geometry.places import Places
 from ...runtime.arrays import Array
 from ...runtime.storage import stored
-from ...spatial.censoring import Censoring
-from ...spatial.covariance import Covariance, Structure
-from ...spatial.posterior import CensoredFit, censored_fits, sample_posterior
-from ...spatial.system import Estimate, Observations
-from ..base import Dependence, Model
+from ...solvers.censoring import Censoring
+from ...solvers.system import Estimate, Observations
+from ..base import Dependence, FittedModel
 from ..distribution import LocationScale
-from ..kriging_model import KrigingModel
+from ..kriging.model import KrigingModel
 from ..transforms import Transform
 from ..trend import Trend
 
@@ -61,7 +61,7 @@ class SourceTrend(Trend):
 
 @stored("plume")
 @dataclass(frozen=True, eq=False)
-class PlumeModel(Model):
+class PlumeModel(FittedModel):
     """Kriging under each draw of the parameters, the likeliest first."""
 
     samples: Samples
@@ -124,7 +124,7 @@ class _PlumeFitter:
 
     @cached_property
     def _centre(self) -> Array:
-        """Of the high values."""
+        """The centre of the high values."""
         weights = np.exp((self._logs - self._logs.max()) / 2) * (self._samples.censoring >= 0)
         return np.asarray(weights @ self._samples.places.xy / weights.sum())
 

@@ -12,14 +12,16 @@ from ...runtime.journal import counted, listed, note, recording, warn
 from ...runtime.options import seed_option
 from ...runtime.progress import stage, steps
 from ..base import Input, Predictor
-from ..kriging_model import KrigingModel, scored_rows
-from ..outliers import hot_spots
-from ..variogram_options import warn_of_no_structure
+from ..kriging.model import KrigingModel, scored_rows
+from ..kriging.outliers import hot_spots
+from ..kriging.variogram_options import warn_of_no_structure
 from .blend import Blend, secondary_sites
 from .candidates import (
     Candidate,
     changing_variance,
+    cokriging_candidates,
     flat_model,
+    kernel_candidates,
     plume_candidates,
     rough_model,
     structure_evidence,
@@ -27,9 +29,9 @@ from .candidates import (
     trends_for,
     variants,
     with_trend,
+    with_usable_secondaries,
 )
-from .joint_candidates import cokriging_candidates, kernel_candidates, with_usable_secondaries
-from .weighing import Judge
+from .weighing import CandidateScorer
 
 _HOPELESS = 1e-3
 """A transform whose first model would get less than this share of the best one's weight is not pursued…"""
@@ -53,7 +55,7 @@ class Automatic(Predictor):
     seed: int = seed_option()
 
     def _fit(self, samples: Samples) -> Blend:
-        judge, helped = Judge(samples, self.seed), with_usable_secondaries(samples)
+        judge, helped = CandidateScorer(samples, self.seed), with_usable_secondaries(samples)
         own = 0.3 if helped.secondaries else 0.9
         with recording(muted=True):
             with stage(0, own / 3):
@@ -78,7 +80,9 @@ class Automatic(Predictor):
         _announce(blend, alone + trended, joint)
         return blend
 
-    def _blend(self, samples: Samples, judge: Judge, single: list[Candidate], joint: list[Candidate]) -> Blend:
+    def _blend(
+        self, samples: Samples, judge: CandidateScorer, single: list[Candidate], joint: list[Candidate]
+    ) -> Blend:
         if not joint:
             return Blend(samples, judge.members(single))
         rows = scored_rows(samples)
@@ -87,13 +91,13 @@ class Automatic(Predictor):
             members = judge.members(single + judge.better(joint + kernel_candidates(samples, self.seed), single))
         if len(rows) < _FEWEST_AT_SECONDARIES:
             return Blend(samples, members)
-        beside = Judge(samples, self.seed, whole_site=False, rows=rows)
+        beside = CandidateScorer(samples, self.seed, whole_site=False, rows=rows)
         better = beside.better(joint, single)
         with stage(0.5, 1):
             return Blend(samples, members, beside.members(single + better) if better else ())
 
 
-def _promising(samples: Samples, judge: Judge) -> list[KrigingModel]:
+def _promising(samples: Samples, judge: CandidateScorer) -> list[KrigingModel]:
     """A first model for each transform worth pursuing, the best first."""
     models = [rough_model(samples, transform) for transform in steps(transforms_for(samples))]
     shares = judge.shares([judge.score(model) for model in models])
@@ -119,7 +123,7 @@ def _with_covariates(plain: list[KrigingModel]) -> list[Candidate]:
     return [each for model, label, trend in steps(trials) for each in variants(with_trend(model, trend), label)]
 
 
-def _templates(plain: list[KrigingModel], trended: list[Candidate], judge: Judge) -> list[KrigingModel]:
+def _templates(plain: list[KrigingModel], trended: list[Candidate], judge: CandidateScorer) -> list[KrigingModel]:
     """Every transform, since secondaries may turn their order round; and the best trend, if it helps."""
     best = min(trended, key=lambda each: judge.score(each.model), default=None)
     if best is None or judge.score(best.model) >= judge.score(plain[0]):

@@ -12,9 +12,9 @@ import numpy as np
 from ...data.samples import Samples
 from ...runtime.arrays import Array
 from ...runtime.progress import steps
-from ..base import Model
+from ..base import FittedModel
 from ..distribution import SCORES, ErrorShape, crps
-from ..kriging_model import KrigingModel, scored_rows
+from ..kriging.model import KrigingModel, scored_rows
 from .calibration import Member, Surroundings, left_out
 from .candidates import Candidate, plume_scale
 
@@ -24,7 +24,7 @@ _MOST_MEMBERS, _MOST_ON_LARGE_SURVEYS = 6, 2
 _LEAST_WEIGHT = 0.03
 
 
-class Judge:
+class CandidateScorer:
     """Scores by leave-one-out CRPS, with the whole site hidden or the target only.
 
     Where the values span orders of magnitude, a CRPS in their units would hear only the highest samples. It is then
@@ -36,14 +36,14 @@ class Judge:
         self._rows = scored_rows(samples) if rows is None else rows
         self._large = len(scored_rows(samples)) < len(samples)
         self._scale = plume_scale(samples)
-        self._scores: dict[Model, float] = {}
+        self._scores: dict[FittedModel, float] = {}
 
     @cached_property
     def _surroundings(self) -> Surroundings:
         return Surroundings(self._samples.places)
 
-    def score(self, model: Model) -> float:
-        """As the model is, before calibration."""
+    def score(self, model: FittedModel) -> float:
+        """The model's mean leave-one-out CRPS, before calibration."""
         if model not in self._scores:
             forecast = left_out(model, self._rows, self._whole_site)
             self._scores[model] = float(crps(forecast, self._samples.take(self._rows), self._scale).mean())
@@ -55,7 +55,7 @@ class Judge:
         return np.asarray(np.exp(-(known / max(known.min(), 1e-300) - 1) * np.sqrt(len(self._rows)) / _TEMPERATURE))
 
     def better(self, challengers: Sequence[Candidate], holders: Sequence[Candidate]) -> list[Candidate]:
-        """Those that beat all `holders`. The others have parameters to spare, and would only add noise."""
+        """The challengers that beat all `holders`. The others have parameters to spare, and only add noise."""
         best = min(self.score(each.model) for each in holders)
         return [each for each in challengers if self.score(each.model) < best]
 

@@ -1,4 +1,4 @@
-"""Variances and cross-covariances with no model, by the moment and kernel estimators of section 3.
+"""Trends, variances and cross-covariances with no model, by the moment and kernel estimators of section 3.
 
 Each average of products r₁rᵢ is divided by the root mean squares of the same pairs' r₁ and rᵢ (Isaaks and
 Srivastava, 1989). That bounds C₁ᵢ by σ₁σᵢ, and steadies σ² − C, on which the error estimate rests.
@@ -13,8 +13,9 @@ import numpy as np
 from ...geometry.partition import thinned
 from ...geometry.places import Places
 from ...runtime.arrays import Array
+from ...runtime.libraries import scipy_part
 from ...runtime.storage import stored
-from ...spatial.smoothers import Smoother, kernel_at
+from ...solvers.smoothers import Smoother, kernel_at
 
 _MOST_TARGETS = 1000
 _NEAREST, _DISTANT = 24, 200
@@ -37,25 +38,20 @@ class Covariogram:
     values: Array
 
 
-def spacing_of(places: Places) -> float:
-    """The median distance from a site to the next."""
-    return places.spacing(thinned(places, 2000))
-
-
 def variance_of(places: Places, residuals: Array, estimator: str) -> float:
     """The mean square; or ΣK·r_j·r_k / ΣK over pairs, which can be negative and is held to a tenth of that."""
     mean_square = float(np.mean(residuals**2))
     if estimator == "sample":
         return mean_square
     products = mass = 0.0
-    for block in Smoother.of(places, 1.5 * spacing_of(places), degree=0, fewest=1).blocks(places):
+    for block in Smoother.of(places, 1.5 * places.spacing(thinned(places, 2000)), degree=0, fewest=1).blocks(places):
         products += float((block.mass * residuals[block.sites]) @ (block.weights @ residuals[block.samples]))
         mass += float(block.mass.sum())
     return max(products / mass, mean_square / 10)
 
 
-class Pairs:
-    """Of a target's sample and another variable's: all near pairs, and a share of the distant ones."""
+class CrossPairs:
+    """Pairs of a target's sample and another variable's: all near pairs, and a share of the distant ones."""
 
     def __init__(self, target_places: Places, other_places: Places) -> None:
         rows = thinned(target_places, _MOST_TARGETS)
@@ -73,7 +69,7 @@ class Pairs:
         self.bin = np.maximum(np.ceil(steps).astype(int) + _BINS_PER_LAG - 1, 0)
 
     def correlation(self, target: Array, other: Array) -> float:
-        """At lag 0: from the shared sites; where they are few, from the nearest pairs by the kernel estimator."""
+        """The correlation at lag 0: from the shared sites or, where they are few, from the nearest pairs."""
         near = np.flatnonzero(self.distance == 0)
         if len(near) < _FEWEST_SHARED:
             near = np.flatnonzero(self.distance < 2 * self.first_lag)
@@ -111,3 +107,38 @@ def _falling(values: Array, weights: Array) -> Array:
             for k in range(1, len(totals))
         ]
     )
+
+
+TRENDS = ("constant", "local-constant", "local-linear")
+_NODES = 81
+_MARGIN = 0.25
+_BINNED_FROM = 2000
+
+
+@stored("kernel-trend")
+@dataclass(frozen=True, eq=False)
+class LatticeTrend:
+    """Its values on a square lattice, so that a site costs one look-up however wide the trend's kernel is."""
+
+    corner: Array
+    step: float
+    table: Array
+
+    @classmethod
+    def of(cls, places: Places, values: Array, trend: str, bandwidth: float, area: Places) -> LatticeTrend:
+        """The lattice reaches a little past the places of `area`; beyond it the trend is level."""
+        if trend == "constant":
+            return cls(np.zeros(2), 1.0, np.full((1, 1), values.mean()))
+        side = (1 + 2 * _MARGIN) * area.longer_side
+        corner, step = (area.xy.min(axis=0) + area.xy.max(axis=0) - side) / 2, side / (_NODES - 1)
+        smoother = Smoother.of(places, bandwidth, degree=int(trend == "local-linear"))
+        if len(places) > _BINNED_FROM:
+            smoother, values = smoother.binned(values)
+        nodes = corner + step * np.indices((_NODES, _NODES)).reshape(2, -1).T
+        return cls(corner, step, smoother.at(values, Places(nodes)).reshape(_NODES, _NODES))
+
+    def at(self, places: Places) -> Array:
+        if self.table.size == 1:
+            return np.full(len(places), self.table[0, 0])
+        position = np.clip((places.xy - self.corner) / self.step, 0, len(self.table) - 1)
+        return np.asarray(scipy_part("ndimage").map_coordinates(self.table, position.T, order=1, mode="nearest"))

@@ -12,7 +12,7 @@ from ...data.exhibits import Chart, Exhibit, Figure, Listing, Series
 from ...data.samples import Samples, Sites
 from ...runtime.arrays import Array
 from ...runtime.storage import stored
-from ..base import Model
+from ..base import FittedModel
 from ..distribution import ErrorShape, LocationScale
 from ..transforms import Transform
 from .pool import Pool, Smoothed, Source
@@ -118,7 +118,7 @@ class Secondary:
 
 @stored("kernel")
 @dataclass(frozen=True, eq=False)
-class KernelModel(Model):
+class KernelModel(FittedModel):
     samples: Samples
     transform: Transform
     trend: str

@@ -21,10 +21,9 @@ from ...geometry.partition import spatial_order
 from ...geometry.places import Places
 from ...runtime.arrays import Array
 from ...runtime.storage import stored
-from ...spatial.smoothers import Block, Smoother
+from ...solvers.smoothers import Smoother, WeightBlock
 from ..transforms import Transform
-from .covariogram import Covariogram
-from .local_trend import LocalTrend
+from .covariogram import Covariogram, LatticeTrend
 
 EXACT_UP_TO = 256
 """Past this many sites in a kernel, the double sum of (A13) is estimated from a share of them."""
@@ -44,7 +43,7 @@ class Source:
 
 @stored("kernel-window")
 @dataclass(frozen=True)
-class Window:
+class KernelWindow:
     """A kernel of radius `bandwidth`, widened until it holds the `fewest` nearest sites."""
 
     shape: str
@@ -55,7 +54,7 @@ class Window:
         return Smoother(places, self.bandwidth * np.eye(2), 0, self.shape, self.fewest, counts)
 
 
-class Layout(NamedTuple):
+class SiteLayout(NamedTuple):
     """The N distinct sites of p sources, in spatial order; `present` and `values` are (N, p), 0 where absent."""
 
     places: Places
@@ -65,7 +64,7 @@ class Layout(NamedTuple):
     """The site of each of the target's samples."""
 
     @classmethod
-    def of(cls, sources: Sequence[Source]) -> Layout:
+    def of(cls, sources: Sequence[Source]) -> SiteLayout:
         places = Places.joined(*(each.places for each in sources))
         first, site = places.distinct()
         order = spatial_order(places.take(first))
@@ -92,13 +91,13 @@ class Pool:
 
     sources: tuple[Source, ...]
     weights: Array
-    window: Window
+    window: KernelWindow
     variance: float
-    trend: LocalTrend
+    trend: LatticeTrend
 
     @cached_property
-    def layout(self) -> Layout:
-        return Layout.of(self.sources)
+    def layout(self) -> SiteLayout:
+        return SiteLayout.of(self.sources)
 
     @cached_property
     def _smoother(self) -> Smoother:
@@ -120,7 +119,7 @@ class Pool:
         return _Curves([each.covariogram for each in self.sources], self._shares)
 
     def at(self, places: Places, left_out: Optional[Array] = None) -> Smoothed:
-        """At m sites. Site j does without all that was measured where the target's sample `left_out[j]` is."""
+        """Predict at m places. Place j does without all that was measured at the sample `left_out[j]`."""
         sums, error = np.empty((len(places), 2)), np.empty(len(places))
         for block in self._smoother.blocks(places, None if left_out is None else self.layout.target_sites[left_out]):
             used = block.weights.any(axis=0)
@@ -132,7 +131,7 @@ class Pool:
             error[block.sites] = 1 + self._double_sum(block) - 2 * np.einsum("ij,ji->i", block.weights, to_sites)
         return Smoothed(sums[:, 0], self.variance * error, sums[:, 1] - self.trend.at(places))
 
-    def _double_sum(self, block: Block) -> Array:
+    def _double_sum(self, block: WeightBlock) -> Array:
         squares = block.weights**2
         own = squares @ self._curves.at_zero[block.samples]
         if len(block.samples) <= EXACT_UP_TO:

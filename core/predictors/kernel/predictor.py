@@ -16,17 +16,17 @@ from ...runtime.errors import InputError
 from ...runtime.journal import note, warn
 from ...runtime.options import option, seed_option
 from ...runtime.progress import stage, steps
-from ...spatial.smoothers import KERNELS, WIDENING
+from ...solvers.smoothers import KERNELS, WIDENING
 from ..base import Input, Predictor
 from ..distribution import crps
-from ..kriging_model import SCORED_SAMPLES, scored_rows
+from ..kriging.model import SCORED_SAMPLES, scored_rows
+from ..kriging.variogram_options import warn_of_no_structure
 from ..transforms import Transform, named_transform, transform_option, usual_transforms
-from ..variogram_options import warn_of_no_structure
-from .local_trend import TRENDS
+from .covariogram import TRENDS
 from .model import BandwidthCurve, Calibration, KernelModel, Secondary
-from .pool import Pool, Window
-from .sources import Estimators, Survey, completed, usable
+from .pool import KernelWindow, Pool
 from .tuning import Tuner
+from .variables import Estimators, KernelVariables, completed, usable
 
 _FEWEST = 3
 _TRIED = 20
@@ -39,7 +39,7 @@ class _Ladder(NamedTuple):
     """Windows of growing `sizes`; `given` is the position of the user's."""
 
     sizes: Array
-    windows: list[Window]
+    windows: list[KernelWindow]
     given: Optional[int]
 
 
@@ -134,7 +134,7 @@ class Kernel(Predictor):
         with stage(0, 0.2):
             target, secondaries = completed(samples, self.seed), usable(samples.secondaries, self.seed)
         estimators = (self.trend, self.trend_bandwidth, self.variance_estimator, self.covariance_estimator)
-        survey = Survey(target, secondaries, Estimators(*estimators, self.transform != "none"))
+        survey = KernelVariables(target, secondaries, Estimators(*estimators, self.transform != "none"))
         ladder = self._ladder(target.places.joined(*(each.places for each in secondaries)).unique())
         transforms: list[Transform] = [*usual_transforms(target)] if named is None else [named]
         with stage(0.2, 1):
@@ -173,7 +173,7 @@ class Kernel(Predictor):
         spacing, widest = np.median(distances, axis=0)
         radii = np.geomspace(1.2 * spacing, widest if len(places) > _MOST_TRIED else 2 * size, _TRIED)
         radii, given = _including(radii, self.bandwidth)
-        return _Ladder(radii, [Window(self.kernel_shape, float(each), _FEWEST) for each in radii], given)
+        return _Ladder(radii, [KernelWindow(self.kernel_shape, float(each), _FEWEST) for each in radii], given)
 
     def _balloons(self, sites: int, radius: float) -> _Ladder:
         """A widened kernel ends beyond the last site that it must hold, and so holds WIDENING² times as many."""
@@ -186,9 +186,9 @@ class Kernel(Predictor):
             )
         counts, given = _including(counts[counts <= max(sites / WIDENING**2, 2)], wanted)
         sizes = 100 * counts * WIDENING**2 / sites
-        return _Ladder(sizes, [Window(self.kernel_shape, radius, int(each)) for each in counts], given)
+        return _Ladder(sizes, [KernelWindow(self.kernel_shape, radius, int(each)) for each in counts], given)
 
-    def _tuner(self, samples: Samples, windows: list[Window]) -> Tuner:
+    def _tuner(self, samples: Samples, windows: list[KernelWindow]) -> Tuner:
         if self.bandwidth_rule != "hold-out":
             return Tuner(windows, scored_rows(samples), False, self.correlation_cutoff)
         count = min(math.ceil(self.hold_out_share * len(samples)), SCORED_SAMPLES)
@@ -196,7 +196,7 @@ class Kernel(Predictor):
         return Tuner(windows, rows, True, self.correlation_cutoff)
 
     def _under(
-        self, transform: Transform, samples: Samples, survey: Survey, ladder: _Ladder
+        self, transform: Transform, samples: Samples, survey: KernelVariables, ladder: _Ladder
     ) -> tuple[KernelModel, float]:
         """The model under one transform, and its leave-one-out CRPS."""
         sources = survey.under(transform)

@@ -18,7 +18,7 @@ import numpy as np
 
 from ...runtime.arrays import Array
 from ...runtime.progress import checkpoint
-from .pool import Layout, Source, Window
+from .pool import KernelWindow, SiteLayout, Source
 
 _SHARES = np.array([1.0, 0.6, 0.3, 0.1, 0.03])
 """The weights that are tried, as shares of that at a = 0."""
@@ -48,7 +48,7 @@ class Tuned(NamedTuple):
 class Tuner:
     """Scores the target's samples `rows`, hidden `together` as in (10) or else one at a time. Windows grow."""
 
-    windows: Sequence[Window]
+    windows: Sequence[KernelWindow]
     rows: Array
     together: bool
     cutoff: Optional[float]
@@ -66,7 +66,7 @@ class Tuner:
         return best
 
     def search(self, sources: tuple[Source, ...]) -> Tuned:
-        layout = Layout.of(sources)
+        layout = SiteLayout.of(sources)
         scored, truth = layout.target_sites[self.rows], sources[0].values[self.rows]
         kept = np.ones(len(layout.places), bool)
         kept[scored] = not self.together

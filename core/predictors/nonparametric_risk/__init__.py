@@ -1,5 +1,1 @@
 """Risk where mean and variance change across the area (Fernández-Casal, Castillo-Páez and Francisco-Fernández)."""
-
-from .predictor import NonparametricRisk
-
-__all__ = ["NonparametricRisk"]

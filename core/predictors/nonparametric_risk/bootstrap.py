@@ -8,19 +8,19 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
+from ...covariance.model import SAME_SITE, Covariance
 from ...geometry.partition import spatial_order
 from ...geometry.places import Places
 from ...runtime.arrays import Array, Values
 from ...runtime.errors import InputError
 from ...runtime.progress import checkpoint
 from ...runtime.storage import stored
-from ...spatial.covariance import SAME_SITE, Covariance
-from ...spatial.factors import cholesky
-from ...spatial.system import Solver
+from ...solvers.factors import cholesky
+from ...solvers.system import Solver
 from ..distribution import Distribution
 
 MOST_SITES = 2500
-"""Of the samples, and of the sites: one matrix over both is factorised."""
+"""The limit on the samples, and on the sites: one matrix over both is factorised."""
 _AT_ONCE = 500
 
 
@@ -46,7 +46,7 @@ class Bootstrap:
         return np.asarray(at_sites - solver.interpolate(at_samples, places, np.zeros((len(places), 0))))
 
     def _joint(self, covariance: Covariance, samples: Places, sites: Places) -> Array:
-        """At the samples, then the sites. Places that coincide share a replicate, and row order does not matter."""
+        """Replicates at the samples, then the sites. Places that coincide share one, in any row order."""
         places = samples.joined(sites)
         stretched = places.stretched(covariance.structures[0].metric)
         first = np.array([min(rows) for rows in stretched.within(stretched, SAME_SITE)])

@@ -1,23 +1,26 @@
-"""Trend, variance and variogram, corrected for the bias of residuals (section 2 of the paper)."""
+"""Trend, variance and variogram, corrected for the bias of residuals, with bandwidths by corrected GCV."""
 
 from __future__ import annotations
 
+import functools
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Optional
+from typing import Callable, Optional
 
 import numpy as np
-from scipy.linalg import solve_triangular
+from scipy.linalg import expm, solve_triangular
 
+from ...covariance.model import Covariance
+from ...fitting.pilot_variogram import Pairs, PilotVariogram
+from ...fitting.sample_variogram import SampleVariogram
+from ...fitting.shapiro_botha import fit_shapiro_botha
+from ...geometry.partition import thinned
 from ...geometry.places import Places
 from ...runtime.arrays import Array
 from ...runtime.progress import checkpoint
-from ...spatial.covariance import Covariance
-from ...spatial.empirical import SampleVariogram
-from ...spatial.factors import cholesky
-from ...spatial.pilot_variogram import Pairs, PilotVariogram
-from ...spatial.shapiro_botha import fit_shapiro_botha
-from .bandwidths import cgcv_bandwidth, survey_size
+from ...solvers.factors import cholesky
+from ...solvers.smoothers import Smoother
 from .surfaces import LocalDeviation, LocalTrend, squared, trend_smoother, variance_smoother
 
 _MOST_CORRECTIONS = 6
@@ -25,7 +28,7 @@ _SETTLED = 0.02
 _LEAST_RESIDUAL_SHARE = 0.2
 """The least 1 + b_ii. A sample that nearly fixes its own trend says little about the variance."""
 _FIRST_BANDWIDTH = 0.25
-"""As a share of the survey's size. From a wide start the trend passes for correlation, and CGCV stays wide."""
+"""A share of the survey's size. From a wide start the trend passes for correlation, and CGCV stays wide."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,3 +123,63 @@ def _bias(hat: Array, variability: Variability) -> Array:
     product = scaled @ variability.correlation
     checkpoint()
     return np.asarray(product @ scaled.T - product - product.T)
+
+
+_SCORED_SAMPLES = 400
+_STEP = math.log(2) / 4
+"""Bandwidths lie on a lattice of this step in their logarithm, so that rounding cannot change the choice."""
+_SIZES = range(6, -15, -2)
+_MOST_ELONGATION = 4
+_WORTHWHILE = 1e-3
+
+
+def survey_size(places: Places) -> float:
+    """The side of a square that is as spread out as the samples."""
+    return float(np.sqrt(6 * places.scatter))
+
+
+def cgcv(smoother: Smoother, values: Array, correlation: Array, rows: Array) -> float:
+    """mean((y − Sy)²) / (1 − tr(SR)/n)², over some rows of S (Francisco-Fernández and Opsomer, 2005)."""
+    # Without R, correlated errors would pass for trend.
+    squares = trace = 0.0
+    for block in smoother.blocks(smoother.places.take(rows)):
+        own = rows[block.sites]
+        squares += float(np.sum((values[own] - block.weights @ values[block.samples]) ** 2))
+        trace += float(np.vdot(block.weights, correlation[own][:, block.samples]))
+    freedom = 1 - trace / len(rows)
+    return squares / len(rows) / freedom**2 if freedom > 0.05 else math.inf
+
+
+def cgcv_bandwidth(
+    smoother: Callable[[Places, Array], Smoother], places: Places, values: Array, correlation: Array
+) -> Array:
+    rows = thinned(places, _SCORED_SAMPLES)
+    return best_bandwidth(
+        lambda bandwidth: cgcv(smoother(places, bandwidth), values, correlation, rows), survey_size(places)
+    )
+
+
+def best_bandwidth(criterion: Callable[[Array], float], size: float) -> Array:
+    """The best circle, then downhill among ellipses: H = size·exp([[a + b, c], [c, a − b]]·step)."""
+
+    def matrix(point: tuple[int, ...]) -> Array:
+        a, b, c = point
+        return np.asarray(size * expm(_STEP * np.array([[a + b, c], [c, a - b]])))
+
+    @functools.cache
+    def score(point: tuple[int, ...]) -> float:
+        allowed = _SIZES[-1] <= point[0] <= _SIZES[0] and math.hypot(*point[1:]) <= _MOST_ELONGATION
+        return criterion(matrix(point)) if allowed else math.inf
+
+    def improved(best: tuple[int, ...], others: list[tuple[int, ...]]) -> tuple[int, ...]:
+        for other in others:
+            if score(other) < (1 - _WORTHWHILE) * score(best):
+                best = other
+        return best
+
+    best = improved((_SIZES[0], 0, 0), [(a, 0, 0) for a in _SIZES])
+    for stride in (2, 1):
+        moves = stride * np.vstack([np.eye(3, dtype=int), -np.eye(3, dtype=int)])
+        while (moved := improved(best, [tuple(each) for each in (best + moves).tolist()])) != best:
+            best = moved
+    return matrix(best)

@@ -9,22 +9,21 @@ from typing import Optional
 
 import numpy as np
 
+from ...covariance.model import Covariance, Structure
 from ...data.exhibits import Chart, Exhibit, Figure, Series, Surface
 from ...data.samples import Samples, Sites
 from ...geometry.places import Places
 from ...runtime.arrays import Array
 from ...runtime.storage import stored
-from ...spatial.covariance import Covariance, Structure
-from ...spatial.smoothers import Smoother
-from ...spatial.system import System
-from ..base import Dependence, Model
+from ...solvers.smoothers import Smoother
+from ...solvers.system import System
+from ..base import Dependence, FittedModel
 from ..distribution import Distribution, ErrorShape, LocationScale
-from ..kriging_model import KrigingModel, scored_rows
+from ..kriging.model import KrigingModel, scored_rows
+from ..kriging.variogram_exhibits import describe, model_curve
 from ..transforms import Transform
-from ..variogram_exhibits import describe, model_curve
 from .bootstrap import Bootstrap, Replicates
-from .left_out import surfaces_without
-from .surfaces import LocalDeviation, LocalTrend
+from .surfaces import LocalDeviation, LocalTrend, surfaces_without
 
 _UNINFORMATIVE_NOISE = 1e12
 _LARGEST_ERROR = 6.0
@@ -43,7 +42,7 @@ class Pilots:
 
 @stored("nonparametric-risk")
 @dataclass(frozen=True, eq=False)
-class NonparametricModel(Model):
+class NonparametricModel(FittedModel):
     """All is on the scale of `transform`. `errors` is the simple kriging of ε from the standardised residuals."""
 
     samples: Samples

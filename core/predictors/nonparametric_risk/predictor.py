@@ -16,16 +16,16 @@ from ...runtime.errors import InputError
 from ...runtime.journal import note
 from ...runtime.options import option, seed_option
 from ...runtime.progress import stage
-from ...spatial.neighbourhood import uses_all
-from ...spatial.system import Observations
+from ...solvers.neighbourhood import uses_all
+from ...solvers.system import Observations
 from ..base import Predictor
 from ..distribution import ErrorShape
 from ..imputation import imputed
-from ..kriging import chosen_transform, note_spots, quick_model
-from ..kriging_model import KrigingModel
+from ..kriging.model import KrigingModel
+from ..kriging.predictor import chosen_transform, note_spots, quick_model
+from ..kriging.variogram_options import neighbours_option
 from ..transforms import Power, Transform, transform_option
 from ..trend import KnownMean, LinearTrend
-from ..variogram_options import neighbours_option
 from .bootstrap import MOST_SITES, Bootstrap
 from .estimation import Decomposition, Estimator
 from .model import NonparametricModel, Pilots
@@ -33,7 +33,7 @@ from .surfaces import LocalDeviation, LocalTrend, squared
 
 _MOST_IN_ESTIMATION = 1200
 _IMPUTED_NOISE = 0.25
-"""Of the sill: an imputed value is a guess, so the map need not pass through it."""
+"""A share of the sill: an imputed value is a guess, so the map need not pass through it."""
 
 
 def _bandwidth_option(surface: str) -> Any:
@@ -111,7 +111,7 @@ class NonparametricRisk(Predictor):
         variance_bandwidth: Optional[Array],
         resistant: bool = False,
     ) -> NonparametricModel:
-        """With (2, 2) bandwidth matrices; CGCV chooses one that is None. A `resistant` fit keeps extremes as spots."""
+        """Fit with (2, 2) bandwidth matrices, or CGCV's for None. A `resistant` fit keeps extremes as spots."""
         complete = imputed(samples, self.seed)
         places, values = samples.places, transform.forward(complete.values)
         tamed = _tamed(complete, transform) if resistant else values

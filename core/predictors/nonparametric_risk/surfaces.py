@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ...geometry.places import Places
 from ...runtime.arrays import Array
+from ...runtime.progress import checkpoint
 from ...runtime.storage import stored
-from ...spatial.smoothers import Smoother
+from ...solvers.smoothers import Smoother
 
 _FEWEST_FOR_TREND = 10
 _FEWEST_FOR_VARIANCE = 30
@@ -61,3 +63,32 @@ def positive_variance(weights: Array, squares: Array) -> Array:
 def squared(residuals: Array, values: Array) -> Array:
     """Above 0: values on a plane leave no residuals, and later steps divide by their size."""
     return np.asarray(np.maximum(residuals**2, 1e-12 * values.var()))
+
+
+class Surfaces(NamedTuple):
+    """(n, m): the trend μ and the deviation σ at all n samples. Column k does without the sample `rows[k]`."""
+
+    trend: Array
+    deviation: Array
+
+
+def surfaces_without(trend: LocalTrend, deviation: LocalDeviation, rows: Array) -> Surfaces:
+    """A hidden value counts as what the others say of it: its trend, and their variance.
+
+    At the hidden site that is exactly the smooth of the others. Its value reaches neither the trend, nor its own
+    squared residual, nor those of its neighbours.
+    """
+    values, places, own = trend.values, trend.smoother.places, (rows, np.arange(len(rows)))
+    hat, weights = trend.smoother.matrix(), deviation.smoother.matrix()
+    change = trend.smoother.leave_one_out(values, rows) - values[rows]
+    ends = np.sort(values)[[0, 1, -2, -1]]
+    low, high = np.where(values[rows] == ends[0], ends[1], ends[0]), np.where(values[rows] == ends[3], ends[2], ends[3])
+    trends = np.clip((hat @ values)[:, None] + hat[:, rows] * change, low, high)
+    correction = deviation.squares / squared(values - trend.at(places), values)
+    squares = squared(values[:, None] - trends, values) * correction[:, None]
+    squares[own] = 0
+    floor = LEAST_OVERALL_SHARE * squares.sum(axis=0) / (len(values) - 1)
+    others = deviation.smoother.weights(places.take(rows), rows).toarray()
+    squares[own] = np.diag(positive_variance(others, squares))
+    checkpoint()
+    return Surfaces(trends, np.sqrt(np.maximum(positive_variance(weights, squares), floor)))

@@ -1,4 +1,4 @@
-"""`isopleth demo`"""
+"""`isopleth demo` maps the bundled example."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from . import map as map_command
 USAGE = "[--out DIR]"
 _EXAMPLE = Path(__file__).resolve().parents[3] / "example"
 _THRESHOLDS = "0.8; 3"
-"""In mg/kg: a usual guide value for clean soil, and one that parts the river bank from the rest."""
+"""Cadmium in mg/kg: a usual guide value for clean soil, and one that parts the river bank from the rest."""
 
 
 def declare(parser: Parser) -> None:

@@ -1,4 +1,4 @@
-"""`isopleth plan`"""
+"""`isopleth plan` ranks the sites to sample next."""
 
 from __future__ import annotations
 
@@ -7,17 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ...jobs.planning import Planning, run_plan
-from ...jobs.staging import Staging
-from ..arguments import (
-    add_model,
-    add_placing,
-    add_region,
-    add_table_output,
-)
+from ...jobs.outputs.staging import Staging
+from ...jobs.planning import PlanOptions, run_plan
+from ..arguments import add_model, add_placing, add_region, add_table_output
+from ..files.writing import TableOutput
 from ..flags import Parser, options_from
 from ..inputs import Inputs
-from ..writing import TableOutput
 
 USAGE = "MODEL.json --count N --out FILE [options]"
 
@@ -26,13 +21,13 @@ def declare(parser: Parser) -> None:
     add_model(parser)
     parser.add_argument("--candidates", metavar="POINTS", help="Choose among these sites. By default, anywhere.")
     add_table_output(parser)
-    parser.add_options("plan", Planning)
+    parser.add_options("plan", PlanOptions)
     add_region(parser)
     add_placing(parser)
 
 
 def run(args: Namespace) -> list[Path]:
-    planning, inputs = options_from(Planning, args), Inputs(args)
+    planning, inputs = options_from(PlanOptions, args), Inputs(args)
     origin, region = inputs.model(), inputs.region()
     candidates = inputs.points(args.candidates)[0] if args.candidates else None
     with Staging([*origin.paths, *region.paths, candidates.table.path if candidates else None]) as staging:

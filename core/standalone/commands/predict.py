@@ -1,4 +1,4 @@
-"""`isopleth predict`"""
+"""`isopleth predict` adds predictions to a table of sites."""
 
 from __future__ import annotations
 
@@ -6,15 +6,15 @@ from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
 
+from ...jobs.outputs.columns import RequestedOutputs
+from ...jobs.outputs.staging import Staging
 from ...jobs.predicting import run_predict
-from ...jobs.results import Asking
-from ...jobs.staging import Staging
 from ...runtime.progress import stage
 from ..arguments import add_fitting, add_scheduler, add_table_output
 from ..cluster import cluster
+from ..files.writing import TableOutput
 from ..flags import Parser, options_from
 from ..inputs import Inputs
-from ..writing import TableOutput
 
 USAGE = "POINTS|MODEL.json [--field FIELD] --at SITES --out FILE [options]"
 
@@ -23,18 +23,18 @@ def declare(parser: Parser) -> None:
     add_fitting(parser)
     parser.add_argument("--at", required=True, metavar="SITES", help="A table or layer of the sites to predict at.")
     add_table_output(parser)
-    parser.add_options("results", Asking)
+    parser.add_options("results", RequestedOutputs)
     add_scheduler(parser)
     parser.add_method_options()
 
 
 def run(args: Namespace) -> list[Path]:
-    asking, inputs = options_from(Asking, args), Inputs(args)
+    requested, inputs = options_from(RequestedOutputs, args), Inputs(args)
     origin, _ = inputs.origin()
     sites, records = inputs.points(args.at)
     with Staging([*origin.paths, sites.table.path]) as staging:
         output = TableOutput(args.out, staging)
-        with stage(0, 0.9), cluster(args.scheduler, asking.workers) as workers:
-            columns = run_predict(origin, sites, asking, inputs.gis, workers)
+        with stage(0, 0.9), cluster(args.scheduler, requested.workers) as workers:
+            columns = run_predict(origin, sites, requested, inputs.gis, workers)
         output.write(replace(records, crs=records.crs or origin.frame.crs), columns)
     return [args.out]

@@ -1,4 +1,4 @@
-"""`isopleth samples`"""
+"""`isopleth samples` turns a laboratory table into points."""
 
 from __future__ import annotations
 
@@ -10,17 +10,17 @@ import numpy as np
 
 from ...data.layers import Table
 from ...jobs.importing import LaboratoryTables, import_layer
-from ...jobs.staging import Staging
+from ...jobs.outputs.staging import Staging
 from ...runtime.journal import note
-from ...tables.laboratory.importing import Importing
-from ...tables.values import Reading
+from ...tables.laboratory.importing import ImportOptions
+from ...tables.values import ValueOptions
 from ..arguments import add_placing, add_table_output
+from ..files.paths import InputFile
+from ..files.reading import CoordinateOptions, placed, read_records
+from ..files.writing import TableOutput
 from ..flags import Parser, options_from
 from ..gis import WGS84, stated_crs
 from ..inputs import Inputs
-from ..paths import InputFile
-from ..reading import Placing, placed, read_records
-from ..writing import TableOutput
 
 USAGE = "TABLE --out FILE [options]"
 
@@ -32,12 +32,12 @@ def declare(parser: Parser) -> None:
     parser.add_argument("--coordinates", metavar="FILE", help="A table or layer of the sites, if TABLE lacks them.")
     add_table_output(parser)
     add_placing(parser, "layer", "sheet", "encoding", "x", "y", "crs")
-    parser.add_options("import", Importing)
-    parser.add_options("values", Reading)
+    parser.add_options("import", ImportOptions)
+    parser.add_options("values", ValueOptions)
 
 
 def run(args: Namespace) -> list[Path]:
-    importing, inputs = options_from(Importing, args), Inputs(args)
+    importing, inputs = options_from(ImportOptions, args), Inputs(args)
     if args.coordinates:
         table = read_records(inputs.file).table
         sites, placing = _with_coordinates(InputFile.named(args.coordinates, encoding=args.encoding), inputs.placing)
@@ -54,7 +54,7 @@ def run(args: Namespace) -> list[Path]:
     return [args.out]
 
 
-def _with_coordinates(file: InputFile, placing: Placing) -> tuple[Table, Placing]:
+def _with_coordinates(file: InputFile, placing: CoordinateOptions) -> tuple[Table, CoordinateOptions]:
     """The import reads coordinates from columns, so a layer's points become two of them."""
     records = read_records(file, "Point")
     if records.geometry is None or placing.x or placing.y:

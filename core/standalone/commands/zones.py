@@ -1,4 +1,4 @@
-"""`isopleth zones`"""
+"""`isopleth zones` gives each polygon its mean and its area over each threshold."""
 
 from __future__ import annotations
 
@@ -6,19 +6,14 @@ from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
 
-from ...jobs.staging import Staging
-from ...jobs.zoning import Zoning, run_zones
+from ...jobs.outputs.staging import Staging
+from ...jobs.zoning import ZoneOptions, run_zones
 from ...runtime.progress import stage
-from ..arguments import (
-    add_model,
-    add_placing,
-    add_scheduler,
-    add_table_output,
-)
+from ..arguments import add_model, add_placing, add_scheduler, add_table_output
 from ..cluster import cluster
+from ..files.writing import TableOutput
 from ..flags import Parser, options_from
 from ..inputs import Inputs
-from ..writing import TableOutput
 
 USAGE = "MODEL.json --zones POLYGONS --out FILE [options]"
 
@@ -27,13 +22,13 @@ def declare(parser: Parser) -> None:
     add_model(parser)
     parser.add_argument("--zones", required=True, metavar="POLYGONS", help="The parcels or other areas to judge.")
     add_table_output(parser)
-    parser.add_options("statistics", Zoning)
+    parser.add_options("statistics", ZoneOptions)
     add_placing(parser, "layer", "crs")
     add_scheduler(parser)
 
 
 def run(args: Namespace) -> list[Path]:
-    zoning, inputs = options_from(Zoning, args), Inputs(args)
+    zoning, inputs = options_from(ZoneOptions, args), Inputs(args)
     origin = inputs.model()
     zones, records = inputs.zones(args.zones)
     with Staging([*origin.paths, zones.path]) as staging:

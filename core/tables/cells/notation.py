@@ -40,16 +40,7 @@ _FORM = re.compile(
 _FLAGS = re.compile(r"\(?(?P<flags>nd|bdl|l|[ujbdehr]{1,3}|u?(?:jn|nj)|i)[+-]?\)?\**|\*+")
 _UNCERTAINTY = re.compile(r"(?:±|\+/?-) ?[\d.,]+(?:e[+-]?\d+)?%? ?")
 FREE_PRODUCT = re.compile(r"[ld]?napl|free product|sheen")
-_SIGNS = {
-    "<": BELOW,
-    "<=": BELOW,
-    "≤": BELOW,
-    "lt": BELOW,
-    "less than": BELOW,
-    ">": ABOVE,
-    ">=": ABOVE,
-    "≥": ABOVE,
-}
+_SIGNS = {"<": BELOW, "<=": BELOW, "≤": BELOW, "lt": BELOW, "less than": BELOW, ">": ABOVE, ">=": ABOVE, "≥": ABOVE}
 _LOOKALIKES = str.maketrans({"−": "-", "–": "-", "—": "-", "’": "'", "\u200b": None, "\ufeff": None})
 _POINT_ONLY = re.compile(r"\.(?:(?!\d{3}$)|(?<=\d{4}\.)|(?<!\d\.)|(?<=0\.)(?<!\d0\.))", re.MULTILINE)
 _ORDINARY = re.compile(r"-?\d{1,20}\.(?:\d\d?|\d{4,20})")

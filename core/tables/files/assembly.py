@@ -17,7 +17,7 @@ from ...runtime.arrays import Array
 from ...runtime.errors import InputError
 from ...runtime.progress import checkpoint
 from ..cells.notation import marks_shown, notation_of, plain_mark, plain_numbers, text_of, unambiguous
-from .layout import Block, Layout, Row
+from .layout import Block, Row, TableLayout
 
 MOST_ROWS = 5_000_000
 _TAIL = 50
@@ -35,7 +35,7 @@ def too_many_rows(name: str) -> InputError:
 class Assembly:
     """`delimiter` is None for a sheet. With `compact`, numbers are converted however they are written."""
 
-    def __init__(self, name: str, layout: Layout, delimiter: Optional[str], *, compact: bool = False) -> None:
+    def __init__(self, name: str, layout: TableLayout, delimiter: Optional[str], *, compact: bool = False) -> None:
         self.name, self.layout, self.delimiter, self.compact = name, layout, delimiter, compact
         self.pieces: list[list[Array]] = [[] for _ in layout.names]
         self.numbers: list[Array] = []

@@ -77,9 +77,7 @@ class Splitter:
     def _rows(self, lines: list[str]) -> list[Row]:
         """The rows that begin in `lines`. A quoted cell may run on into the stream."""
         reader = csv.reader(
-            _cleaned(chain(lines, self.stream), self.delimiter),
-            delimiter=self.delimiter,
-            skipinitialspace=True,
+            _cleaned(chain(lines, self.stream), self.delimiter), delimiter=self.delimiter, skipinitialspace=True
         )
         rows: list[Row] = []
         while reader.line_num < len(lines):

@@ -38,7 +38,7 @@ class Block(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     """`header` has the cells of the header as written, and `body` the rows of the head that come after it."""
 
     names: tuple[str, ...]
@@ -69,7 +69,7 @@ def _kinds(row: Row) -> dict[int, str]:
     return {column: "number" if each else "word" for column, each in notations if each is not EMPTY}
 
 
-def find_layout(name: str, head: list[Row]) -> Layout:
+def find_layout(name: str, head: list[Row]) -> TableLayout:
     """The header is the row with the most names among those above the first that looks like the data."""
     rows = [row for row in head if row.filled()]
     if not rows:
@@ -110,7 +110,7 @@ def find_layout(name: str, head: list[Row]) -> Layout:
     if skipped:
         numbers = journal.listed(row.number for row in skipped)
         journal.note(f'Rows of "{name}" that hold titles or units were passed over: {numbers}.')
-    return Layout(names, header, units, rows[start:], numeric, renamed)
+    return TableLayout(names, header, units, rows[start:], numeric, renamed)
 
 
 def _header(rows: list[Row], position: int, data: Optional[int], numeric: frozenset[int]) -> tuple[str, ...]:

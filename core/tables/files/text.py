@@ -22,7 +22,7 @@ from .assembly import MOST_ROWS, Assembly, too_many_rows
 from .delimited import Splitter, count_lines
 from .encodings import open_text
 from .joining import joined_side_by_side
-from .layout import HEAD_ROWS, Layout, Row, find_layout
+from .layout import HEAD_ROWS, Row, TableLayout, find_layout
 
 __all__ = ["MOST_BYTES", "MOST_ROWS", "read_text_table", "table_from_cells", "write_csv"]
 
@@ -73,7 +73,7 @@ def table_from_cells(name: str, cells: Iterable[Sequence[object]], path: Optiona
     return _finished(Assembly(name, layout, None).table(iter(lambda: list(islice(rows, _CHUNK)), []), path), layout)
 
 
-def _finished(table: Table, layout: Layout) -> Table:
+def _finished(table: Table, layout: TableLayout) -> Table:
     table = joined_side_by_side(table)
     renamed = [name for name in layout.renamed if name in table.columns]
     if renamed:
@@ -109,3 +109,12 @@ def _harmless(text: str) -> str:
             text = "'" + text
     # The csv module of Python 3.9 refuses a null, and leaves a lone carriage return unquoted.
     return text.replace("\0", "").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def write_figures(columns: Mapping[str, Array], path: Path) -> None:
+    """At full precision, with an empty cell for NaN."""
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(columns)
+        for row in zip(*(column.tolist() for column in columns.values())):
+            writer.writerow(cell if cell == cell else "" for cell in row)

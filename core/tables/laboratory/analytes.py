@@ -19,13 +19,13 @@ from ...runtime.journal import counted, listed
 from ...runtime.progress import checkpoint
 from ..cells.notation import is_empty, lowered, name_key, text_of
 from ..cells.units import name_and_unit, unit_of
-from ..options import Reading
+from ..options import ValueOptions
 from ..results import Results, in_one_unit, read_results
 from ..roles.accounting import groups_of, warn_of_markers, warn_of_unused_flags
 from ..roles.companions import companions_of
 from ..roles.finding import Roles
 from ..values import A_RESULT, unreadable, warn_of_stand_ins
-from .options import Importing
+from .options import ImportOptions
 from .register import grouped_names
 
 _FRACTIONS = {"t": "total", "d": "dissolved", "f": "filtered"}
@@ -34,7 +34,7 @@ _ODD_SHARE = 0.2
 
 
 def long_analytes(
-    table: Table, field: str, roles: Roles, spare: Sequence[str], importing: Importing, reading: Reading
+    table: Table, field: str, roles: Roles, spare: Sequence[str], importing: ImportOptions, reading: ValueOptions
 ) -> list[Results]:
     """`spare` are the columns without a role."""
     names, named = (
@@ -63,7 +63,12 @@ def long_analytes(
 
 
 def wide_analytes(
-    table: Table, fields: Sequence[str], roles: Roles, spare: Sequence[str], importing: Importing, reading: Reading
+    table: Table,
+    fields: Sequence[str],
+    roles: Roles,
+    spare: Sequence[str],
+    importing: ImportOptions,
+    reading: ValueOptions,
 ) -> list[Results]:
     shorter = [name_and_unit(field)[0] if re.search(r"[(\[/]", field) else field for field in fields]
     shared = Counter(shorter)
@@ -109,7 +114,7 @@ def _chosen(table: Table, names: Sequence[str], wanted: Optional[str]) -> list[i
 
 
 def _finished(
-    table: Table, analytes: list[tuple[str, Results]], roles: Roles, importing: Importing, reading: Reading
+    table: Table, analytes: list[tuple[str, Results]], roles: Roles, importing: ImportOptions, reading: ValueOptions
 ) -> list[Results]:
     """The analytes, each with the field it came from, split by fraction and medium and brought to one unit."""
     finished, faults = [], []

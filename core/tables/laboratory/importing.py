@@ -17,7 +17,7 @@ from ...runtime.journal import counted, listed
 from ...runtime.progress import steps
 from ..cells.dates import date_text, date_texts
 from ..cells.notation import unambiguous
-from ..options import AS_WRITTEN, Reading
+from ..options import AS_WRITTEN, ValueOptions
 from ..results import Results
 from ..roles import headers as says
 from ..roles.accounting import groups_of, unexplained, varies_within, warn_of_merging
@@ -28,13 +28,12 @@ from ..roles.screening import screened_out
 from ..roles.search import is_of_result
 from ..values import Measurements, limits_hint, treat_non_detects, with_limits
 from .analytes import long_analytes, wide_analytes
-from .dating import in_period, row_days
-from .options import Importing
+from .options import ImportOptions
 from .points import Points, attributes_of, points_of
 from .register import matching_site_field, register_joined, register_within
-from .summaries import summarise
+from .summaries import in_period, row_days, summarise
 
-__all__ = ["Imported", "Importing", "import_samples"]
+__all__ = ["ImportOptions", "Imported", "import_samples"]
 
 _FEW_KINDS = 12
 
@@ -54,8 +53,8 @@ def import_samples(
     coordinates: Optional[Table],
     x: Optional[str],
     y: Optional[str],
-    importing: Importing,
-    reading: Reading = AS_WRITTEN,
+    importing: ImportOptions,
+    reading: ValueOptions = AS_WRITTEN,
 ) -> Imported:
     """`x` and `y` name fields of `coordinates` if there is such a table, and else of `table`."""
     roles = _roles(table, coordinates, x, y, importing, reading)
@@ -115,7 +114,12 @@ def import_samples(
 
 
 def _roles(
-    table: Table, sites: Optional[Table], x: Optional[str], y: Optional[str], importing: Importing, reading: Reading
+    table: Table,
+    sites: Optional[Table],
+    x: Optional[str],
+    y: Optional[str],
+    importing: ImportOptions,
+    reading: ValueOptions,
 ) -> Roles:
     axes = {} if sites else {role: (name,) for role, name in (("x", x), ("y", y)) if name}
     named = {**parse_roles(reading.roles), **importing.named_roles(), **axes}
@@ -143,7 +147,7 @@ def _account(
     points: Points,
     days: Array,
     analytes: Sequence[Results],
-    importing: Importing,
+    importing: ImportOptions,
 ) -> None:
     """Name the columns without a role that may tell one analyte from another, or merged results apart."""
     contents, rows = contents_of(table), np.concatenate([each.index for each in analytes])
@@ -170,7 +174,7 @@ def _account(
 
 
 def _with_limits(
-    results: Results, table: Table, spare: Sequence[str], importing: Importing, reading: Reading
+    results: Results, table: Table, spare: Sequence[str], importing: ImportOptions, reading: ValueOptions
 ) -> Results:
     """The user's limit is in the unit that comes out. Without one, ND is kept where no sum needs its limit."""
     lacking = results.lacking_limits.sum()
@@ -189,7 +193,7 @@ def _with_limits(
 
 
 def _summary(
-    analyte: Results, points: Points, days: Array, summary: str, reading: Reading
+    analyte: Results, points: Points, days: Array, summary: str, reading: ValueOptions
 ) -> tuple[Measurements, Array]:
     """Each point's result, and the date of its latest or its highest."""
     name, count = analyte.name, len(points)

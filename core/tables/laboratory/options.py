@@ -16,7 +16,7 @@ def _field_option(what: str, holds: str) -> Any:
 
 
 @dataclass(frozen=True)
-class Importing(Options):
+class ImportOptions(Options):
     analytes: Optional[str] = option(
         "text", "Analytes", "Those to import, with semicolons between them. By default, all.", advanced=False
     )

@@ -18,7 +18,7 @@ from ..depths import read_depths
 from ..results import Results
 from ..roles.accounting import codes_of, groups_of, varies_within
 from ..roles.finding import Roles
-from .options import Importing
+from .options import ImportOptions
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +35,7 @@ class Points:
 
 
 def points_of(
-    table: Table, roles: Roles, site: Array, days: Array, analytes: Sequence[Results], importing: Importing
+    table: Table, roles: Roles, site: Array, days: Array, analytes: Sequence[Results], importing: ImportOptions
 ) -> Points:
     columns, keys = {}, [site]
     if importing.summary == "all" and roles.date:
@@ -51,7 +51,7 @@ def points_of(
 
 
 def _keeps_depths(
-    table: Table, roles: Roles, site: Array, days: Array, analytes: Sequence[Results], importing: Importing
+    table: Table, roles: Roles, site: Array, days: Array, analytes: Sequence[Results], importing: ImportOptions
 ) -> bool:
     """A mean or a maximum runs over depths unless they are named. So does the latest, if each visit has one depth."""
     if importing.summary == "all" or roles.named & set(roles.depths):
@@ -72,7 +72,7 @@ def _keeps_depths(
     return False
 
 
-def _depth_columns(table: Table, roles: Roles, importing: Importing) -> dict[str, Array]:
+def _depth_columns(table: Table, roles: Roles, importing: ImportOptions) -> dict[str, Array]:
     """The columns under their own names, with a unit beside each unless the header states it."""
     columns = {}
     for name in roles.depths:

@@ -19,7 +19,7 @@ from ..roles.accounting import groups_of, varies_within
 from ..roles.axes import coordinate_fields
 from ..roles.contents import contents_of
 from ..roles.vocabulary import SITE_NAMES
-from ..values import Reading
+from ..values import ValueOptions
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +53,7 @@ def grouped_names(column: Array) -> tuple[list[str], Array]:
 
 
 def register_within(
-    table: Table, field: Optional[str], x: Optional[str], y: Optional[str], reading: Reading
+    table: Table, field: Optional[str], x: Optional[str], y: Optional[str], reading: ValueOptions
 ) -> Register:
     """Sites from a table that holds its own coordinates, perhaps only in one row of each site."""
     located = locate(table, x, y, reading)
@@ -78,12 +78,7 @@ def register_within(
 
 
 def register_joined(
-    table: Table,
-    field: Optional[str],
-    coordinates: Table,
-    x: Optional[str],
-    y: Optional[str],
-    reading: Reading,
+    table: Table, field: Optional[str], coordinates: Table, x: Optional[str], y: Optional[str], reading: ValueOptions
 ) -> Register:
     """Sites from a second table, matched by name."""
     if field is None:

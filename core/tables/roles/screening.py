@@ -32,12 +32,12 @@ _TWO_FACED = ("k", "l")
 
 
 @dataclass(frozen=True, eq=False)
-class Flags:
+class RowFlags:
     censoring: Array
     rejected: Array
 
 
-def read_flags(table: Table, field: str) -> Flags:
+def read_flags(table: Table, field: str) -> RowFlags:
     cells, codes = distinct_cells(table.columns[field])
     meanings = [_meaning(lowered(cell), field) for cell in cells]
     unknown = [text_of(cell).strip() for cell, meaning in zip(cells, meanings) if meaning is None]
@@ -48,7 +48,7 @@ def read_flags(table: Table, field: str) -> Flags:
             + " If that marks non-detects, write < there." * doubtful
         )
     meaning = np.array([each or DETECTED for each in meanings], int)[codes]
-    return Flags(np.where(meaning == REJECTED, DETECTED, meaning), meaning == REJECTED)
+    return RowFlags(np.where(meaning == REJECTED, DETECTED, meaning), meaning == REJECTED)
 
 
 def _meaning(flag: str, field: str) -> Optional[int]:

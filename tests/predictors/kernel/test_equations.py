@@ -10,9 +10,9 @@ from scipy.spatial.distance import cdist
 
 from isopleth.core.data.samples import Sites
 from isopleth.core.geometry.places import Places
-from isopleth.core.predictors.kernel import Kernel, pool
-from isopleth.core.predictors.kernel.covariogram import Pairs, variance_of
-from isopleth.core.predictors.kernel.local_trend import LocalTrend
+from isopleth.core.predictors.kernel import pool
+from isopleth.core.predictors.kernel.covariogram import CrossPairs, LatticeTrend, variance_of
+from isopleth.core.predictors.kernel.predictor import Kernel
 
 SITES = np.random.default_rng(5).uniform(0.1, 0.9, (4, 2))
 POWERS = {"epanechnikov": 1, "biweight": 2, "triweight": 3}
@@ -163,7 +163,7 @@ def test_the_kernel_variance_is_the_weighted_mean_of_near_products(landscape):
 def test_the_covariogram_finds_a_known_negative_cross_correlation(estimator):
     random = np.random.default_rng(0)
     xy = random.random((700, 2))
-    factor, pairs = np.linalg.cholesky(np.exp(-cdist(xy, xy) / 0.08)), Pairs(Places(xy), Places(xy))
+    factor, pairs = np.linalg.cholesky(np.exp(-cdist(xy, xy) / 0.08)), CrossPairs(Places(xy), Places(xy))
     fields = (factor @ random.standard_normal((700, 12))).T
     tables = [pairs.covariogram(each, -0.8 * each + 0.6 * random.standard_normal(700), estimator) for each in fields]
     assert np.mean([each.sign * each.at_zero for each in tables]) == pytest.approx(-0.8, abs=0.02)
@@ -174,7 +174,7 @@ def test_the_covariogram_finds_a_known_negative_cross_correlation(estimator):
 @given(st.integers(5, 40), st.integers(5, 40), st.integers(0, 1000), st.sampled_from(["kernel", "moment"]))
 def test_with_no_shared_site_a_covariogram_is_bounded_and_never_rises(first, second, seed, estimator):
     random = np.random.default_rng(seed)
-    pairs = Pairs(Places(random.random((first, 2))), Places(random.random((second, 2))))
+    pairs = CrossPairs(Places(random.random((first, 2))), Places(random.random((second, 2))))
     table = pairs.covariogram(random.standard_cauchy(first), random.standard_cauchy(second), estimator)
     assert (np.diff([1, table.at_zero, *table.values, 0]) <= 1e-12).all() and (np.diff(table.lags) > 0).all()
 
@@ -182,12 +182,12 @@ def test_with_no_shared_site_a_covariogram_is_bounded_and_never_rises(first, sec
 @pytest.mark.parametrize("count", [80, 2500])
 def test_a_local_linear_trend_reproduces_a_plane(count):
     xy = np.random.default_rng(0).random((count, 2))
-    trend = LocalTrend.of(Places(xy), 3 + xy @ [2, -5], "local-linear", 0.5, Places(xy))
+    trend = LatticeTrend.of(Places(xy), 3 + xy @ [2, -5], "local-linear", 0.5, Places(xy))
     np.testing.assert_allclose(trend.at(Places(SITES)), 3 + SITES @ [2, -5], atol=1e-4)
 
 
 def test_a_local_constant_trend_is_nadaraya_watson(landscape):
     samples = landscape.survey()
     weights = np.maximum(1 - (cdist(SITES, samples.places.xy) / 0.5) ** 2, 0) ** 3
-    trend = LocalTrend.of(samples.places, samples.values, "local-constant", 0.5, samples.places)
+    trend = LatticeTrend.of(samples.places, samples.values, "local-constant", 0.5, samples.places)
     np.testing.assert_allclose(trend.at(Places(SITES)), weights @ samples.values / weights.sum(axis=1), atol=0.003)

@@ -9,8 +9,8 @@ from scipy.spatial.distance import cdist
 from isopleth.benchmarks.kernel import DESIGNS, scores
 from isopleth.core.data.samples import Samples, Sites, Variable
 from isopleth.core.geometry.places import Places
-from isopleth.core.predictors.base import Model
-from isopleth.core.predictors.kernel import Kernel
+from isopleth.core.predictors.base import FittedModel
+from isopleth.core.predictors.kernel.predictor import Kernel
 from isopleth.core.runtime.errors import InputError
 from isopleth.core.runtime.journal import recording
 from isopleth.core.runtime.storage import Decoder, Encoder
@@ -91,7 +91,7 @@ def test_an_empty_kernel_is_widened_and_the_variance_grows_in_the_gap(landscape)
 def test_a_balloon_holds_its_percentage_of_the_sites(landscape):
     samples = landscape.survey(400)
     window = Kernel(transform="none", bandwidth_rule="balloon", percentile=10).fit(samples).pool.window
-    held = window.smoother(samples.places.xy).weights(SITES.places.xy).getnnz(axis=1)
+    held = window.smoother(samples.places).weights(SITES.places).getnnz(axis=1)
     assert held.mean() / 400 == pytest.approx(0.1, abs=0.005)
 
 
@@ -163,7 +163,7 @@ def test_any_options_on_any_small_survey_give_a_whole_map_that_can_be_saved(coun
     model = Kernel(**options).fit(replace(Samples.of(Places(xy), values), secondaries=(secondary,)))
     encoder, sites = Encoder(), Sites(Places(np.vstack([xy, SITES.places.xy[:20], [[1e4, -1e4]]])))
     tree = encoder.encode(model)
-    found, again = (each.predict(sites) for each in (model, Decoder(encoder.arrays).decode(tree, Model)))
+    found, again = (each.predict(sites) for each in (model, Decoder(encoder.arrays).decode(tree, FittedModel)))
     assert np.isfinite([found.mean, found.variance]).all() and (found.variance >= 0).all()
     np.testing.assert_allclose([again.mean, again.exceedance(1)], [found.mean, found.exceedance(1)])
 

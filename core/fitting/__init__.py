@@ -1,0 +1,1 @@
+"""Sample variograms, and covariances fitted to observations by likelihood or least squares."""

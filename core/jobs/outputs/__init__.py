@@ -1,0 +1,1 @@
+"""What a job writes, and how its files replace the earlier ones."""

@@ -1,0 +1,1 @@
+"""Cokriging with other variables, with their principal components, or with curves."""

@@ -1,0 +1,1 @@
+"""Distance-based kriging (Melo, Mateu and Melo, 2020)."""

@@ -1,0 +1,1 @@
+"""Kriging of one variable. Its fitted model serves every kind of kriging and cokriging."""

@@ -1,0 +1,1 @@
+"""What needs the errors at many sites together: realisations, totals over zones and sampling plans."""

@@ -1,0 +1,156 @@
+"""Kriging with all samples at many sites, without paying n² for each.
+
+The mean is linear and the variance quadratic in a site's features: its covariances to the samples, and its
+drift. Across a small box, the covariance to a distant sample is a low polynomial of the position, so all
+distant samples together collapse into one set of Chebyshev terms. Halving the box again and again leaves a
+few dozen features. A sample counts as distant only where its series is seen to converge, which covers
+kinks such as the spherical model's, and every result is checked against the dense system at some sites.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Optional
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from ..geometry.places import Places
+from ..runtime.arrays import Array
+from ..runtime.blas import product
+from ..runtime.progress import checkpoint
+from .system import Estimate, System
+
+_ORDER = 10
+_TERM_TOLERANCE = 2e-6
+_CHECK_TOLERANCE = 5e-5
+_CHECKS = 16
+_FEWEST_SITES, _FEWEST_TO_HALVE = 1200, 4200
+_FEW_SAMPLES = 24
+_CHUNK = 4200
+
+_POINTS = chebyshev.chebpts1(_ORDER)
+_NODES = np.column_stack([np.repeat(_POINTS, _ORDER), np.tile(_POINTS, _ORDER)])
+_TO_SERIES = np.kron(*[np.linalg.inv(chebyshev.chebvander(_POINTS, _ORDER - 1))] * 2).T
+_KEPT = np.add.outer(np.arange(_ORDER), np.arange(_ORDER)).ravel() < _ORDER
+_TERMS = int(_KEPT.sum())
+_STARTS = [int(_KEPT[: i * _ORDER].sum()) for i in range(_ORDER)]
+
+
+@dataclass(frozen=True, eq=False)
+class _Box:
+    centre: Array
+    half: Array
+
+    def terms(self, xy: Array, out: Array) -> Array:
+        """Fill (terms, m) with T_i(x)·T_j(y) for i + j below the order."""
+        single = np.empty((_ORDER, 2, len(xy)))
+        single[0], single[1] = 1, xy.T
+        single[1] -= self.centre[:, None]
+        single[1] /= self.half[:, None]
+        twice = 2 * single[1]
+        for degree in range(2, _ORDER):
+            np.multiply(twice, single[degree - 1], out=single[degree])
+            single[degree] -= single[degree - 2]
+        for i, start in enumerate(_STARTS):
+            np.multiply(single[i, 0], single[: _ORDER - i, 1], out=out[start : start + _ORDER - i])
+        return out
+
+
+@dataclass(frozen=True, eq=False)
+class _Expansion:
+    """Inside `box`, mean = linear·f and variance = C(0) − f′·quadratic·f, for f = (near, drift, terms)."""
+
+    near: Array
+    box: Optional[_Box]
+    linear: Array
+    quadratic: Array
+
+
+class FarFieldSystem(System):
+    @cached_property
+    def _everywhere(self) -> _Expansion:
+        root, weights = self.trend.root, self.trend_weights
+        precision = product(self.whitener.T, self.whitener) - weights @ weights.T
+        quadratic = np.block([[precision, weights @ root], [(weights @ root).T, -root.T @ root]])
+        linear = np.concatenate([self.dual_weights, self.trend.coefficients])
+        return _Expansion(np.arange(len(self.observations)), None, linear, quadratic)
+
+    @cached_property
+    def _leverage(self) -> Array:
+        """How far an error in the covariance to each sample moves the mean or the variance, in their scales."""
+        total = np.diag(self.covariance.total)
+        usual = 1 / np.sqrt(total[0] * total[self.observations.variable])
+        return np.asarray(np.maximum(np.abs(self.dual_weights) / np.sqrt(total[0]), usual))
+
+    def predict(self, places: Places, drift: Array) -> Estimate:
+        xy = places.xy
+        if len(xy) < _FEWEST_SITES or len(self.observations) <= _FEW_SAMPLES:
+            return super().predict(places, drift)
+        result = np.empty((2, len(xy)))
+        self._descend(self._everywhere, xy, drift, np.arange(len(xy)), result)
+        checks = np.linspace(0, len(xy) - 1, _CHECKS).astype(int)
+        errors = np.abs(result[:, checks] - super().predict(places.take(checks), drift[checks])).max(axis=1)
+        if not (errors <= _CHECK_TOLERANCE * self.covariance.sill ** np.array([0.5, 1])).all():
+            return super().predict(places, drift)
+        return Estimate(result[0], np.maximum(result[1], 0))
+
+    def _descend(self, parent: _Expansion, xy: Array, drift: Array, sites: Array, result: Array) -> None:
+        checkpoint()
+        x, y = np.ascontiguousarray(xy.take(sites, 0).T)
+        low, high = np.array([x.min(), y.min()]), np.array([x.max(), y.max()])
+        size = float((high - low).max())
+        expansion = parent
+        if len(sites) > 2 * _TERMS and size > 0:
+            box = _Box((low + high) / 2, np.maximum(high - low, 1e-3 * size) / 2)
+            expansion = self._narrowed(parent, box)
+            upper = (x if high[0] - low[0] == size else y) > box.centre[np.argmax(high - low)]
+            if len(sites) >= _FEWEST_TO_HALVE and len(expansion.near) > _FEW_SAMPLES and 0 < upper.sum() < len(sites):
+                for half in (upper, ~upper):
+                    self._descend(expansion, xy, drift, sites[half], result)
+                return
+        for start in range(0, len(sites), _CHUNK):
+            chunk = sites[start : start + _CHUNK]
+            result[0][chunk], result[1][chunk] = self._evaluate(expansion, xy.take(chunk, 0), drift.take(chunk, 0))
+
+    def _covariances(self, rows: Array, xy: Array) -> Array:
+        return self.covariance.between(
+            self.observations.places.take(rows), self.observations.variable[rows], Places(xy)
+        )
+
+    def _close(self, rows: Array, box: _Box) -> Array:
+        """A range shorter than the gaps between nodes could hide these samples from the test of the series."""
+        close = np.zeros(len(rows), bool)
+        for structure in self.covariance.structures:
+            radius = np.hypot(*structure.metric.axes(box.half * [[1, 1], [1, -1]])).max()
+            close |= np.hypot(*structure.metric.axes(self.observations.places.xy[rows] - box.centre)) < 1.3 * radius
+        return close
+
+    def _narrowed(self, parent: _Expansion, box: _Box) -> _Expansion:
+        nodes = box.centre + box.half * _NODES
+        series = product(self._covariances(parent.near, nodes), _TO_SERIES)
+        error = np.abs(series[:, ~_KEPT]).sum(axis=1) * self._leverage[parent.near]
+        near = self._close(parent.near, box) | (error > _TERM_TOLERANCE)
+        drift_terms = len(self.trend.coefficients)
+        parts = [series[:, _KEPT] * ~near[:, None], np.zeros((drift_terms, _TERMS))]
+        if parent.box is not None:
+            parts.append(product(parent.box.terms(nodes, np.empty((_TERMS, len(nodes)))), _TO_SERIES)[:, _KEPT])
+        substitution = np.concatenate(parts)
+        kept = np.concatenate([np.flatnonzero(near), len(near) + np.arange(drift_terms)])
+        mixed = product(parent.quadratic, substitution)
+        quadratic = np.empty((len(kept) + _TERMS,) * 2)
+        quadratic[:-_TERMS, :-_TERMS] = parent.quadratic[kept][:, kept]
+        quadratic[:, -_TERMS:] = np.concatenate([mixed[kept], product(substitution.T, mixed)])
+        quadratic[-_TERMS:, :-_TERMS] = mixed[kept].T
+        linear = np.concatenate([parent.linear[kept], parent.linear @ substitution])
+        return _Expansion(parent.near[near], box, linear, quadratic)
+
+    def _evaluate(self, expansion: _Expansion, xy: Array, drift: Array) -> Estimate:
+        near = len(expansion.near)
+        features = np.empty((len(expansion.linear), len(xy)))
+        features[:near], features[near : near + drift.shape[1]] = self._covariances(expansion.near, xy), drift.T
+        if expansion.box is not None:
+            expansion.box.terms(xy, features[-_TERMS:])
+        explained = np.einsum("ij,ij->j", product(expansion.quadratic, features), features)
+        return Estimate(expansion.linear @ features, self.covariance.sill - explained)

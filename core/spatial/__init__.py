@@ -1,1 +1,0 @@
-"""Covariances, variograms and their fitting, the kriging system, smoothers."""

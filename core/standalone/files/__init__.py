@@ -1,0 +1,1 @@
+"""Tables, vector layers and rasters, read and written without QGIS."""

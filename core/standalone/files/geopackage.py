@@ -1,0 +1,98 @@
+"""Write rows as a GeoPackage of one layer."""
+
+from __future__ import annotations
+
+import errno
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Optional
+
+import numpy as np
+import pyogrio
+import shapely
+
+from ...data.layers import PointLayer
+from ...runtime.arrays import Array
+from ...runtime.errors import InputError
+from ...runtime.journal import listed
+from ...tables.cells.notation import text_of
+from .paths import head_of
+from .records import Records
+from .vectors import GDAL_ERRORS, check_spelling, quietly
+
+
+def check_destination(path: Path) -> None:
+    """A GeoPackage is replaced whole, which must not cost the user their other layers."""
+    check_spelling(path.resolve())
+    if path.with_name(f"{path.name}-wal").exists():
+        raise InputError(f'"{path}" is open in another program. Close it there, or choose another output.')
+    if path.exists() and head_of(path).startswith(b"SQLite format"):
+        with quietly(), suppress(*GDAL_ERRORS):
+            others = [name for name, _ in pyogrio.list_layers(path.absolute()) if name != path.stem]
+            if others:
+                raise InputError(f'"{path}" holds other layers ({listed(others)}). Choose another output.')
+
+
+def write_geopackage(path: Path, layer: str, records: Records, columns: Mapping[str, Array]) -> None:
+    geometry, kind = records.geometry, records.geometry_type
+    if geometry is None and records.points is not None:
+        geometry, kind = _point_geometry(records.points)
+    elif geometry is not None and (shapely.get_type_id(shapely.from_wkb(geometry)) > 3).any() and "Multi" not in kind:
+        kind = "Unknown"  # A Shapefile mixes single and multiple parts under one type.
+    names = _distinct([*columns, "fid", "geom"])
+    typed = [_typed(values, records.types.get(name)) for name, values in columns.items()]
+    try:
+        with quietly():
+            pyogrio.raw.write(
+                path,
+                geometry,
+                [values for values, _ in typed],
+                names[:-2],
+                field_mask=[gaps for _, gaps in typed],
+                layer=layer,
+                driver="GPKG",
+                geometry_type=kind,
+                crs=records.crs,
+                promote_to_multi=False,
+                dataset_options={"VERSION": "1.2"},
+                layer_options={"FID": names[-2], "GEOMETRY_NAME": names[-1]},
+            )
+            whole = pyogrio.read_info(path, force_feature_count=True)["features"] == len(records.table)
+    except GDAL_ERRORS as error:
+        raise OSError(errno.EIO, f"the GeoPackage could not be finished ({error})", str(path.parent)) from error
+    finally:
+        path.with_name(f"{path.name}-journal").unlink(missing_ok=True)
+    if not whole:
+        raise OSError(errno.EIO, "the GeoPackage did not reach the disk whole", str(path.parent))
+
+
+def _point_geometry(points: PointLayer) -> tuple[Array, str]:
+    shapes, kind = np.full(len(points.table), None, object), "Point"
+    if len(np.unique(points.feature)) < len(points.feature):
+        shapely.multipoints(points.xy, indices=points.feature, out=shapes)
+        kind = "MultiPoint"
+    else:
+        shapes[points.feature] = shapely.points(points.xy)
+    return shapely.to_wkb(shapes), kind
+
+
+def _distinct(names: list[str]) -> list[str]:
+    """A GeoPackage takes no two columns whose names differ only in case."""
+    taken: dict[str, str] = {}
+    for name in names:
+        while name.casefold() in taken:
+            name += "_"
+        taken[name.casefold()] = name
+    return list(taken.values())
+
+
+def _typed(values: Array, declared: Optional[str]) -> tuple[Array, Optional[Array]]:
+    """A column in the type that its layer declared, and which cells are NULL."""
+    if declared and declared.startswith("datetime64"):
+        return values.astype(declared), None
+    if declared and declared.startswith(("int", "bool")) and values.dtype.kind == "f":
+        return np.nan_to_num(values).astype(declared), np.isnan(values)
+    if values.dtype.kind != "O":
+        return values, None
+    return np.array([text_of(cell) or None for cell in values], object), None
