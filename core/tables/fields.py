@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Optional
 
 import numpy as np
@@ -27,8 +28,9 @@ from .roles.accounting import (
 )
 from .roles.companions import companions_of
 from .roles.finding import Roles, announce, check_named, find_roles, parse_roles
+from .roles.recognition import is_of_result
 from .roles.screening import screened_out
-from .roles.search import is_of_result, remedy
+from .roles.search import remedy
 from .times import read_dates
 from .values import read_measurements
 
@@ -51,6 +53,7 @@ def account_for(layer: PointLayer, field: str, reading: ValueOptions = AS_WRITTE
     check_named(table, named)
     roles, apart = find_roles(table, named, field), [table.require(name) for name in apart]
     companions = companions_of(table, roles, field)
+    roles = replace(roles, date=companions.date or roles.date)
     shown = roles.fields() - {*roles.unit, *roles.qualifier, *roles.condition, *roles.limit, *roles.limit_unit}
     shown |= companions.fields()
     if (shown & roles.fields()) - {roles.x, roles.y, roles.site}:
@@ -70,9 +73,8 @@ def account_for(layer: PointLayer, field: str, reading: ValueOptions = AS_WRITTE
     if spare and np.bincount(place).max(initial=0) > 1:
         understood = (table.columns[name][rows] for name in (roles.date, *roles.depths) if name)
         warn_of_merging(table, spare, rows, groups_of(place, *understood), values[rows], long=bool(roles.result))
-    date = companions.date or roles.date
-    if date and date not in apart:
-        _describe_dates(table.take(rows), field, date)
+    if roles.date and roles.date not in apart:
+        _describe_dates(table.take(rows), field, roles.date)
 
 
 def _places(layer: PointLayer, apart: Sequence[str]) -> Array:

@@ -24,8 +24,8 @@ from ..roles.accounting import groups_of, unexplained, varies_within, warn_of_me
 from ..roles.companions import result_fields
 from ..roles.contents import contents_of
 from ..roles.finding import Roles, announce, check_named, find_roles, parse_roles
+from ..roles.recognition import is_of_result
 from ..roles.screening import screened_out
-from ..roles.search import is_of_result
 from ..values import Measurements, limits_hint, treat_non_detects, with_limits
 from .analytes import long_analytes, wide_analytes
 from .options import ImportOptions

@@ -15,7 +15,8 @@ from . import headers as says
 from .axes import coordinate_fields
 from .contents import Contents, contents_of, is_analyte
 from .finding import Roles
-from .search import is_of_result, remedy
+from .recognition import is_of_result
+from .search import remedy
 from .vocabulary import COORDINATE_NAMES, DATE_NAMES, SITE_NAMES
 
 _GENERAL = says.Hint(

@@ -4,23 +4,21 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from functools import partial
 from typing import Callable, Optional
 
 from ...data.layers import Table, bare
-from ...data.samples import ABOVE, BELOW
-from ..cells.flags import NO, YES, meaning_of
 from ..cells.intervals import interval_of
 from ..cells.notation import text_of
-from ..cells.units import is_convertible, is_unit, name_and_unit, unit_of
+from ..cells.units import unit_of
 from . import contents as holds
 from . import headers as says
+from . import recognition
 from .axes import coordinate_fields, guess_coordinates, hemisphere_fields, is_latitude, is_longitude, partner_by_content
-from .contents import contents_of, is_analyte
-from .vocabulary import ANALYTE_NAMES, DATE_NAMES, RESULT_NAMES, SITE_NAMES, UNIT_NAMES, WKT_NAMES
+from .contents import Contents, contents_of, is_analyte
+from .recognition import is_of_result
+from .vocabulary import ANALYTE_NAMES, DATE_NAMES, RESULT_NAMES, SITE_NAMES, WKT_NAMES
 
-_MOST = 0.8
-"""The share of a column's cells that must be of one kind for its content alone to give it a role."""
-_FEW_PHRASES = 6
 _PROBES = 5000
 
 
@@ -75,11 +73,11 @@ class Search:
                 f"{remedy('ignore', name)}."
             )
 
-    def _worded(self, name: str, pattern: re.Pattern[str]) -> float:
-        return 0.0 if self.contents[name].numeric else self.contents[name].share(pattern.fullmatch)
+    def _like(self, test: Callable[[str, Contents], bool]) -> list[str]:
+        return self._where(lambda name: test(name, self.contents[name]))
 
     def _flags(self) -> None:
-        flags = self._where(self._is_flags)
+        flags = self._like(partial(recognition.is_flags, table=self.table))
         phrased = [name for name in flags if says.CONDITION(name) or max(map(len, self.contents[name].words)) > 8]
         self._give("condition", phrased, several=True)
         self._give("qualifier", [name for name in flags if name not in phrased], several=True)
@@ -89,36 +87,8 @@ class Search:
             ):
                 self._doubt("qualifier", name, "it holds flags such as U or ND")
 
-    def _is_flags(self, name: str) -> bool:
-        """A name alone does not tell: Nd is also neodymium, and Q a discharge."""
-        cells = self.contents[name]
-        named = says.QUALIFIER(name) or (says.CONDITION(name) and not says.LIMIT(name))
-        if (cells.numeric and not named) or cells.holds_numbers or says.UNIT(name) or cells.holds_analytes:
-            return False
-        if cells.words <= {*YES, *NO}:
-            return says.CONDITION(name) or says.CENSORED(name)
-        if named:
-            return not (says.VALIDITY(name) or says.INVALIDITY(name) or says.SAMPLE_TYPE(name) or says.FRACTION(name))
-        censoring = {word for word in cells.words if meaning_of(word) in (BELOW, ABOVE)}
-        if cells.holds_results and not any(map(is_of_result, self.table.columns)):
-            return False  # In a wide table, a column of ND is an analyte that was never found.
-        # A column full of U and R is urban and rural, and one of ND is North Dakota.
-        plain = cells.filled < len(self.table) or any(len(word) > 3 or not word.isalpha() for word in cells.words)
-        known = cells.share(lambda word: meaning_of(word) is not None)
-        # Beside a phrase such as "Below detection", the other words of a short list need not be known.
-        listed = cells.distinct <= _FEW_PHRASES and not says.REMARK(name) and any(len(word) > 8 for word in censoring)
-        return bool(censoring) and plain and (listed or known >= (0.5 if "<" in censoring else _MOST))
-
     def _units(self) -> None:
-        def is_units(name: str) -> bool:
-            cells = self.contents[name]
-            if cells.numeric or cells.holds_results:
-                return False
-            usual = bare(name) in UNIT_NAMES or bare(name).endswith(("unit", "units")) or says.UNIT(name)
-            sure = cells.share(is_convertible) > 0 and cells.share(is_unit) > 0.5 and cells.words != {"m"}
-            return sure or (usual and (cells.share(is_unit) > 0 or bare(name) in UNIT_NAMES))
-
-        units = self._where(is_units)
+        units = self._like(recognition.is_units)
         self._give("limit_unit", filter(says.LIMIT, units), several=True)
         self._give("depth_unit", sorted(filter(says.DEPTH, units), key=says.NOT_SAMPLE_DEPTH))
         lengths = [
@@ -171,7 +141,9 @@ class Search:
             found = [interval_of(word) for word in self.contents[name].words if re.search(r"[.,m]|^0 ?-", word)]
             ranges = self.contents[name].share(lambda word: (each := interval_of(word)) and each.top < each.bottom)
             return (
-                any(found) and ranges >= _MOST and not (says.SITE(name) or says.SAMPLE(name) or says.IDENTIFIER(name))
+                any(found)
+                and ranges >= recognition.MOST
+                and not (says.SITE(name) or says.SAMPLE(name) or says.IDENTIFIER(name))
             )
 
         def may_be(name: str) -> bool:
@@ -189,43 +161,13 @@ class Search:
         self._give("depth", sorted(single, key=lambda name: -self.contents[name].filled))
 
     def _kinds_of_row(self) -> None:
-        def is_fraction(name: str) -> bool:
-            cells = self.contents[name]
-            sieved = cells.share(re.compile(r"< ?[\d.,]+ ?[mμµu]m").fullmatch) == 1
-            named = says.FRACTION(name) and (sieved or not cells.holds_results)
-            return named or self._worded(name, holds.FRACTIONS) >= _MOST
-
-        def is_sample_type(name: str) -> bool:
-            cells = self.contents[name]
-            shown = not cells.numeric and cells.share(holds.CONTROLS.search) and cells.distinct <= 30
-            typed = shown and not says.REMARK(name) and cells.share(holds.SAMPLE_TYPES.search) >= _MOST
-            return bool(typed) or (says.SAMPLE_TYPE(name) and not cells.holds_numbers and not is_medium(name))
-
-        def is_validity(name: str) -> bool:
-            cells = self.contents[name]
-            named = (says.VALIDITY(name) or says.INVALIDITY(name)) and "land" not in name.lower()
-            coded = named and cells.words <= {*YES, *NO, "-1", "-99", "2", "3", "4"}
-            coded = coded and not re.search(r"status|use\b", says.words_of(name))
-            invalid = self._worded(name, holds.INVALID)
-            worded = invalid + self._worded(name, holds.VALID)
-            return coded or (worded > 0 if named else invalid > 0 and worded >= _MOST)
-
-        def is_medium(name: str) -> bool:
-            cells = self.contents[name]
-            # The matrix of a soil may also be sand or clay, which are not different quantities.
-            known = says.MEDIUM(name) and cells.share(lambda word: len(word) <= 3 or holds.MEDIA.search(word)) > 0.5
-            named = known and not cells.holds_results
-            return named or (self._worded(name, holds.MEDIA) == 1 and not re.search("use|cover", name.lower()))
-
-        def is_basis(name: str) -> bool:
-            named = says.BASIS(name) and not self.contents[name].holds_results and not says.TIME(name)
-            return named or self._worded(name, holds.BASES) == 1
-
-        self._give("validity", self._where(is_validity), several=True)
-        self._give("fraction", sorted(self._where(is_fraction), key=lambda name: not says.FRACTION(name)))
-        self._give("sample_type", self._where(is_sample_type), several=True)
-        self._give("medium", sorted(self._where(is_medium), key=lambda name: (not says.MEDIUM(name), len(name))))
-        self._give("basis", self._where(is_basis), several=True)
+        self._give("validity", self._like(recognition.is_validity), several=True)
+        self._give("fraction", sorted(self._like(recognition.is_fraction), key=lambda name: not says.FRACTION(name)))
+        self._give("sample_type", self._like(recognition.is_sample_type), several=True)
+        self._give(
+            "medium", sorted(self._like(recognition.is_medium), key=lambda name: (not says.MEDIUM(name), len(name)))
+        )
+        self._give("basis", self._like(recognition.is_basis), several=True)
 
     def _analyte(self) -> None:
         results = self._results()
@@ -310,9 +252,3 @@ class Search:
 def _standing(name: str) -> tuple[int, bool, bool]:
     """Lower for a name that more surely stands for the results."""
     return says.rank(name, RESULT_NAMES), not is_of_result(name), not says.SURELY_RESULT(name)
-
-
-def is_of_result(name: str) -> bool:
-    """Whether a name speaks of results in general, as `Result` does and `Cd result` does not."""
-    plain = name_and_unit(name)[0]
-    return bare(plain) in RESULT_NAMES + UNIT_NAMES or (says.RESULT(plain) and not is_analyte(plain))
