@@ -11,7 +11,7 @@ CONDA_PACKAGES=(qgis scipy 'pytest>=8' hypothesis)
 OLDEST_PACKAGES=(
     numpy==1.20.1 scipy==1.5.4 matplotlib==3.3.4 jinja2==2.11.2 markupsafe==2.0.1
     'pandas<1.5' 'shapely<2.1' 'rasterio<1.4' pyproj 'pyogrio<0.8' 'contourpy<1.3' openpyxl tqdm
-    'pytest>=8' hypothesis
+    python-calamine 'pytest>=8' hypothesis
 )
 
 has_micromamba() {

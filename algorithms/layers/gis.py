@@ -35,7 +35,9 @@ _SAME = ["IGNORE_DATA_AXIS_TO_SRS_AXIS_MAPPING=YES", "CRITERION=EQUIVALENT_EXCEP
 
 
 def crs_text(crs: QgsCoordinateReferenceSystem) -> Optional[str]:
-    return crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED) if crs.isValid() else None
+    text = crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED) if crs.isValid() else ""
+    # QGIS 3.22 reads a GeoPackage without a CRS as being in an "Undefined geographic SRS".
+    return text if text and not text.partition('"')[2].lower().startswith("undefined") else None
 
 
 def qgis_crs(text: Optional[str]) -> QgsCoordinateReferenceSystem:

@@ -88,3 +88,9 @@ def test_a_covariate_in_another_crs_and_resolution_is_resampled_with_its_nodata(
     assert np.isnan(own).mean() > 0.3
     assert np.mean(np.isnan(own) != np.isnan(warped)) < 0.02
     assert np.nanmedian(np.abs(warped / own - 1)) < 0.01
+
+
+def test_samples_imported_without_a_crs_are_mapped_in_their_plane(run, mapped, meuse, example, tmp_path):
+    run("importsamples", INPUT=example / "samples.csv", OUTPUT=tmp_path / "local.gpkg")
+    local = mapped(tmp_path / "local.gpkg")
+    assert (local.code, local.geotransform) == (None, mapped(meuse).geotransform)

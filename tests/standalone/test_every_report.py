@@ -17,6 +17,7 @@ CURVES = [word for name in ("copper", "lead", "zinc", "elev", "dist") for word i
 @pytest.fixture
 def inputs(example):
     table = pd.read_csv(example / "samples.csv")[::3].rename(columns={"cadmium": FIELD})
+    table[FIELD] = [f"{value}" if value > 0.5 else "<0.5" for value in table[FIELD]]
     table.to_csv("lab.csv", index=False)
     return ["lab.csv", "--field", FIELD, "--crs", "EPSG:28992"]
 
