@@ -8,6 +8,7 @@ from typing import Optional, TypeVar
 
 import numpy as np
 
+from ..geometry.axis import AxisPlaces
 from ..geometry.coincidence import ROUNDING, pairs_between, site_leaders
 from ..geometry.places import Places
 from ..runtime.arrays import Array
@@ -28,6 +29,11 @@ def tidied(raw: Samples) -> Samples:
     """Drop the rows with no value, site or covariate, and merge those at one site. All of it is logged."""
     if len(raw) > MOST_SAMPLES:
         raise InputError(f"There are {len(raw):,} samples; the limit is {MOST_SAMPLES:,}. Map the area in parts.")
+    if isinstance(raw.places, AxisPlaces) and (raw.secondaries or raw.curves):
+        raise InputError(
+            f"A map by {raw.places.axis.level_word} cannot use secondaries or curves. Leave them out, or give them "
+            "as covariates."
+        )
     samples = _with_known_covariates(_usable(raw))
     secondaries = [_usable(each) for each in raw.secondaries]
     curves = raw.curves
@@ -41,6 +47,8 @@ def tidied(raw: Samples) -> Samples:
 
 def _usable(variable: V) -> V:
     usable = np.isfinite(variable.values) & np.isfinite(variable.places.coordinates).all(axis=1)
+    if isinstance(variable.places, AxisPlaces):
+        usable &= np.isfinite(variable.places.level)
     largest = np.abs(variable.values[usable]).max(initial=0)
     if largest > _LARGEST_VALUE:
         raise InputError(
@@ -63,7 +71,9 @@ def _with_known_covariates(samples: Samples) -> Samples:
 
 
 def _snapped(layers: Sequence[Places]) -> list[Places]:
-    """Give all points of a tight cluster, in whichever layer, the very same coordinates."""
+    """Give all points of a tight cluster, in whichever layer, the very same coordinates. Levels stay as they are."""
+    if isinstance(layers[0], AxisPlaces):
+        return [layers[0].on_sites(*_snapped([layers[0].flat])), *layers[1:]]
     everywhere = layers[0].joined(*layers[1:])
     first, position = everywhere.distinct()
     rows = first[site_leaders(everywhere.take(first), ROUNDING)[position]]
@@ -116,9 +126,13 @@ def _merged(variable: V) -> V:
     if isinstance(variable, Samples):
         rows = f": {variable.cited(variable.rows[sizes[site] > 1])}"
         merged = replace(merged, covariates=tuple(_averaged(each, site, first) for each in variable.covariates))  # type: ignore[call-arg]
+    places = variable.places
+    shared = (
+        "site" if not isinstance(places, AxisPlaces) else f"{places.axis.site_word}-and-{places.axis.level_word} pair"
+    )
     note(
-        f'{counted(sizes[sizes > 1].sum(), "sample")} of "{variable.name}" share {counted((sizes > 1).sum(), "site")}'
-        f"{rows}. Each such site counts once, with the mean of its detected values."
+        f'{counted(sizes[sizes > 1].sum(), "sample")} of "{variable.name}" share {counted((sizes > 1).sum(), shared)}'
+        f"{rows}. Each such {shared} counts once, with the mean of its detected values."
     )
     return merged
 

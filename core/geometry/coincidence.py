@@ -6,6 +6,7 @@ import numpy as np
 
 from ..runtime.arrays import Array, Indices
 from ..runtime.libraries import KDTree
+from .axis import AxisPlaces
 from .places import Places
 
 ROUNDING = 1e-3
@@ -53,7 +54,13 @@ def pairs_between(first: Places, second: Places, share: float = PRACTICALLY_SAME
 
 
 def site_leaders(places: Places, share: float = PRACTICALLY_SAME) -> Indices:
-    """(n,): for each point, the row of the westernmost point that a chain of coincident ones joins it to."""
+    """(n,): for each point, the row of the westernmost point that a chain of coincident ones joins it to.
+
+    With a third axis, all levels of a site have the same leader.
+    """
+    if isinstance(places, AxisPlaces):
+        first, site = places.flat.distinct()
+        return np.asarray(first[site_leaders(places.flat_sites, share)][site])
     order = np.lexsort(places.xy.T[::-1])
     (first, second), leader = coincident_pairs(places, share).T, np.argsort(order)
     while (leader[first] != leader[second]).any():

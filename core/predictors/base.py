@@ -12,6 +12,7 @@ import numpy as np
 
 from ..data.exhibits import Exhibit
 from ..data.samples import ABOVE, BELOW, DETECTED, Samples, Sites
+from ..geometry.axis import AxisPlaces
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.journal import counted
@@ -21,6 +22,7 @@ from .distribution import Bounded, Distribution
 
 Input = Literal["covariates", "secondaries", "curves"]
 FEWEST_SAMPLES = 5
+FEWEST_SITES_WITH_AXIS = 4
 
 
 class FittedModel(ABC):
@@ -107,6 +109,8 @@ class Predictor(Options, ABC):
     """The kinds of input that must be given."""
     extra_rasters: ClassVar[Mapping[str, str]] = {}
     """Name and label of each optional raster."""
+    takes_axis: ClassVar[bool] = False
+    """Whether the samples may lie at several depths or dates."""
     references: ClassVar[tuple[str, ...]] = ()
 
     def fit(self, samples: Samples) -> FittedModel:
@@ -127,6 +131,8 @@ class Predictor(Options, ABC):
 
     def check(self, samples: Samples) -> None:
         """Refuse at once what the method cannot fit."""
+        if isinstance(samples.places, AxisPlaces):
+            self._check_axis(samples, samples.places)
         for kind in inputs_of(samples):
             if kind not in self.uses:
                 raise InputError(f"The method {self.method} cannot use {kind}. Leave them out, or choose auto.")
@@ -134,6 +140,25 @@ class Predictor(Options, ABC):
             if kind not in inputs_of(samples):
                 raise InputError(f"The method {self.method} needs {kind}. Give some, or choose auto or kriging.")
         check_variation(samples)
+
+    def _check_axis(self, samples: Samples, places: AxisPlaces) -> None:
+        level, site = places.axis.level_word, places.axis.site_word
+        if not self.takes_axis:
+            raise InputError(
+                f"The method {self.method} cannot map by {level}. Choose auto or kriging, or leave out the {level}."
+            )
+        if samples.secondaries or samples.curves:
+            raise InputError(f"A map by {level} cannot use secondaries or curves. Leave them out.")
+        if len(places.flat_sites) < FEWEST_SITES_WITH_AXIS:
+            raise InputError(
+                f'Field "{samples.name}" has values at {counted(len(places.flat_sites), site)}; a map by {level} needs '
+                f"at least {FEWEST_SITES_WITH_AXIS}. Choose another field, or clear the layer's filter or selection."
+            )
+        if not np.ptp(places.level):
+            raise InputError(
+                f'All values of "{samples.name}" have the same {level}; a map by {level} needs at least 2. '
+                f"Leave out the {level} to make a flat map."
+            )
 
 
 def inputs_of(samples: Samples) -> list[Input]:

@@ -1,0 +1,109 @@
+"""Places that also lie along a third axis: depth, or time."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ..runtime.arrays import Array, Floats, Indices, Values
+from ..runtime.storage import stored
+from .places import Places
+
+DEPTH, TIME = "depth", "time"
+
+
+@stored("axis")
+@dataclass(frozen=True)
+class Axis:
+    """What the levels of some places measure: depths in `unit`, or days since 1970."""
+
+    kind: str
+    unit: str
+    fields: tuple[str, ...] = ()
+    """The table's fields that gave the levels: one, or the top and the bottom of an interval."""
+
+    def at(self, flat: Places, level: Values) -> AxisPlaces:
+        """Put places of the map at one level, or each at its own."""
+        return AxisPlaces(flat.xy, np.array(np.broadcast_to(level, len(flat)), float), self)
+
+    @property
+    def site_word(self) -> str:
+        """What a message calls one site."""
+        return "borehole" if self.kind == DEPTH else "site"
+
+    @property
+    def level_word(self) -> str:
+        """What a message calls one level."""
+        return "depth" if self.kind == DEPTH else "date"
+
+
+@stored("axis-places")
+@dataclass(frozen=True, eq=False)
+class AxisPlaces(Places):
+    """n places, each at a `level` of the axis. Those with the same x and y share a site: a borehole, or a well.
+
+    Two places are the same only if their levels are too. Distances and neighbours remain those on the map, since
+    only a covariance can say how far a step along the axis is.
+    """
+
+    level: Floats
+    axis: Axis
+    per_place: ClassVar[tuple[str, ...]] = ("xy", "level")
+
+    def at(self, flat: Places, level: Values) -> AxisPlaces:
+        """Put places of the map at one level of this axis, or each at its own."""
+        return self.axis.at(flat, level)
+
+    @cached_property
+    def flat(self) -> Places:
+        """The same n rows on the map, without their levels."""
+        return Places(self.xy)
+
+    @cached_property
+    def _grouped(self) -> tuple[Indices, Indices]:
+        return self.flat.distinct()
+
+    @cached_property
+    def flat_sites(self) -> Places:
+        """Each site once, from west to east."""
+        return self.flat.take(self._grouped[0])
+
+    @property
+    def site_index(self) -> Indices:
+        """(n,): each place's row in `flat_sites`."""
+        return self._grouped[1]
+
+    def on_sites(self, flat: Places) -> AxisPlaces:
+        """The same levels at n other places of the map."""
+        return replace(self, xy=flat.xy)
+
+    @property
+    def keys(self) -> Array:
+        columns = np.column_stack([self.xy, self.level]).astype(float)
+        return columns.view([("x", float), ("y", float), ("level", float)])[:, 0]
+
+    def distinct(self) -> tuple[Indices, Indices]:
+        _, first, position = np.unique(self.site_index + 1j * self.level, return_index=True, return_inverse=True)
+        return first, position
+
+    @cached_property
+    def _by_site_and_level(self) -> Places:
+        return Places(np.column_stack([self.site_index, self.level]))
+
+    def rows_of(self, others: Places) -> Indices:
+        if not isinstance(others, AxisPlaces):
+            return np.full(len(others), -1)
+        site = self.flat_sites.rows_of(others.flat)
+        return self._by_site_and_level.rows_of(Places(np.column_stack([site, others.level])))
+
+    def spacing(self, probes: Any = slice(None)) -> float:
+        """The median distance from a site to the next."""
+        return self.flat_sites.spacing()
+
+
+def flat_of(places: Places) -> Places:
+    """The same rows on the map, whether or not they have levels."""
+    return places.flat if isinstance(places, AxisPlaces) else places
