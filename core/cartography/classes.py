@@ -15,8 +15,8 @@ _MOST_BREAKS = 8
 _SERIES = ((1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3), (1,))
 """Round numbers within a decade, from the finest series to the coarsest."""
 _QUANTILES = np.array([0.02, 0.1, 0.24, 0.4, 0.56, 0.7, 0.82, 0.92, 0.98, 0.998])
-_CROWDED = 0.4
-"""The share of the values that one class should not exceed."""
+_CROWDED, _CROWDED_DECADE = 0.4, 0.7
+"""The share of the values that one class should not exceed; more where they span over a hundredfold."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +38,7 @@ class Classes:
         """
         pooled = _pooled(groups)
         among = [each for each in thresholds if pooled.min() < each <= pooled.max()]
-        breaks = _with_thresholds(_round_breaks(pooled, min([floor, *thresholds])), among)
+        breaks = _with_thresholds(_round_breaks(pooled, min([floor, *thresholds]), among), among)
         under = int((np.append(pooled.min(), breaks) < thresholds[0]).sum()) if len(thresholds) else 0
         ends = ("", "") if len(breaks) else (f"{pooled.min():.3g}", f"{pooled.max():.3g}")
         return cls(breaks, concentration_colours(under, len(breaks) + 1 - under), ends)
@@ -93,7 +93,7 @@ def _pooled(groups: Sequence[Array]) -> Array:
     return np.concatenate([np.quantile(each, np.linspace(0, 1, 1000)) for each in known])
 
 
-def _round_breaks(pooled: Array, floor: float) -> Array:
+def _round_breaks(pooled: Array, floor: float, thresholds: Sequence[float]) -> Array:
     """Take equal steps, or else equal ratios, or else quantiles: the first that crowd no class."""
     telling = pooled[pooled > floor]
     # Rounding noise in a flat surface must not show as a pattern.
@@ -110,8 +110,11 @@ def _round_breaks(pooled: Array, floor: float) -> Array:
     positive = telling[telling > 0]
     candidates = [_equal_steps(low, high)]
     if len(positive) > len(telling) / 2:
-        ratios = _equal_ratios(low if low > 0 else float(np.quantile(positive, 0.05)), max(high, positive.min()))
+        least = low if low > 0 else float(np.quantile(positive, 0.05))
+        ratios = _equal_ratios(least, max(high, positive.min()), min(thresholds, default=math.inf))
         candidates.insert(0 if high > 20 * max(low, 0) and np.median(telling) < high / 4 else 1, ratios)
+        if low > 0 and high > 100 * low and np.median(telling) > 3 * low and crowding(ratios) <= _CROWDED_DECADE:
+            return np.asarray(ratios[ratios > pooled.min()])
     candidates.append(_near_quantiles(telling))
     breaks = min(candidates, key=lambda each: max(crowding(each), _CROWDED))
     return np.asarray(breaks[(breaks > pooled.min()) & (breaks <= pooled.max())])
@@ -123,15 +126,18 @@ def _equal_steps(low: float, high: float) -> Array:
     return _tidied(step * np.arange(math.ceil(low / step), math.floor(high / step) + 1))
 
 
-def _equal_ratios(low: float, high: float) -> Array:
-    """Take the finest series that is short enough. Over too many decades, the lowest share a class."""
+def _equal_ratios(low: float, high: float, threshold: float) -> Array:
+    """Take the finest series that is short enough, and the next finer over the threshold if there is room.
+
+    Over too many decades, the lowest share a class.
+    """
     decades = 10.0 ** np.arange(math.floor(math.log10(low)), math.floor(math.log10(high)) + 1)
-    for series in _SERIES:
-        breaks = _tidied(np.outer(decades, series).ravel())
-        breaks = breaks[(breaks >= low) & (breaks <= high)]
-        if len(breaks) <= _MOST_BREAKS:
-            break
-    return np.asarray(breaks[-_MOST_BREAKS:])
+    rounds = (_tidied(np.outer(decades, series).ravel()) for series in _SERIES)
+    choices = [each[(each >= low) & (each <= high)] for each in rounds]
+    place = next((place for place, each in enumerate(choices) if len(each) <= _MOST_BREAKS), len(choices) - 1)
+    breaks, finer = choices[place], choices[place - (place > 1)]
+    mixed = np.append(breaks[breaks <= threshold], finer[finer > threshold])
+    return np.asarray((mixed if len(mixed) <= _MOST_BREAKS else breaks)[-_MOST_BREAKS:])
 
 
 def _near_quantiles(values: Array) -> Array:

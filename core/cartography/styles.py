@@ -9,16 +9,18 @@ import html
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Optional
+from typing import Optional
 
 from .classes import Classes, level_text
 from .palettes import INK, LIMIT, hex_code
 
 SIGNATURE = "<!-- Written by Isopleth, which replaces it with the layer. A style saved from QGIS is left alone. -->"
 PLANNED = "#d6007f"
-_ISOPLETH_LABEL = """to_string("level") || if("is_threshold" = 1, ' ' || coalesce("unit", ''), '')"""
+_LEVEL_WITH_UNIT = """concat("level", ' ', "unit")"""
 _CURVED, _BESIDE = 3, 6
 """QGIS's codes for labels that follow a line, and for those at the best free place round a point."""
+_ON_LINE, _BESIDE_LINE = 9, 14
+"""QGIS's flags for the side of a line on which its label may stand."""
 _SHORTEST_LABELLED = 28
 """The length of a line, in millimetres on the page, below which it gets no label."""
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -56,22 +58,17 @@ def isopleth_style(thresholds: Sequence[float], unit: str, *, others: bool = Tru
     """Draw labelled thin lines, and a heavy one for each threshold. `others` says whether there are thin ones."""
     limit = "Limit, " + "; ".join(map(level_text, thresholds)) + f" {unit}"
     heavy, thin = [_line("#ffffff", 1.1), _line(LIMIT, 0.6)], [_line("#5b6670", 0.15)]
-    rules = [('"is_threshold" = 1', limit.strip(), heavy)] if thresholds else []
-    rules += [('"is_threshold" = 0', f"Isopleth, {unit}" if unit else "Isopleth", thin)] if others else []
-    along: dict[str, Any] = {
-        "placement": _CURVED,
-        "placementFlags": 9,
-        "repeatDistance": 130,
-        "repeatDistanceUnits": "MM",
-    }
+    # Not by `is_threshold`, whose name a Shapefile would cut short.
+    is_limit = " OR ".join(f'"level" = {float(each)!r}' for each in thresholds) or "FALSE"
+    rules = [(is_limit, limit.strip(), heavy)] if thresholds else []
+    rules += [(f"NOT ({is_limit})", f"Isopleth, {unit}" if unit else "Isopleth", thin)] if others else []
+    along = {"placement": _CURVED, "repeatDistance": 130, "repeatDistanceUnits": "MM"}
     along |= {"maxCurvedCharAngleIn": 18, "maxCurvedCharAngleOut": -18}
-    labels = [
-        _element("rule", {"filter": f'"is_threshold" = {flag}'}, _labels(_ISOPLETH_LABEL, size, place, False, **look))
-        for flag, size, place, look in (
-            (1, 8, {**along, "priority": 7}, {"fontWeight": 75, "textColor": LIMIT}),
-            (0, 6.5, {**along, "priority": 2}, {"fontItalic": 1, "textColor": "#46505a"}),
-        )
-    ]
+    # A heavy line would show through its label, so that stands beside it.
+    beside, upon = {**along, "placementFlags": _BESIDE_LINE, "priority": 7}, {**along, "placementFlags": _ON_LINE}
+    bold = _labels(_LEVEL_WITH_UNIT, 8, {**beside, "dist": 0.3}, False, fontWeight=75, textColor=LIMIT)
+    slanted = _labels('"level"', 6.5, {**upon, "priority": 2}, False, fontItalic=1, textColor="#46505a")
+    labels = _element("rule", {"filter": is_limit}, bold), _element("rule", {"filter": f"NOT ({is_limit})"}, slanted)
     return Style(_rules("line", rules) + _element("labeling", {"type": "rule-based"}, _element("rules", {}, *labels)))
 
 
@@ -213,7 +210,7 @@ def _layer(kind: str, settings: Mapping[str, object], *symbols: str) -> str:
 def _labels(expression: str, size: float, placement: Mapping[str, object], every: bool, **font: object) -> str:
     halo = {
         "bufferDraw": 1,
-        "bufferSize": 0.7 if "fontWeight" in font else 0.55,
+        "bufferSize": 0.7,
         "bufferSizeUnits": "MM",
         "bufferColor": "#ffffff",
         "bufferOpacity": 1,

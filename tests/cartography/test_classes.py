@@ -27,10 +27,16 @@ def test_classes_spread_skewed_values_over_the_ramp(skew, unit, shift):
 def test_a_plume_gets_decades_from_its_detection_limit_with_the_threshold_among_them():
     cells = 10 ** np.random.default_rng(0).uniform(-9, 2.3, 5000)
     classes = Classes.of_values(cells, thresholds=[0.7], floor=0.001)
-    assert classes.breaks.tolist() == [0.001, 0.01, 0.1, 0.7, 10, 100]
-    assert classes.ranges("mg/L")[::3] == ["< 0.001 mg/L", "0.1 – 0.7 mg/L", "≥ 100 mg/L"]
+    assert classes.breaks.tolist() == [0.001, 0.01, 0.1, 0.7, 3, 10, 30, 100]
+    assert classes.ranges("mg/L")[::4] == ["< 0.001 mg/L", "0.7 – 3 mg/L", "≥ 100 mg/L"]
     red, _, blue, _ = classes.paint(np.array([0.69, 0.7])).T
     assert (red > blue).tolist() == [False, True]
+
+
+def test_a_plume_whose_core_is_level_still_gets_round_ratios():
+    random = np.random.default_rng(0)
+    cells = np.concatenate([10 ** random.uniform(-5, 1, 3000), random.uniform(1.2, 2.6, 2000)])
+    assert Classes.of_values(cells, thresholds=[0.3], floor=0.001).breaks.tolist()[-4:] == [0.1, 0.3, 1, 3]
 
 
 def test_values_of_one_magnitude_get_equal_steps():

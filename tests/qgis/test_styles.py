@@ -44,10 +44,12 @@ def test_a_style_that_the_user_saved_is_kept(run, model, tmp_path):
     assert 2.8 in classes_of(tmp_path / "m.tif")
 
 
-def test_every_feature_of_the_isopleths_and_the_delineation_is_drawn_and_has_aliases(run, model, tmp_path):
-    run("applymodel", MODEL=model, CELL_SIZE=50, ISOPLETHS=tmp_path / "i.gpkg", DELINEATION=tmp_path / "d.gpkg")
+@pytest.mark.parametrize("ending", ["gpkg", "shp"])
+def test_every_feature_of_the_isopleths_and_the_delineation_is_drawn_and_has_aliases(run, model, tmp_path, ending):
+    files = {"ISOPLETHS": tmp_path / f"i.{ending}", "DELINEATION": tmp_path / f"d.{ending}"}
+    run("applymodel", MODEL=model, CELL_SIZE=50, THRESHOLDS="2.7", **files)
     for name, column, alias, kinds in (("i", "level", "Level", 2), ("d", "hectares", "Area (ha)", 3)):
-        layer, context = QgsVectorLayer(str(tmp_path / f"{name}.gpkg")), QgsRenderContext()
+        layer, context = QgsVectorLayer(str(tmp_path / f"{name}.{ending}")), QgsRenderContext()
         assert layer.fields().field(column).alias() == alias
         layer.renderer().startRender(context, layer.fields())
         keys = []

@@ -8,6 +8,7 @@ import pytest
 import rasterio
 
 import isopleth as package
+from isopleth.core.jobs.inputs.model_file import read_model
 from isopleth.core.jobs.outputs.columns import RequestedOutputs
 from isopleth.core.standalone.flags import options_from
 from isopleth.core.tables.amounts import in_unit
@@ -64,3 +65,11 @@ def test_the_report_names_a_suspect_by_its_site(isopleth, survey, table):
     flags = ("--method", "kriging", "--family", "exponential", "--folds", 2, "--cell-size", 400)
     isopleth("map", path, "--field", "Cd", "--site-field", "tag", "--unit", "mg/kg", "--out", "named", *flags)
     assert "BH&lt;5&gt; (row 7) with 987 mg/kg" in Path("named/report.html").read_text(encoding="utf-8")
+
+
+def test_a_stored_model_keeps_its_unit_names_ground_and_skill():
+    fit = read_model(Path(__file__).parents[1] / "fixtures" / "models" / "labelled.format1.json").fit
+    samples = fit.model.samples
+    assert (samples.unit, samples.cited(samples.rows[:2])) == ("mg/kg", "S001 (row 2), S007 (row 3)")
+    assert fit.footprint.features[0][0][3].tolist() == [178_500, 333_700]
+    assert fit.skill.caution.startswith("Do not rely on this map's pattern. Cross-validation on 26 samples")
