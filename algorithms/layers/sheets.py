@@ -1,8 +1,7 @@
-"""A laboratory's file as a table: text through the core; workbooks, KML and GPX through GDAL."""
+"""A laboratory's file as a table: a workbook's cells through GDAL, and all else through the core."""
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,14 +11,11 @@ from typing import Optional
 
 from osgeo import gdal, ogr
 
-from ...core.data.layers import Table, folded
+from ...core.data.layers import Table
 from ...core.runtime.errors import InputError
 from ...core.tables.files.placemarks import (
     PLACEMARK_SUFFIXES,
-    Placemark,
-    check_placemarks,
-    table_from_placemarks,
-    unreadable_placemarks,
+    read_placemarks,
 )
 from ...core.tables.files.text import read_text_table
 from ...core.tables.files.workbooks import Sheet, table_from_workbook
@@ -32,7 +28,7 @@ _STORED_NUMBER = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d*[1-9])?([eE][+-]\d+)?")
 
 def read_table(path: Path, sheet: Optional[str] = None, encoding: Optional[str] = None) -> Table:
     if path.suffix.lower() in PLACEMARK_SUFFIXES:
-        return _read_placemarks(path, sheet)
+        return read_placemarks(path, sheet)
     driver = _DRIVERS.get(path.suffix.lower())
     if driver is None:
         return read_text_table(path, encoding, sheet)
@@ -47,22 +43,6 @@ def read_table(path: Path, sheet: Optional[str] = None, encoding: Optional[str] 
 
 def _layers(dataset: gdal.Dataset) -> list[ogr.Layer]:
     return [dataset.GetLayer(index) for index in range(dataset.GetLayerCount())]
-
-
-def _read_placemarks(path: Path, folder: Optional[str]) -> Table:
-    check_placemarks(path)
-    with checked(path):
-        dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR, ["LIBKML", "KML", "GPX"])
-        if dataset is None:
-            raise unreadable_placemarks(path)
-        layers = [each for each in _layers(dataset) if not folder or folded(each.GetName()) == folded(folder)]
-        return table_from_placemarks(path, ((each.GetName(), map(_placemark, each)) for each in layers))
-
-
-def _placemark(feature: ogr.Feature) -> Placemark:
-    shape = feature.GetGeometryRef()
-    is_point = shape is not None and shape.GetGeometryName() == "POINT" and not shape.IsEmpty()
-    return (shape.GetX(), shape.GetY(), feature.items()) if is_point else (math.nan, math.nan, {})
 
 
 @contextmanager

@@ -9,6 +9,7 @@ from ...data.layers import PointLayer, PolygonLayer, Table
 from ...runtime.errors import InputError
 from ...runtime.journal import note
 from ...tables.coordinates import locate
+from ...tables.files.placemarks import read_placemarks
 from ...tables.files.text import read_text_table
 from ...tables.values import AS_WRITTEN, ValueOptions
 from ..gis import WGS84, StandaloneGis, stated_crs
@@ -59,9 +60,7 @@ def read_records(file: InputFile, geometry: Optional[str] = None) -> Records:
 
         return Records(read_sheet(file))
     if kind == "placemarks":
-        from .vectors import read_placemarks
-
-        return Records(read_placemarks(file))
+        return Records(read_placemarks(file.path, file.part))
     if kind == "model":
         raise InputError(f'"{file.path.name}" is JSON but not GeoJSON. Give a table or a layer here.')
     return Records(read_text_table(file.path, file.encoding, file.part))

@@ -16,8 +16,12 @@ from .paths import InputFile
 def read_sheet(file: InputFile) -> Table:
     try:
         return _through_calamine(file) if file.path.suffix.lower() in (".xls", ".ods") else _through_openpyxl(file)
-    except (InputError, CancelledError, MemoryError, PermissionError, ImportError):
+    except (InputError, CancelledError, MemoryError, PermissionError):
         raise
+    except ModuleNotFoundError as error:
+        raise InputError(
+            f'Reading "{file.path.name}" needs the package {error.name}. Install it, or use CSV.'
+        ) from error
     except Exception as error:
         # A damaged file raises whatever the library's ZIP or XML reader does.
         raise InputError(

@@ -1,4 +1,4 @@
-"""GeoPackage, Shapefile, GeoJSON, FlatGeobuf, KML and GPX layers in, through pyogrio and shapely."""
+"""GeoPackage, Shapefile, GeoJSON and FlatGeobuf layers in, through pyogrio and shapely."""
 
 from __future__ import annotations
 
@@ -18,7 +18,6 @@ from ...runtime.arrays import Array
 from ...runtime.errors import InputError
 from ...runtime.journal import listed, note
 from ...tables.files.assembly import MOST_ROWS, too_many_rows
-from ...tables.files.placemarks import Placemark, check_placemarks, table_from_placemarks, unreadable_placemarks
 from ...tables.files.text import MOST_BYTES
 from ..gis import stated_crs
 from .paths import InputFile, head_of
@@ -68,25 +67,6 @@ def read_layer(file: InputFile, kind: Optional[str]) -> Records:
     table = Table(path.name, columns, np.arange(1, count + 1), path)
     types = dict(zip(meta["fields"], meta["dtypes"]))
     return Records(table, stated_crs(meta["crs"]), geometry, meta["geometry_type"] or "Point", types)
-
-
-def read_placemarks(file: InputFile) -> Table:
-    """Every folder of a KML file, or the one that is named; or the points of a GPX file."""
-    check_spelling(file.path)
-    check_placemarks(file.path)
-    try:
-        with quietly():
-            names = [_chosen(file, None)] if file.part else pyogrio.list_layers(file.path)[:, 0]
-            return table_from_placemarks(file.path, ((name, _placemarks(file.path, name)) for name in names))
-    except (*GDAL_ERRORS, pyogrio.errors.FeatureError, shapely.errors.ShapelyError, UnicodeDecodeError) as error:
-        raise unreadable_placemarks(file.path) from error
-
-
-def _placemarks(path: Path, layer: str) -> Iterator[Placemark]:
-    meta, _, geometry, values = pyogrio.raw.read(path, layer=layer, datetime_as_string=True)
-    shapes = shapely.from_wkb(geometry)
-    for x, y, *cells in zip(shapely.get_x(shapes), shapely.get_y(shapes), *(each.tolist() for each in values)):
-        yield x, y, dict(zip(meta["fields"], cells))
 
 
 def _chosen(file: InputFile, kind: Optional[str]) -> str:

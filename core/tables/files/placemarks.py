@@ -1,59 +1,120 @@
-"""The points of a KML or GPX file, which GDAL reads a folder at a time, as one table with lon and lat."""
+"""The points of a KML, KMZ or GPX file, as one table with lon and lat.
+
+They are read with expat, because GDAL drops a placemark's data unless it was built with LIBKML, which many are not.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+import zipfile
+import zlib
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Optional
+from xml.parsers import expat
 
 import numpy as np
 
-from ...data.layers import Table
+from ...data.layers import Table, folded
 from ...runtime import journal
-from ...runtime.errors import InputError
-from ..cells.notation import is_empty
-from .assembly import MOST_ROWS, too_many_rows
+from ...runtime.errors import CancelledError, InputError
+from ...runtime.progress import checkpoint
+from .text import MOST_BYTES
 
 PLACEMARK_SUFFIXES = (".kml", ".kmz", ".gpx")
-_DISPLAY = {"altitudemode", "tessellate", "extrude", "visibility", "draworder", "icon", "snippet", "sym", "lon", "lat"}
-_GPX_LINES = ("routes", "tracks", "route_points")
-Placemark = tuple[float, float, Mapping[str, object]]
-"""A longitude, a latitude and the fields. The two are NaN for a line or a polygon."""
+_MARKS = ("Placemark", "wpt", "trkpt")
+_KML_FIELDS = {"name": "Name", "when": "Date"}
 
 
-def check_placemarks(path: Path) -> None:
-    """GDAL goes by a file's content, and some of its formats point to any address."""
-    with path.open("rb") as file:
-        start = file.read(2048)
-    tag = b"<gpx" if path.suffix.lower() == ".gpx" else b"<kml"
-    if not (start.startswith(b"PK") if path.suffix.lower() == ".kmz" else tag in start and b"<OGRVRT" not in start):
-        raise unreadable_placemarks(path)
+@dataclass
+class _Mark:
+    kind: str
+    line: int
+    folder: str
+    place: Optional[tuple[str, ...]]
+    cells: dict[str, str] = field(default_factory=dict)
 
 
-def unreadable_placemarks(path: Path) -> InputError:
-    return InputError(f'"{path.name}" is not a {path.suffix[1:].upper()} file that can be read. Save it as CSV.')
+class _Collector:
+    """Gathers the marks of a document as expat walks through it."""
+
+    def __init__(self) -> None:
+        self.marks: list[_Mark] = []
+        self._open: list[tuple[str, dict[str, str]]] = []
+        self._folders, self._text = [""], [""]
+        self._mark: Optional[_Mark] = None
+        self.parser = expat.ParserCreate()
+        self.parser.StartElementHandler, self.parser.EndElementHandler = self._start, self._end
+        self.parser.CharacterDataHandler, self.parser.EntityDeclHandler = self._text.append, self._refuse
+
+    def _refuse(self, *_: object) -> None:
+        raise ValueError("it declares entities")
+
+    def _start(self, tag: str, attributes: dict[str, str]) -> None:
+        tag = tag.rpartition(":")[2]
+        self._open.append((tag, attributes))
+        self._text.clear()
+        if tag == "Folder":
+            self._folders.append("")
+        elif tag in _MARKS:
+            checkpoint()
+            place = None if tag == "Placemark" else (attributes.get("lon", ""), attributes.get("lat", ""))
+            self._mark = _Mark(tag, self.parser.CurrentLineNumber, self._folders[-1], place)
+            self.marks.append(self._mark)
+
+    def _end(self, _: str) -> None:
+        (tag, attributes), text, mark = self._open.pop(), "".join(self._text).strip(), self._mark
+        parent, above = self._open[-1] if self._open else ("", {})
+        self._text.clear()
+        if tag in _MARKS:
+            self._mark = None
+        elif tag == "Folder":
+            self._folders.pop()
+        elif (parent, tag) == ("Folder", "name"):
+            self._folders[-1] = text
+        elif mark and (parent, tag) == ("Point", "coordinates"):
+            mark.place = tuple(text.split(",")[:2])
+        elif mark and text:
+            stated = above.get("name") if (parent, tag) == ("Data", "value") else attributes.get("name")
+            name = stated or (_KML_FIELDS.get(tag) if mark.kind == "Placemark" else tag)
+            if name:
+                mark.cells[name] = text
 
 
-def table_from_placemarks(path: Path, folders: Iterable[tuple[str, Iterable[Placemark]]]) -> Table:
-    """`folders` are GDAL's layers, each with its name."""
-    gpx = path.suffix.lower() == ".gpx"
-    found = {name: list(marks) for name, marks in folders if not (gpx and name in _GPX_LINES)}
-    if gpx and found.get("waypoints"):
-        found = {"waypoints": found["waypoints"]}
-    marks = [(name, *mark) for name, each in found.items() for mark in each]
-    points = [mark for mark in marks if np.isfinite(mark[1:3]).all()]
+def read_placemarks(path: Path, folder: Optional[str] = None) -> Table:
+    """The points of every folder, or of the one that is named. Of a GPX file, the waypoints, or else the track."""
+    kind, collector = path.suffix[1:].upper(), _Collector()
+    try:
+        collector.parser.Parse(_content(path), True)
+        marks = [mark for mark in collector.marks if mark.kind == "wpt"] or collector.marks
+        marks = [mark for mark in marks if not folder or folded(mark.folder) == folded(folder)]
+        points = [mark for mark in marks if mark.place]
+        xy = np.array([mark.place for mark in points], float).reshape(len(points), 2)
+    except (InputError, CancelledError):
+        raise
+    except (expat.ExpatError, ValueError, LookupError, OSError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
+        raise InputError(f'"{path.name}" is not a {kind} file that can be read ({error}). Save it as CSV.') from error
     if not points:
-        raise InputError(f'The {path.suffix[1:].upper()} file "{path.name}" holds no points. Choose another file.')
-    if len(points) > MOST_ROWS:
-        raise too_many_rows(path.name)
+        where = f' in a folder "{folder}"' if folder else ""
+        raise InputError(f'The {kind} file "{path.name}" holds no points{where}. Choose another file or folder.')
     if len(points) < len(marks):
-        journal.note(
-            f'Passed over in "{path.name}": {journal.counted(len(marks) - len(points), "shape")} other than points.'
-        )
-    columns = {"lon": np.array([mark[1] for mark in points]), "lat": np.array([mark[2] for mark in points])}
-    if len({mark[0] for mark in points}) > 1:
-        columns["Folder"] = np.array([mark[0] for mark in points], object)
-    for name in dict.fromkeys(name for mark in points for name in mark[3]):
-        cells = [None if is_empty(mark[3].get(name)) else mark[3][name] for mark in points]
-        if name.lower() not in _DISPLAY and not name.startswith("track_") and any(cell is not None for cell in cells):
-            columns[name.removeprefix("ogr_")] = np.array(cells, object)
-    return Table(path.name, columns, np.arange(1, len(points) + 1), path)
+        journal.note(f'Shapes of "{path.name}" other than points were passed over: {len(marks) - len(points):,}.')
+    columns = {"lon": xy[:, 0], "lat": xy[:, 1]}
+    if len({mark.folder for mark in points}) > 1:
+        columns["Folder"] = np.array([mark.folder for mark in points], object)
+    for name in dict.fromkeys(name for mark in points for name in mark.cells):
+        columns.setdefault(name, np.array([mark.cells.get(name) for mark in points], object))
+    return Table(path.name, columns, np.array([mark.line for mark in points]), path)
+
+
+def _content(path: Path) -> bytes:
+    if path.suffix.lower() != ".kmz":
+        with path.open("rb") as file:
+            content = file.read(min(path.stat().st_size, MOST_BYTES) + 1)
+    else:
+        with zipfile.ZipFile(path) as archive:
+            documents = [each for each in archive.infolist() if each.filename.lower().endswith(".kml")]
+            with archive.open(documents[0]) as packed:
+                content = packed.read(min(documents[0].file_size, MOST_BYTES) + 1)
+    if len(content) > MOST_BYTES:
+        raise InputError(f'"{path.name}" has over {MOST_BYTES / 1e6:,.0f} MB, which is the most. Use a GeoPackage.')
+    return content
