@@ -39,6 +39,8 @@ def place(
     node = parent.insertLayer(len([each for each in above if each is not old]), layer)
     node.setCustomProperty(_ORDER, order)
     old.parent().removeChildNode(old)
+    # The panel hears only of a change, and may have folded a node that counts as open.
+    node.setExpanded(False)
     node.setExpanded(True)
     rasters = [each for each in parent.findLayers() if isinstance(each.layer(), QgsRasterLayer)]
     for number, each in enumerate(rasters if parent is not root else ()):

@@ -14,9 +14,9 @@ def features(path):
 
 def test_each_threshold_is_delineated_at_the_confidence_in_true_hectares(isopleth, survey, example):
     grid = ("--target-crs", "EPSG:4326", "--mask", example / "area.geojson")
-    made = isopleth.map("survey.csv", "--threshold", "2; 1e-9; 1e9", "--confidence", 0.75, *grid, cell_size=0.001)
+    made = isopleth.map("survey.csv", "--threshold", "2; -1e9; 1e9", "--confidence", 0.75, *grid, cell_size=0.001)
     shapes, columns = features(made.folder / "delineation.gpkg")
-    kinds = [(2, "over"), (2, "uncertain"), (2, "under"), (1e-9, "over"), (1e9, "under")]
+    kinds = [(2, "over"), (2, "uncertain"), (2, "under"), (-1e9, "over"), (1e9, "under")]
     assert list(zip(columns["threshold"], columns["class"])) == kinds
     on_earth = [abs(pyproj.Geod(ellps="WGS84").geometry_area_perimeter(shapely.normalize(each))[0]) for each in shapes]
     np.testing.assert_allclose(columns["hectares"], np.array(on_earth) / 1e4, rtol=1e-3)
