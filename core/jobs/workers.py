@@ -6,7 +6,7 @@ import contextvars
 import os
 from collections import deque
 from collections.abc import Iterable, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
 from concurrent.futures import TimeoutError as StillRunningError
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -41,6 +41,8 @@ class Workers:
     count: int
     share: Optional[Callable[[Any], Any]] = None
     """For other machines: sends an object once, and returns what stands for it in a task's arguments."""
+    lost: Callable[[], bool] = bool
+    """Whether the connection to those machines has ended, after which a waiting task might never settle."""
 
     def map(
         self, task: Callable[[Shared, Item], Result], shared: Shared, items: Iterable[tuple[Key, Item]]
@@ -54,9 +56,9 @@ class Workers:
                 runner: list[Any] = [] if self.share else [contextvars.copy_context().run]
                 pending.append((key, self.executor.submit(*runner, _run, task, argument, item)))
                 if len(pending) > self.count:
-                    yield _awaited(*pending.popleft())
+                    yield _awaited(*pending.popleft(), self.lost)
             while pending:
-                yield _awaited(*pending.popleft())
+                yield _awaited(*pending.popleft(), self.lost)
         finally:
             for _, future in pending:
                 future.cancel()
@@ -67,7 +69,7 @@ def _run(task: Callable[[Shared, Item], Result], shared: Shared, item: Item) -> 
         return task(shared, item)
 
 
-def _awaited(key: Key, future: Future[Result]) -> tuple[Key, Result]:
+def _awaited(key: Key, future: Future[Result], lost: Callable[[], bool]) -> tuple[Key, Result]:
     while True:
         checkpoint()
         try:
@@ -75,6 +77,8 @@ def _awaited(key: Key, future: Future[Result]) -> tuple[Key, Result]:
         except StillRunningError:
             if future.done():
                 return key, future.result()
+            if lost():
+                raise CancelledError from None
 
 
 @contextmanager

@@ -42,7 +42,8 @@ def cluster(address: Optional[str], count: Optional[int]) -> Iterator[Optional[W
         threads = client.nthreads()
         note(f"The work is shared among {counted(len(threads), 'Dask worker')}.")
         try:
-            yield Workers(client.get_executor(pure=False), count or 2 * sum(threads.values()), share)
+            count = count or 2 * sum(threads.values())
+            yield Workers(client.get_executor(pure=False), count, share, lambda: client.status != "running")
         except (TaskLostError, CommClosedError, distributed.KilledWorker) as error:
             raise InputError(
                 f'The scheduler at "{address}" went away, or its workers keep dying. Look at their logs and their '

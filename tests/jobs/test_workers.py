@@ -1,8 +1,10 @@
 import threading
+from concurrent.futures import CancelledError, Future
+from types import SimpleNamespace
 
 import pytest
 
-from isopleth.core.jobs.workers import threads
+from isopleth.core.jobs.workers import Workers, threads
 
 
 def test_results_keep_their_order_though_a_later_task_ends_first():
@@ -41,3 +43,9 @@ def test_a_failing_task_stops_the_rest():
     with threads(1) as workers, pytest.raises(ZeroDivisionError):
         list(workers.map(task, None, enumerate(range(100))))
     assert len(started) <= 2
+
+
+def test_a_task_that_never_settles_ends_with_the_connection():
+    workers = Workers(SimpleNamespace(submit=lambda *_: Future()), 1, lost=lambda: True)
+    with pytest.raises(CancelledError):
+        list(workers.map(pow, 2, [("first", 3)]))
