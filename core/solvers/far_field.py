@@ -26,13 +26,17 @@ _ORDER = 10
 _TERM_TOLERANCE = 2e-6
 _CHECK_TOLERANCE = 5e-5
 _CHECKS = 16
-_FEWEST_SITES, _FEWEST_TO_HALVE = 1200, 4200
+_FEWEST_SITES = 1200
+_MOST_PAIRS = 100_000
+"""A box is halved while it has more pairs of a site and a near sample."""
 _FEW_SAMPLES = 24
 _CHUNK = 4200
 
 _POINTS = chebyshev.chebpts1(_ORDER)
 _NODES = np.column_stack([np.repeat(_POINTS, _ORDER), np.tile(_POINTS, _ORDER)])
 _TO_SERIES = np.kron(*[np.linalg.inv(chebyshev.chebvander(_POINTS, _ORDER - 1))] * 2).T
+_CORNERS = np.array([(-1.0, -1.0), (-1.0, 1.0), (1.0, -1.0), (1.0, 1.0)])
+_AT_CORNERS = chebyshev.chebvander2d(*_CORNERS.T, (_ORDER - 1, _ORDER - 1)).T
 _KEPT = np.add.outer(np.arange(_ORDER), np.arange(_ORDER)).ravel() < _ORDER
 _TERMS = int(_KEPT.sum())
 _STARTS = [int(_KEPT[: i * _ORDER].sum()) for i in range(_ORDER)]
@@ -106,7 +110,8 @@ class FarFieldSystem(System):
             box = _Box((low + high) / 2, np.maximum(high - low, 1e-3 * size) / 2)
             expansion = self._narrowed(parent, box)
             upper = (x if high[0] - low[0] == size else y) > box.centre[np.argmax(high - low)]
-            if len(sites) >= _FEWEST_TO_HALVE and len(expansion.near) > _FEW_SAMPLES and 0 < upper.sum() < len(sites):
+            near = len(expansion.near)
+            if near > _FEW_SAMPLES and near * len(sites) > _MOST_PAIRS and 0 < upper.sum() < len(sites):
                 for half in (upper, ~upper):
                     self._descend(expansion, xy, drift, sites[half], result)
                 return
@@ -130,7 +135,10 @@ class FarFieldSystem(System):
     def _narrowed(self, parent: _Expansion, box: _Box) -> _Expansion:
         nodes = box.centre + box.half * _NODES
         series = product(self._covariances(parent.near, nodes), _TO_SERIES)
-        error = np.abs(series[:, ~_KEPT]).sum(axis=1) * self._leverage[parent.near]
+        # The nodes stop short of the corners, where a kink may cut across unseen.
+        at_corners = self._covariances(parent.near, box.centre + box.half * _CORNERS) - series @ _AT_CORNERS
+        error = np.maximum(np.abs(series[:, ~_KEPT]).sum(axis=1), np.abs(at_corners).max(axis=1))
+        error *= self._leverage[parent.near]
         near = self._close(parent.near, box) | (error > _TERM_TOLERANCE)
         drift_terms = len(self.trend.coefficients)
         parts = [series[:, _KEPT] * ~near[:, None], np.zeros((drift_terms, _TERMS))]

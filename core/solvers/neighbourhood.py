@@ -17,7 +17,7 @@ from scipy.linalg import lapack
 from ..covariance.model import Covariance
 from ..geometry.partition import spatial_order, thinned
 from ..geometry.places import Places
-from ..runtime.arrays import Array, Floats
+from ..runtime.arrays import Array, Floats, Indices
 from ..runtime.blas import product
 from ..runtime.errors import InputError
 from ..runtime.libraries import KDTree
@@ -25,9 +25,11 @@ from ..runtime.progress import checkpoint
 from .factors import cholesky, inverted
 from .far_field import FarFieldSystem
 from .patches import Patch, Patches, fading
-from .system import Estimate, Observations, Solver, System, TrendFit
+from .system import Estimate, Observations, PrecisionBlock, Solver, System, TrendFit
 
 ALL_BY_DEFAULT = 3000
+NEAR_AND_FAR = -1
+"""As a number of neighbours: the neighbourhoods of a large survey, whatever the size of this one."""
 MOST_IN_ONE_SYSTEM = 15_000
 MOST_NEIGHBOURS = 1000
 _USUAL_NEIGHBOURS = 24
@@ -43,7 +45,7 @@ def solver_for(covariance: Covariance, observations: Observations, neighbours: O
     """`neighbours` is 0 for all samples, and None to choose."""
     if uses_all(len(observations), neighbours):
         return (FarFieldSystem if observations.places.planar else System)(covariance, observations)
-    return Neighbourhoods(covariance, observations, neighbours)
+    return Neighbourhoods(covariance, observations, None if neighbours == NEAR_AND_FAR else neighbours)
 
 
 def uses_all(count: int, neighbours: Optional[int]) -> bool:
@@ -146,6 +148,11 @@ class Neighbourhoods(Solver):
             result[sites] += weights * system.interpolate(values[members], places.take(sites), drift[sites])
             total[sites] += weights
         return np.asarray(result / total)
+
+    def precision_blocks(self, rows: Indices) -> Iterator[PrecisionBlock]:
+        for (_, positions, members), system in self._systems(self.observations.places.xy[rows], 0.0):
+            for block in system.precision_blocks(np.searchsorted(members, rows[positions])):
+                yield block._replace(positions=positions)
 
     def leave_one_out(self, rows: Array, whole_site: bool = False) -> Estimate:
         result = np.empty((2, len(rows)))

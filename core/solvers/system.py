@@ -11,6 +11,7 @@ With q = 0 it is simple kriging about a mean of zero.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Optional
@@ -20,7 +21,7 @@ from scipy.linalg import lapack
 
 from ..covariance.model import Covariance
 from ..geometry.places import Places
-from ..runtime.arrays import Array
+from ..runtime.arrays import Array, Floats, Indices
 from ..runtime.blas import product
 from ..runtime.progress import checkpoint
 from ..runtime.storage import stored
@@ -85,6 +86,14 @@ class TrendFit(NamedTuple):
         return Estimate(drift @ self.coefficients + products[..., 0, :], np.maximum(variance, 0))
 
 
+class PrecisionBlock(NamedTuple):
+    """Of the observations at `positions` among some rows: their block of the precision Q, and their part of Qy."""
+
+    positions: Indices
+    precision: Floats
+    dual: Floats
+
+
 class Solver(ABC):
     covariance: Covariance
     observations: Observations
@@ -96,6 +105,10 @@ class Solver(ABC):
     @abstractmethod
     def leave_one_out(self, rows: Array, whole_site: bool = False) -> Estimate:
         """These observations, less their noise, each from the others; or from those at other sites."""
+
+    @abstractmethod
+    def precision_blocks(self, rows: Indices) -> Iterator[PrecisionBlock]:
+        """These observations, in groups that share a system."""
 
     @abstractmethod
     def interpolate(self, values: Array, places: Places, drift: Array) -> Array:
@@ -186,6 +199,11 @@ class System(Solver):
         for chunk in self._chunks(len(places)):
             result[chunk] += self._to_sites(places.take(chunk)).T @ dual
         return result
+
+    def precision_blocks(self, rows: Indices) -> Iterator[PrecisionBlock]:
+        columns, lost = self.whitener.T[rows], self.trend_weights[rows] * self._own_trend
+        precision = (1 + 1e-12) * product(columns, columns.T) - lost @ lost.T
+        yield PrecisionBlock(np.arange(len(rows)), precision, self.dual_weights[rows])
 
     def leave_one_out(self, rows: Array, whole_site: bool = False) -> Estimate:
         """With precision Q, the errors of a hidden group g are Q_gg⁻¹(Qy)_g, of covariance Q_gg⁻¹ (Dubrule, 1983)."""

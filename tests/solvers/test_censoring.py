@@ -7,6 +7,7 @@ from isopleth.core.fitting.parameters import VariogramShape
 from isopleth.core.fitting.variogram import Fitter
 from isopleth.core.geometry.places import Places
 from isopleth.core.solvers.censoring import Censoring
+from isopleth.core.solvers.neighbourhood import NEAR_AND_FAR
 from isopleth.core.solvers.system import Estimate, Observations, System
 
 MODEL = Covariance.single(0.2, [(1, Structure("exponential", 0.3))])
@@ -56,3 +57,17 @@ def test_half_the_values_censored_still_give_the_variogram_of_the_whole():
     whole = refit(Observations.of(Places(xy), values)).semivariance(lags)
     np.testing.assert_allclose(found.semivariance(lags), whole, rtol=0.2)
     assert (refit(limited).semivariance(lags) < 0.6 * whole).all()
+
+
+@pytest.mark.parametrize("neighbours", [None, NEAR_AND_FAR])
+def test_settled_values_have_the_moments_of_their_truncated_leave_one_out_distributions(neighbours):
+    random = np.random.default_rng(2)
+    places = Places(random.random((500, 2)))
+    values = np.sin(5 * places.xy[:, 0]) + random.normal(0, 0.5, 500)
+    observations = Observations.of(places, np.maximum(values, 0))
+    censoring = Censoring.of(observations, -1 * (values < 0))
+    settled = censoring.propagated(MODEL, censoring.first_guess(observations), neighbours)
+    cavity = System(MODEL, settled).leave_one_out(censoring.rows)
+    gain = cavity.variance / (cavity.variance + settled.noise[censoring.rows])
+    posterior = cavity.mean + gain * (settled.values[censoring.rows] - cavity.mean), (1 - gain) * cavity.variance
+    np.testing.assert_allclose(posterior, censoring.truncated(cavity), atol=0.03)
