@@ -15,10 +15,12 @@ from ..runtime.arrays import Array
 from ..runtime.libraries import scipy_part
 from ..runtime.progress import checkpoint, steps
 from ..solvers.system import Observations
-from .likelihood import Likelihood
+from .likelihood import EXACT_UP_TO, Likelihood
 from .parameters import Parameters, VariogramShape
 from .sample_variogram import DIRECTIONS, SampleVariogram, sample_variogram
 
+_QUICKLY_EXACT = 300
+"""Up to this many observations, a restrained fit uses the exact likelihood."""
 _NUGGET_SHARES = (0.02, 0.35)
 
 
@@ -53,7 +55,7 @@ class Fitter:
 
     @cached_property
     def likelihood(self) -> Likelihood:
-        return Likelihood(self.observations, restricted=self.method != "ml")
+        return Likelihood(self.observations, self.method != "ml", _QUICKLY_EXACT if self.restrained else EXACT_UP_TO)
 
     def fit(self, shape: VariogramShape, start: Optional[Covariance] = None) -> VariogramFit:
         """From the best of a scan over ranges and nuggets, or from a like model."""

@@ -9,6 +9,7 @@ from typing import Optional, cast
 
 import numpy as np
 
+from ...covariance.model import Covariance
 from ...data.samples import Covariate, Samples, Sites
 from ...fitting.likelihood import Likelihood
 from ...fitting.parameters import VariogramShape
@@ -27,7 +28,6 @@ from ..kernel.predictor import Kernel
 from ..kriging.model import KrigingModel
 from ..kriging.outliers import hot_spots
 from ..kriging.predictor import quick_model
-from ..nonparametric_risk.predictor import NonparametricRisk
 from ..transforms import NormalScore, Power, Transform, fitted_normal, safe_transform, usual_transforms
 from ..trend import LinearTrend, Trend
 from .plume import plume_model
@@ -40,7 +40,6 @@ _FEWEST_BESIDE_HOT_SPOTS = 10
 _PLUME = 1.4
 """Where natural logs have a greater standard deviation, the values span orders of magnitude, as around a plume."""
 _MOST_FOR_A_PLUME = 200
-_NONPARAMETRIC_COUNTS = range(100, 1201)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,8 +77,8 @@ def transforms_for(samples: Samples) -> Sequence[Transform]:
     return [*usual, replace(usual[-1], shift=-background)]
 
 
-def rough_model(samples: Samples, transform: Transform) -> KrigingModel:
-    return quick_model(samples, transform, LinearTrend(), _ROUGH)
+def rough_model(samples: Samples, transform: Transform, start: Optional[Covariance] = None) -> KrigingModel:
+    return quick_model(samples, transform, LinearTrend(), _ROUGH, start)
 
 
 def variants(rough: KrigingModel, label: str = "kriging", smooth: bool = True) -> Iterator[Candidate]:
@@ -106,15 +105,6 @@ def _apart_from_hot_spots(rough: KrigingModel) -> Optional[KrigingModel]:
         return None
     covariance = quick_model(others, rough.transform, rough.trend, _ROUGH, rough.covariance).covariance
     return replace(rough, covariance=covariance).resistant()
-
-
-def changing_variance(plain: KrigingModel) -> list[Candidate]:
-    """The nonparametric risk model, where there are samples enough for it, and few enough to fit it quickly."""
-    samples = plain.samples
-    if len(samples) not in _NONPARAMETRIC_COUNTS or not samples.detected.all():
-        return []
-    model = NonparametricRisk().fit_with(replace(samples, covariates=()), plain.transform, None, None)
-    return [Candidate(f"nonparametric trend and variance (transform: {plain.transform})", model)]
 
 
 def structure_evidence(model: KrigingModel) -> float:

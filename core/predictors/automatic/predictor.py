@@ -18,25 +18,19 @@ from ..kriging.variogram_options import warn_of_no_structure
 from .blend import Blend, secondary_sites
 from .candidates import (
     Candidate,
-    changing_variance,
     cokriging_candidates,
     flat_model,
     kernel_candidates,
     plume_candidates,
-    rough_model,
     structure_evidence,
-    transforms_for,
     trends_for,
     variants,
     with_trend,
     with_usable_secondaries,
 )
+from .racing import race_transforms
 from .weighing import CandidateScorer
 
-_HOPELESS = 1e-3
-"""A transform whose first model would get less than this share of the best one's weight is not pursued…"""
-_ALL_PURSUED_UP_TO = 600
-"""…unless samples are so few that another texture may well turn the order round."""
 _STRUCTURE_EVIDENCE = 6.0
 _FEWEST_AT_SECONDARIES = 10
 
@@ -56,21 +50,24 @@ class Automatic(Predictor):
 
     def _fit(self, samples: Samples) -> Blend:
         judge, helped = CandidateScorer(samples, self.seed), with_usable_secondaries(samples)
-        own = 0.3 if helped.secondaries else 0.9
         with recording(muted=True):
-            with stage(0, own / 3):
-                plain = _promising(samples, judge)
+            # Secondaries take about four times as long as the target alone, and covariates twice.
+            ends = np.cumsum([0.5, 0.4, 2 * bool(samples.covariates), 4 * bool(helped.secondaries), 0.1])
+            raced, varied, with_trends, with_secondaries = ends[:4] / ends[4]
+            with stage(0, raced):
+                plain, remaining = race_transforms(samples, judge)
             evidence = structure_evidence(plain[0])
             # Few samples, or a hot spot, can hide a structure that is there, and a flat map would then do worse.
             flat = len(samples) > 30 and evidence < min((len(samples) - 30) / 10, _STRUCTURE_EVIDENCE)
             flat = flat and not len(hot_spots(samples))
-            with stage(own / 3, own * 2 / 3):
-                alone = _flat_candidates(plain) if flat else _structured_candidates(plain, self.seed)
-            with stage(own * 2 / 3, own):
-                trended = _with_covariates(plain[:2]) if samples.covariates else []
-            with stage(own, 0.9):
-                joint = cokriging_candidates(helped, _templates(plain, trended, judge)) if helped.secondaries else []
-            with stage(0.9, 1):
+            with stage(raced, varied):
+                alone = _flat_candidates(remaining) if flat else _structured_candidates(plain, self.seed)
+            with stage(varied, with_trends):
+                trended = _with_covariates(remaining[:2]) if samples.covariates else []
+            with stage(with_trends, with_secondaries):
+                templates = _templates(remaining, trended, judge) if helped.secondaries else []
+                joint = cokriging_candidates(helped, templates) if templates else []
+            with stage(with_secondaries, 1):
                 blend = self._blend(helped, judge, alone + trended, joint)
         in_gaps = () if flat else judge.members_in_gaps(blend.members[0], alone + trended)
         blend = replace(blend, samples=samples, members_in_gaps=in_gaps)
@@ -97,25 +94,15 @@ class Automatic(Predictor):
             return Blend(samples, members, beside.members(single + better) if better else ())
 
 
-def _promising(samples: Samples, judge: CandidateScorer) -> list[KrigingModel]:
-    """A first model for each transform worth pursuing, the best first."""
-    models = [rough_model(samples, transform) for transform in steps(transforms_for(samples))]
-    shares = judge.shares([judge.score(model) for model in models])
-    least = _HOPELESS if len(samples) > _ALL_PURSUED_UP_TO else 0
-    return [models[index] for index in np.argsort(-shares, kind="stable") if shares[index] >= least]
-
-
 def _flat_candidates(plain: list[KrigingModel]) -> list[Candidate]:
     return [Candidate(f"flat map (transform: {model.transform})", flat_model(model), True) for model in plain]
 
 
 def _structured_candidates(plain: list[KrigingModel], seed: int) -> list[Candidate]:
-    """A plume takes the place of smooth kriging."""
+    """Only the best transform gets a smooth model, and a plume takes the place of that."""
     plumes = plume_candidates(plain[0].samples, seed)
-    with stage(0, 0.6):
-        kriged = [each for model in steps(plain) for each in variants(model, smooth=not plumes)]
-    with stage(0.6, 1):
-        return kriged + plumes + changing_variance(plain[0])
+    kriged = [each for model in steps(plain) for each in variants(model, smooth=not plumes and model is plain[0])]
+    return kriged + plumes
 
 
 def _with_covariates(plain: list[KrigingModel]) -> list[Candidate]:

@@ -20,8 +20,8 @@ from .candidates import Candidate, plume_scale
 
 _TEMPERATURE = 0.2
 """A CRPS worse than the best by this share, over √n, divides the weight by e: about its standard error."""
-_MOST_MEMBERS, _MOST_ON_LARGE_SURVEYS = 6, 2
-_LEAST_WEIGHT = 0.03
+_MOST_MEMBERS, _MOST_ON_LARGE_SURVEYS = 4, 2
+_LEAST_WEIGHT = 0.05
 
 
 class CandidateScorer:

@@ -133,7 +133,9 @@ class KrigingModel(FittedModel, Dependence):
         return float(self.observations.noise[: len(self.samples)][self.samples.detected].min())
 
     def settings(self) -> dict[str, str]:
-        nearest = f"at least the {self.neighbours} nearest" if self.neighbours else "the nearest, and some far off"
+        nearest = (
+            f"at least the {self.neighbours} nearest" if (self.neighbours or 0) > 0 else "the nearest, and some far off"
+        )
         return {
             "transform": str(self.transform),
             "trend": str(self.trend),

@@ -14,13 +14,16 @@ from ...runtime.journal import counted, listed, note, recording, replay
 from ...runtime.options import option
 from ...runtime.progress import stage, steps
 from ...solvers.censoring import Censoring
-from ...solvers.neighbourhood import uses_all
+from ...solvers.neighbourhood import NEAR_AND_FAR, uses_all
 from ...solvers.system import Observations
 from ..base import Input, Predictor
 from ..transforms import Transform, named_transform, usual_transforms
 from ..trend import KnownMean, LinearTrend, Trend, trend_option
 from .model import KrigingModel
 from .variogram_options import VariogramOptions, neighbours_option
+
+_QUICK_WITH_ALL = 1200
+"""Beyond this many samples, neighbourhoods are quicker than one system."""
 
 
 def quick_model(
@@ -36,8 +39,9 @@ def quick_model(
     def refit(current: Observations, previous: Optional[Covariance]) -> Covariance:
         return Fitter(current, restrained=True).fit(shape or VariogramShape(), previous or start).covariance
 
-    covariance, observations = Censoring.of(observations, samples.censoring).fitted(observations, None, refit)
-    return KrigingModel(samples, transform, trend, covariance, observations)
+    neighbours = NEAR_AND_FAR if len(samples) > _QUICK_WITH_ALL else None
+    covariance, observations = Censoring.of(observations, samples.censoring).fitted(observations, neighbours, refit)
+    return KrigingModel(samples, transform, trend, covariance, observations, neighbours)
 
 
 def chosen_transform(name: str, samples: Samples, trend: Optional[Trend] = None) -> Transform:

@@ -1,0 +1,76 @@
+"""The transforms race: one is fitted in full, and the others only if a cheap sketch shows that they may win."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...covariance.model import Covariance
+from ...data.samples import Samples
+from ...fitting.likelihood import Likelihood
+from ...runtime.progress import stage, steps
+from ...solvers.censoring import Censoring
+from ..kriging.model import KrigingModel
+from ..kriging.outliers import hot_spots
+from ..transforms import NormalScore, Transform
+from .candidates import rough_model, transforms_for
+from .weighing import CandidateScorer
+
+_PROMISING = 0.1
+"""A transform is fitted in full if its sketch would get this share of the best model's weight."""
+_HOPELESS, _FEW_SAMPLES = 1e-3, 600
+"""Below this share, and with more samples than this, not even covariates or secondaries are tried with it."""
+
+
+class Race(NamedTuple):
+    """Rough models, one for a transform, with the best first."""
+
+    leading: list[KrigingModel]
+    """Those that were fitted in full."""
+    remaining: list[KrigingModel]
+    """The same, and then the sketches that further inputs might yet bring forward."""
+
+
+def race_transforms(samples: Samples, scorer: CandidateScorer) -> Race:
+    first, *others = sorted(transforms_for(samples), key=lambda each: _asymmetry(each, samples))
+    with stage(0, 0.5):
+        fitted = [rough_model(samples, first)]
+    with stage(0.5, 0.8):
+        sketches = [sketch(fitted[0], each) for each in steps(others)]
+        shares = scorer.shares([scorer.score(each) for each in fitted + sketches])[1:]
+    few = len(samples) <= _FEW_SAMPLES
+    # A model that resists a hot spot may turn the order round.
+    least = 0 if few and len(hot_spots(samples)) else _PROMISING
+    with stage(0.8, 1):
+        promising = [each for each, share in zip(sketches, shares) if share >= least]
+        fitted += [rough_model(samples, each.transform, each.covariance) for each in steps(promising)]
+    trailing = [each for each, share in zip(sketches, shares) if share < least and (few or share >= _HOPELESS)]
+    leading = sorted(fitted, key=scorer.score)
+    return Race(leading, leading + sorted(trailing, key=scorer.score))
+
+
+def sketch(model: KrigingModel, transform: Transform) -> KrigingModel:
+    """The model under another transform, with its correlations kept and only its variance fitted."""
+    samples = model.samples
+    latent = transform.forward(samples.values)
+    covariance = _scaled(model.covariance, latent.var() / model.transform.forward(samples.values).var())
+    observations = model.observations.with_values(latent)
+    censoring = Censoring.of(observations, samples.censoring)
+    observations = censoring.propagated(covariance, censoring.first_guess(observations), model.neighbours, passes=1)
+    scale = Likelihood(observations).evaluate(covariance).best_scale
+    observations = replace(observations, noise=observations.noise * scale)
+    return replace(model, transform=transform, covariance=_scaled(covariance, scale), observations=observations)
+
+
+def _scaled(covariance: Covariance, factor: float) -> Covariance:
+    return replace(covariance, nugget=covariance.nugget * factor, sills=covariance.sills * factor)
+
+
+def _asymmetry(transform: Transform, samples: Samples) -> float:
+    """The size of the skewness. Normal scores have none by design, which is no merit, so they come last."""
+    if isinstance(transform, NormalScore):
+        return np.inf
+    latent = transform.forward(samples.values)
+    return float(abs(np.mean(((latent - latent.mean()) / latent.std()) ** 3)))
