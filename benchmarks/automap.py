@@ -18,6 +18,7 @@ from ..core.predictors.transforms import Power
 from ..core.runtime.arrays import Array
 
 _SCRIPT = Path(__file__).with_suffix(".R")
+_REMEDY = "Install conda-forge's r-automap, and set ISOPLETH_RSCRIPT to the command that starts its Rscript."
 _CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "isopleth" / "automap"
 
 
@@ -34,17 +35,21 @@ def automap_forecast(training: Samples, test: Samples, transform: Power) -> Loca
     return LocationScale(mean, np.sqrt(np.maximum(variance, 0)), transform)
 
 
+def rscript() -> list[str]:
+    """The command that starts an R with automap."""
+    words = shlex.split(os.environ.get("ISOPLETH_RSCRIPT", "Rscript"))
+    if not shutil.which(words[0]):
+        raise SystemExit(f"{words[0]} was not found. {_REMEDY}")
+    return words
+
+
 def _run(known: Array, sites: Array, result: Path) -> None:
-    rscript = shlex.split(os.environ.get("ISOPLETH_RSCRIPT", "Rscript"))
-    remedy = "Install conda-forge's r-automap, and set ISOPLETH_RSCRIPT to the command that starts its Rscript."
-    if not shutil.which(rscript[0]):
-        raise SystemExit(f"{rscript[0]} was not found. {remedy}")
     result.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=result.parent) as folder:
         files = [Path(folder, name) for name in ("training.csv", "sites.csv", "out.csv")]
         np.savetxt(files[0], known, delimiter=",", header="x,y,value", comments="")
         np.savetxt(files[1], sites, delimiter=",", header="x,y", comments="")
-        done = subprocess.run([*rscript, _SCRIPT, *files], capture_output=True, text=True, check=False)
+        done = subprocess.run([*rscript(), _SCRIPT, *files], capture_output=True, text=True, check=False)
         if done.returncode:
-            raise SystemExit(f"automap failed. {remedy}\n{done.stderr}")
+            raise SystemExit(f"automap failed. {_REMEDY}\n{done.stderr}")
         files[2].replace(result)

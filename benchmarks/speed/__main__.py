@@ -1,4 +1,4 @@
-"""Whole commands. Parts: peers, growth, methods, reports, satellite."""
+"""Whole commands. Parts: default, sizes, peers, growth, methods, reports, satellite."""
 
 from __future__ import annotations
 
@@ -20,6 +20,7 @@ from ...core.runtime.blas import single_threaded
 from ..datasets import DATA, read
 from ..tables import print_table
 from ..timing import Usage, timed
+from .default_map import default_rows, size_rows
 from .jobs import MODEL, WIDTH, A, B, C, Job
 from .methods import method_rows, survey
 from .programs import ALL_PAIRS, PEERS, isopleth
@@ -124,7 +125,9 @@ def satellite_rows(folder: Path) -> Iterator[tuple[object, ...]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["peers", "growth", "methods", "reports", "satellite"])
+    parser.add_argument(
+        "parts", nargs="*", default=["default", "sizes", "peers", "growth", "methods", "reports", "satellite"]
+    )
     parser.add_argument("--budget", type=float, default=12, help="seconds for one run of a peer; 5000 runs all in full")
     parser.add_argument("--method", action="append", default=[], help="only these in the part methods")
     arguments = parser.parse_args()
@@ -133,6 +136,11 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch, single_threaded():
         folder = Path(scratch)
         tables = {
+            "default": (("Job D", "Time", "Times as fast as automap"), default_rows(folder)),
+            "sizes": (
+                ("Samples", "With the report", "and a third non-detects", "`--no-report`", "and a third non-detects"),
+                size_rows(folder),
+            ),
             "peers": (
                 (
                     "Job",
