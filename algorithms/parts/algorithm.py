@@ -61,6 +61,9 @@ class _Log:
     def advance(self, fraction: float) -> None:
         self._feedback.setProgress(100 * fraction)
 
+    def begin(self, step: str) -> None:
+        self._feedback.setProgressText(step)
+
     def cancelled(self) -> bool:
         return bool(self._feedback.isCanceled())
 

@@ -14,6 +14,8 @@ import numpy as np
 
 from ..data.samples import Sites
 from ..geometry.grid import Window
+from ..geometry.partition import compact_groups
+from ..geometry.places import Places
 from ..report.findings import Drawing, MapFindings
 from ..report.trust import Skill, Trust
 from ..runtime.arrays import Array
@@ -83,25 +85,26 @@ def run_map(
     area = Area(request.region, origin, gis)
     thresholds = origin.thresholds(requested.thresholds)
     contouring = (request.contouring or ContourOptions()).in_unit(origin.samples.unit)
-    fitted_by, mapped_by = (0.15, 0.35) if "report" in wanted else (0.4, 0.95)
+    fitted_by, mapped_by, validated_by = _milestones(request, area, "report" in wanted)
     with nullcontext(staging) if staging else Staging(request.inputs) as outputs:
         drafts = {name: outputs.stage(path) for name, path in wanted.items()}
-        with stage(0, fitted_by):
+        with stage(0, fitted_by, "Fitting the model"):
             fitted = origin.fitted(thresholds)
             extras = tuple(name for name in fitted.predictor.extra_rasters if name in wanted)
             evaluator = Evaluator(fitted.fit.model, thresholds, tuple(dict.fromkeys(requested.quantiles)), extras)
             evaluator.warm_up()
         overview = OverviewBuilder(area, thresholds, contouring.confidence) if "report" in wanted else None
         builder = DrawingBuilder(area, evaluator, contouring, detailed=bool(request.contouring))
-        with stage(fitted_by, mapped_by), threads(requested.workers, workers) as team:
+        with stage(fitted_by, mapped_by, "Computing the rasters"), threads(requested.workers, workers) as team:
             gatherers = [each.add for each in (builder, overview) if each]
             model = wanted.get("model", origin.model_file)
             tags = {name: raster_metadata(fitted) | _link(fitted, model, path) for name, path in wanted.items()}
             _write_rasters(drafts, area, evaluator, tags, gatherers, gis, team)
         fit = replace(fitted.fit, footprint=_footprint(request.region, area))
         if overview is not None:
-            with stage(mapped_by, 0.9):
-                held_out = cross_validate(fitted.predictor, fit.model.samples, request.validating, fit.model)
+            with stage(mapped_by, validated_by, "Cross-validating the map"):
+                samples = fit.model.samples
+                held_out = cross_validate(fitted.predictor, samples, request.validating, fit.model, team.count)
             fit = replace(fit, skill=skill_of(held_out))
         fitted = replace(fitted, fit=fit)
         drawing = builder.drawing(
@@ -112,9 +115,23 @@ def run_map(
         if "model" in drafts:
             write_model(fitted, drafts["model"])
         if overview is not None:
-            with stage(0.9, 1):
+            with stage(validated_by, 1, "Drawing the report"):
                 _write_report(drafts["report"], request, fitted, area, overview, drawing, held_out, gis)
     return MapResult(wanted, fitted, thresholds, drawing)
+
+
+def _milestones(request: MapRequest, area: Area, report: bool) -> list[float]:
+    """The shares of the run that are done after the fit, the rasters and the validation.
+
+    They follow rough costs, in seconds of the automatic map on two cores.
+    """
+    samples = request.origin.samples
+    helpers = 1 + 2 * bool(samples.covariates) + 4 * bool(samples.secondaries or samples.curves)
+    fit = helpers * min(0.1 + len(samples) / 1000, 5)
+    cells = area.grid.rows * area.grid.columns * min(0.2 + len(samples) / 2000, 1.5) / 60_000
+    folds = min(len(request.validating.held_out(samples)), 50) if report else 0
+    ends = np.cumsum([fit * (request.origin.model_file is None), cells, 0.7 * fit * folds, 2 if report else 0.2])
+    return [float(each / ends[-1]) for each in ends[:-1]]
 
 
 def _footprint(region: Region, area: Area) -> Optional[Footprint]:
@@ -213,18 +230,23 @@ def _evaluated_tiles(area: Area, evaluator: Evaluator, workers: Workers) -> Iter
     tiles = area.grid.tiles()
     pieces = math.ceil(_FEWEST_TASKS / len(tiles))
 
-    def tasks() -> Iterator[tuple[tuple[Window, Array], Sites]]:
+    def tasks() -> Iterator[tuple[tuple[Window, Array, Array], Sites]]:
         for window in tiles:
             sites, inside = area.sites(window)
-            for rows in np.array_split(np.arange(len(sites)), pieces):
-                yield (window, inside), sites if pieces == 1 else sites.take(rows)
+            groups: Sequence[Array] = np.array_split(np.arange(len(sites)), pieces)
+            if 1 < pieces < len(sites):
+                # The fast solvers gain on compact pieces, and not on strips.
+                groups = compact_groups(Places(np.argwhere(inside).astype(float)), pieces)
+            for rows in groups:
+                yield (window, inside, rows), sites if pieces == 1 else sites.take(rows)
 
-    answers = []
-    for done, ((window, inside), answer) in enumerate(workers.map(Evaluator.evaluate, evaluator, tasks()), 1):
+    answers, order = [], []
+    for done, ((window, inside, rows), answer) in enumerate(workers.map(Evaluator.evaluate, evaluator, tasks()), 1):
         answers.append(answer)
+        order.append(rows)
         if len(answers) == pieces:
-            yield window, inside, np.hstack(answers)
-            answers = []
+            yield window, inside, answer if pieces == 1 else np.hstack(answers)[:, np.argsort(np.concatenate(order))]
+            answers, order = [], []
         checkpoint(done / pieces / len(tiles))
 
 

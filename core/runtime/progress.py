@@ -6,20 +6,25 @@ owns a slice of its caller's share of the bar, and inner loops call `checkpoint`
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from dataclasses import dataclass
-from typing import Optional, Protocol, TypeVar
+from typing import Callable, Optional, Protocol, TypeVar
 
 from .errors import CancelledError
 
 T = TypeVar("T")
+R = TypeVar("R")
 
 
 class Monitor(Protocol):
     def advance(self, fraction: float) -> None:
         """Show that this fraction of the whole run is done."""
+
+    def begin(self, step: str) -> None:
+        """Show the name of the step that starts now."""
 
     def cancelled(self) -> bool:
         """Whether the user has asked to stop. Called often, and from any thread."""
@@ -46,6 +51,9 @@ class _Forward:
         if fraction > self.reached:
             self.reached = fraction
             self.monitor.advance(fraction)
+
+    def begin(self, step: str) -> None:
+        self.monitor.begin(step)
 
     def cancelled(self) -> bool:
         return self.monitor.cancelled()
@@ -75,10 +83,12 @@ def checkpoint(fraction: Optional[float] = None) -> None:
 
 
 @contextmanager
-def stage(start: float, end: float) -> Iterator[None]:
-    """Give the work inside the part from `start` to `end` of the current share."""
+def stage(start: float, end: float, name: str = "") -> Iterator[None]:
+    """Give the work inside the part from `start` to `end` of the current share, and show its name."""
     checkpoint()
     share = _share.get()
+    if share and name:
+        share.monitor.begin(name)
     token = _share.set(share and share.part(start, end))
     try:
         yield
@@ -97,3 +107,24 @@ def steps(items: Collection[T]) -> Iterator[T]:
         yield item
         checkpoint(1.0)
     _share.set(whole)
+
+
+def in_parallel(task: Callable[[T], R], items: Sequence[T], threads: int) -> list[R]:
+    """The results, in order. This thread takes its part of the items, and its progress stands for all."""
+
+    def silently(item: T) -> R:
+        with stage(0, 0):
+            return task(item)
+
+    with ThreadPoolExecutor(max(threads - 1, 1)) as executor:
+        others = {
+            index: executor.submit(copy_context().run, silently, item)
+            for index, item in enumerate(items)
+            if index % threads
+        }
+        try:
+            own = iter([task(item) for item in steps(items[::threads])])
+            return [others[index].result() if index in others else next(own) for index in range(len(items))]
+        finally:
+            for future in others.values():
+                future.cancel()

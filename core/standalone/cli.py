@@ -107,9 +107,16 @@ class Terminal:
         if self._bar is None and sys.stderr.isatty():
             from tqdm import tqdm
 
-            self._bar = tqdm(total=1.0, leave=False, miniters=0, bar_format="{percentage:3.0f}% |{bar}| {elapsed}")
+            self._bar = tqdm(
+                total=1.0, leave=False, miniters=0, bar_format="{percentage:3.0f}% |{bar}| {elapsed} {desc}"
+            )
         if self._bar is not None:
             self._bar.update(min(fraction, 1.0) - self._bar.n)
+
+    def begin(self, step: str) -> None:
+        self.advance(self._bar.n if self._bar is not None else 0.0)
+        if self._bar is not None:
+            self._bar.set_description_str(step)
 
     def cancelled(self) -> bool:
         return self.signal is not None

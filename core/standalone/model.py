@@ -45,6 +45,9 @@ class _Unwatched:
     def advance(self, fraction: float) -> None:
         """A library call shows no progress."""
 
+    def begin(self, step: str) -> None:
+        """Nor does it name its steps."""
+
     def cancelled(self) -> bool:
         return False
 

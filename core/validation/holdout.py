@@ -22,13 +22,15 @@ from ..runtime.arrays import Array, Values
 from ..runtime.errors import InputError
 from ..runtime.journal import counted, note, recording, warn
 from ..runtime.options import Options, option, seed_option
-from ..runtime.progress import steps
+from ..runtime.progress import in_parallel
 
 _TEN_FOLDS_UP_TO = 400
 _FIVE_FOLDS_UP_TO = 2500
 _MOST_HELD_OUT = 3000
 _ALWAYS_REFITTED_UP_TO = 50
 _BLOCKS_IN_FOLD = 3
+_THREADS_FROM, _MOST_THREADS = 150, 3
+"""Smaller fits spend their time in Python, which threads cannot share; and each thread holds a fit's matrices."""
 
 
 @dataclass(frozen=True)
@@ -128,11 +130,15 @@ def histogram_forecast(training: Array, count: int) -> Distribution:
 
 
 def cross_validate(
-    predictor: Predictor, samples: Samples, validating: FoldOptions, model: Optional[FittedModel] = None
+    predictor: Predictor,
+    samples: Samples,
+    validating: FoldOptions,
+    model: Optional[FittedModel] = None,
+    threads: int = 1,
 ) -> HeldOut:
     """All that the predictor chooses is chosen again in each fold, but for leave-one-out on many samples.
 
-    `model` is the fit to all samples, if there is one already.
+    `model` is the fit to all samples, if there is one already. Folds are fitted on up to `threads` at once.
     """
     folds = validating.held_out(samples)
     rows = np.sort(np.concatenate(folds))
@@ -149,7 +155,7 @@ def cross_validate(
         if forecast is not None:
             design = f"leave-one-out{hidden}, with the parameters fitted to all samples"
             return HeldOut(samples.take(rows), forecast, histogram_forecast(samples.values, len(rows)), design, True)
-    forecasts, baselines = _refitted(predictor, samples, folds, whole_site)
+    forecasts, baselines = _refitted(predictor, samples, folds, whole_site, threads)
     positions = tuple(np.searchsorted(rows, fold) for fold in folds)
     design = f"{_named(folds, validating)}{hidden}, with everything fitted again without the held-out samples"
     return HeldOut(samples.take(rows), Pooled(forecasts, positions), Pooled(baselines, positions), design)
@@ -186,23 +192,27 @@ def _with_held_parameters(
 
 
 def _refitted(
-    predictor: Predictor, samples: Samples, folds: Sequence[Array], whole_site: bool
+    predictor: Predictor, samples: Samples, folds: Sequence[Array], whole_site: bool, threads: int = 1
 ) -> tuple[tuple[Distribution, ...], tuple[Distribution, ...]]:
     """For each fold, the forecast of a fit to the other samples, and their histogram."""
-    forecasts, baselines, refusals = [], [], []
-    for fold in steps(folds):
+    refusals: dict[int, InputError] = {}
+
+    def refit(fold: Array) -> tuple[Distribution, Distribution]:
         training = samples.without(fold, whole_site=whole_site)
-        baselines.append(histogram_forecast(training.values, len(fold)))
+        baseline = histogram_forecast(training.values, len(fold))
         try:
             with recording(muted=True):
-                forecasts.append(predictor.fit(training).predict(samples.sites.take(fold)))
+                return predictor.fit(training).predict(samples.sites.take(fold)), baseline
         except InputError as refusal:
-            forecasts.append(baselines[-1])
-            refusals.append(refusal)
+            refusals[int(fold[0])] = refusal
+            return baseline, baseline
+
+    threads = min(threads, _MOST_THREADS) if len(samples) > _THREADS_FROM else 1
+    forecasts, baselines = zip(*in_parallel(refit, folds, threads))
     if refusals:
         warn(
             f"In {len(refusals)} of {counted(len(folds), 'fold')}, {predictor.method} could not be fitted, and the "
-            f"other samples' histogram stood in for it. The reason: {refusals[0]}"
+            f"other samples' histogram stood in for it. The reason: {refusals[min(refusals)]}"
         )
     return tuple(forecasts), tuple(baselines)
 

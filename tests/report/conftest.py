@@ -25,6 +25,9 @@ class Reports:
     def __init__(self, path):
         self.path, self.stop = path, lambda: False
 
+    def begin(self, step):
+        pass
+
     def advance(self, fraction):
         pass
 

@@ -7,7 +7,7 @@ import pytest
 from isopleth.core.runtime import blas, journal
 from isopleth.core.runtime.errors import InputError
 from isopleth.core.runtime.options import Options, option
-from isopleth.core.runtime.progress import checkpoint, stage, steps, watching
+from isopleth.core.runtime.progress import checkpoint, in_parallel, stage, steps, watching
 from isopleth.core.runtime.session import history, session
 
 
@@ -17,6 +17,9 @@ class Bar:
 
     def advance(self, fraction):
         self.shown.append(round(fraction, 6))
+
+    def begin(self, step):
+        self.shown.append(step)
 
     def cancelled(self):
         return False
@@ -94,3 +97,14 @@ def test_blas_threads_are_held_and_given_back():
     for (_, put), count in zip(blas._controls(), before):
         put(count)
     assert set(inside) == {1} and set(after) == {2}
+
+
+def test_parallel_tasks_keep_their_order_and_only_the_caller_shows_progress():
+    def task(item):
+        checkpoint(0.5)
+        return item * item
+
+    bar = Bar()
+    with watching(bar), stage(0, 1, "Squaring"):
+        assert in_parallel(task, [1, 2, 3, 4], threads=2) == [1, 4, 9, 16]
+    assert bar.shown == ["Squaring", 0.25, 0.5, 0.75, 1.0]

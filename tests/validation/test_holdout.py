@@ -159,3 +159,9 @@ def test_a_near_duplicate_does_not_give_its_twin_away(count, copies, folds):
     misses = [np.abs(each.forecast.mean - each.observed.values)[:copies].mean() for each in (found, plain)]
     assert misses[0] == pytest.approx(misses[1], rel=0.25)
     assert len(found.observed) == len(doubled) and "nearly coincide" in found.design
+
+
+def test_folds_on_several_threads_give_the_same_forecasts():
+    samples, predictor = survey(160), Kriging(family="exponential", ratio=1, transform="log")
+    one, three = (cross_validate(predictor, samples, FoldOptions(4), threads=count).forecast for count in (1, 3))
+    np.testing.assert_array_equal(one.mean, three.mean)
