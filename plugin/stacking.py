@@ -34,9 +34,13 @@ def place(
     if old is None:
         return None
     parent, order = root if look.group is None else _group(root, look.group, old, results), look.order + offset
-    above = [each for each in parent.children() if parent is not root and float(each.customProperty(_ORDER, 0)) < order]
+    nodes = parent.children() if parent is not root else []
+    # QGIS puts a new layer beside the active one, so the old node may stand anywhere in this very group.
+    above = [
+        at for at, each in enumerate(nodes, 1) if each is not old and float(each.customProperty(_ORDER, 0)) < order
+    ]
     # A node cannot move; and the layer would leave the project with its last node, so the new one comes first.
-    node = parent.insertLayer(len([each for each in above if each is not old]), layer)
+    node = parent.insertLayer(max(above, default=0), layer)
     node.setCustomProperty(_ORDER, order)
     old.parent().removeChildNode(old)
     # The panel hears only of a change, and may have folded a node that counts as open.

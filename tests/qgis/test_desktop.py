@@ -121,6 +121,6 @@ def test_a_batch_maps_three_metals(seen):
 
 
 def test_both_models_open_from_the_menu_and_run(seen):
-    maps = ["Pb: risk of ≥ 150 mg/kg", "Pb: risk of ≥ 99 mg/kg", "Pb: prediction"]
-    assert seen["table to zones"] == {"problems": [], "layers": ["Pb: risk of a zone's mean ≥ 150 mg/kg", *maps]}
+    maps = ["Pb: risk of ≥ 150 mg/Kg", "Pb: risk of ≥ 99 mg/Kg", "Pb: prediction"]
+    assert seen["table to zones"] == {"problems": [], "layers": ["Pb: risk of a zone's mean ≥ 150 mg/Kg", *maps]}
     assert seen["risk to polygons"] == {"problems": [], "layers": ["polygons", "cadmium: risk of ≥ 5"]}

@@ -81,7 +81,8 @@ def load(run):
         for key, details in context.layersToLoadOnCompletion().items():
             layer = QgsProcessingUtils.mapLayerFromString(key, context)
             project.addMapLayer(context.temporaryLayerStore().takeMapLayer(layer), False)
-            project.layerTreeRoot().insertLayer(active, layer)
+            groups = project.layerTreeRoot().findGroups() if active == "group" else []
+            (groups or [project.layerTreeRoot()])[0].insertLayer(0 if active == "group" else active, layer)
             details.postProcessor().postProcessLayer(layer, context, None)
 
     return load
@@ -91,7 +92,7 @@ def panel(group):
     return [{each.name(): panel(each)} if each.children() else each.name() for each in group.children()]
 
 
-@pytest.mark.parametrize("active", [0, 1, 3])
+@pytest.mark.parametrize("active", [0, 1, 3, "group"])
 def test_results_load_in_a_group_under_their_samples_whichever_layer_is_active(load, meuse, held, example, active):
     project = QgsProject()
     for layer in (
