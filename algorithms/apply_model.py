@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from ..core.jobs.inputs.axes import SliceOptions
 from ..core.jobs.inputs.model_source import ModelSource
+from ..core.runtime.options import Option
 from .parts.algorithm import MAPS
 from .parts.maps import MapAlgorithm
 from .parts.parameters import Parameter
@@ -21,12 +23,15 @@ class ApplyModelAlgorithm(MapAlgorithm):
     keywords = "apply, reuse, model.json, grid, threshold"
     guide = (
         "Draws the maps of a saved model again, without fitting anything.",
-        "Choose it for another limit, finer cells or another area. The surface is that of the run that saved the "
+        "Choose it for another limit, finer cells, another area, or other depths or dates. The surface is that of the run that saved the "
         "model.",
     )
 
     def inputs(self) -> Iterable[Parameter]:
         return saved_parameters(*region_parameters())
+
+    def options(self) -> Iterable[Option]:
+        return (*super().options(), *SliceOptions.declared())
 
     def origin(self, run: Run) -> ModelSource:
         return read_saved(run)

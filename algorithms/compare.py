@@ -16,7 +16,14 @@ from .parts.method_options import pooled_options
 from .parts.parameters import TABLES, Parameter, advanced, choice, field, layer, layer_output, report_output
 from .parts.qt import tr
 from .parts.run import Run
-from .parts.sampling import EVERY_INPUT, companion_parameters, read_sources, sample_options, sample_parameters
+from .parts.sampling import (
+    EVERY_INPUT,
+    axis_parameters,
+    companion_parameters,
+    read_sources,
+    sample_options,
+    sample_parameters,
+)
 
 
 class CompareAlgorithm(Algorithm):
@@ -33,6 +40,7 @@ class CompareAlgorithm(Algorithm):
 
     def inputs(self) -> Iterable[Parameter]:
         yield from sample_parameters()
+        yield from axis_parameters()
         yield choice("METHODS", "Methods", "By default, all that the inputs allow.", COMPARABLE, None, many=True)
         yield from companion_parameters(EVERY_INPUT)
         yield from advanced(

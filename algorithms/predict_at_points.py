@@ -22,6 +22,7 @@ from .parts.qt import tr
 from .parts.run import Run
 from .parts.sampling import (
     EVERY_INPUT,
+    axis_parameters,
     companion_parameters,
     model_parameters,
     read_saved,
@@ -49,6 +50,7 @@ class PredictAtPointsAlgorithm(Algorithm):
         yield from sample_parameters(optional=True)
         yield choice("METHOD", "Method", "The method to fit to the samples.", METHODS, DEFAULT_METHOD)
         yield from companion_parameters(EVERY_INPUT)
+        yield from axis_parameters()
 
     def options(self) -> Iterable[Option]:
         return (*RequestedOutputs.declared(), *pooled_options(METHODS.values()), *sample_options())
@@ -79,6 +81,7 @@ class PredictAtPointsAlgorithm(Algorithm):
             return FromSamples(read_sources(run), predictor, run.gis)
         unused = [name.upper() for name in given if name != "seed"] + ["METHOD"] * (method != DEFAULT_METHOD)
         unused += [each.name() for each in companion_parameters(("secondaries", "curves")) if run.value(each.name())]
+        unused += [each.name() for each in axis_parameters() if run.value(each.name())]
         if unused:
             raise InputError(f"A saved model is fitted already, so it cannot use {', '.join(unused)}. Leave that out.")
         return read_saved(run)

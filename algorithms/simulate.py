@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 
+from ..core.jobs.inputs.axes import SliceOptions
 from ..core.jobs.simulating import SimulationOptions, run_simulate
 from ..core.runtime.options import Option
 from .layers.appearance import Appearance, LayerGroup
@@ -32,7 +33,7 @@ class SimulateAlgorithm(Algorithm):
         return saved_parameters(*region_parameters())
 
     def options(self) -> Iterable[Option]:
-        return (*SimulationOptions.declared(), *grid_options())
+        return (*SimulationOptions.declared(), *SliceOptions.declared(), *grid_options())
 
     def outputs(self) -> Iterable[Parameter]:
         yield raster_output("REALISATIONS", "Realisations", "A band for each realisation.", optional=False)
@@ -40,7 +41,8 @@ class SimulateAlgorithm(Algorithm):
     def execute(self, run: Run) -> Mapping[str, object]:
         written, origin = run.destinations(["realisations"]), read_saved(run)
         path = written["realisations"]
-        style = run_simulate(origin, read_region(run, origin.frame), path, run.options(SimulationOptions), run.gis)
+        region, slicing = read_region(run, origin.frame), run.options(SliceOptions)
+        style = run_simulate(origin, region, path, run.options(SimulationOptions), run.gis, slicing=slicing)
         name = tr("{field}: realisations").format(field=origin.samples.name)
         run.present(path, Appearance((name,), [style], LayerGroup(name, origin.source)))
         return written

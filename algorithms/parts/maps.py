@@ -8,6 +8,7 @@ from typing import ClassVar
 
 from qgis.core import QgsProcessing
 
+from ...core.jobs.inputs.axes import SliceOptions
 from ...core.jobs.inputs.model_source import FromSamples, ModelSource, label
 from ...core.jobs.mapping import FILE_NAMES, MapRequest, MapResult, run_map
 from ...core.jobs.outputs.columns import RequestedOutputs
@@ -25,7 +26,14 @@ from .parameters import LINES, POLYGONS, Parameter, file_output, layer_output, r
 from .qt import tr
 from .regions import grid_options, read_region, region_parameters
 from .run import Run
-from .sampling import MODEL_FILES, companion_parameters, read_sources, sample_options, sample_parameters
+from .sampling import (
+    MODEL_FILES,
+    axis_parameters,
+    companion_parameters,
+    read_sources,
+    sample_options,
+    sample_parameters,
+)
 
 
 class MapAlgorithm(Algorithm):
@@ -75,6 +83,7 @@ class MapAlgorithm(Algorithm):
             warn("Isopleth levels or a confidence are given, but the isopleths and the delineation are skipped.")
         request = MapRequest(origin, destinations, read_region(run, origin.frame), requested, run.options(FoldOptions))
         request = replace(request, contouring=contouring if shapes or contouring.given() else None)
+        request = replace(request, slicing=run.options(SliceOptions))
         with Outputs(run, request.inputs) as outputs:
             sinks = {name: outputs.sink(name.upper()) for name in shapes}
             result = run_map(request, run.gis, staging=outputs)
@@ -118,10 +127,12 @@ class MethodAlgorithm(MapAlgorithm):
 
     def inputs(self) -> Iterable[Parameter]:
         companions = companion_parameters(self.predictor.uses, (*self.shows, *self.predictor.needs))
-        return (*sample_parameters(), *companions, *region_parameters())
+        axis = axis_parameters() if self.predictor.takes_axis else []
+        return (*sample_parameters(), *companions, *axis, *region_parameters())
 
     def options(self) -> Iterable[Option]:
-        return (*super().options(), *self.predictor.declared(), *sample_options())
+        slicing = SliceOptions.declared() if self.predictor.takes_axis else ()
+        return (*super().options(), *self.predictor.declared(), *slicing, *sample_options())
 
     def outputs(self) -> Iterable[Parameter]:
         yield from super().outputs()

@@ -108,8 +108,8 @@ def _of_option(option: Option) -> Parameter:
         return explained(QgsProcessingParameterBoolean(name, label, bool(default)), help)
     if option.kind == "numbers":
         return text(name, label, help, "; ".join(f"{each:g}" for each in default) or None)
-    if option.kind == "text":
-        return text(name, label, help, default)
+    if option.kind in ("text", "texts"):
+        return text(name, label, help, default or None)
     kinds = QgsProcessingParameterNumber.Type
     kind = kinds.Integer if option.kind == "integer" else kinds.Double
     number = QgsProcessingParameterNumber(name, label, kind, default, optional=default is None)

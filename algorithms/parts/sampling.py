@@ -9,6 +9,7 @@ from osgeo import gdal
 from qgis.core import QgsProcessing, QgsProcessingParameterMultipleLayers, QgsProcessingParameterRasterLayer
 
 from ...core.jobs.gis import Raster
+from ...core.jobs.inputs.axes import AxisOptions
 from ...core.jobs.inputs.labelling import LabelOptions
 from ...core.jobs.inputs.model_file import fingerprint
 from ...core.jobs.inputs.model_source import FromModelFile
@@ -18,7 +19,7 @@ from ...core.runtime.errors import InputError
 from ...core.runtime.options import Option
 from ...core.tables.values import ValueOptions
 from ..layers.gdal_errors import checked
-from .parameters import TABLES, Parameter, advanced, explained, field, file, layer, text
+from .parameters import TABLES, Parameter, advanced, explained, field, file, layer, of_options, text
 from .run import Run
 
 MODEL_FILES = "JSON (*.json)"
@@ -41,8 +42,22 @@ def sample_parameters(*, optional: bool = False) -> list[Parameter]:
 
 
 def sample_options() -> tuple[Option, ...]:
-    """Return the options by which samples are read."""
-    return tuple(each for kind in SAMPLE_OPTIONS for each in kind.declared())
+    """Return the options by which samples are read, but for those of the third axis, which few methods take."""
+    return tuple(each for kind in SAMPLE_OPTIONS if kind is not AxisOptions for each in kind.declared())
+
+
+def axis_parameters(*shown: str) -> list[Parameter]:
+    """Return the parameters that give the samples depths or dates; under Advanced, but for those named `shown`."""
+    parameters = []
+    for each in AxisOptions.declared():
+        name = each.name.upper()
+        is_field = each.kind == "text"
+        parameters += (
+            advanced([field(name, each.label, each.help, "INPUT")], name not in shown)
+            if is_field
+            else of_options([each])
+        )
+    return parameters
 
 
 def companion_parameters(uses: Collection[Input], shows: Collection[Input] = ()) -> list[Parameter]:

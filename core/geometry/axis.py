@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Optional
 
 import numpy as np
 
@@ -24,6 +24,8 @@ class Axis:
     unit: str
     fields: tuple[str, ...] = ()
     """The table's fields that gave the levels: one, or the top and the bottom of an interval."""
+    span: Optional[tuple[float, float]] = None
+    """For depth: the top of the shallowest sample, and the bottom of the deepest."""
 
     def at(self, flat: Places, level: Values) -> AxisPlaces:
         """Put places of the map at one level, or each at its own."""

@@ -29,6 +29,7 @@ from ..validation.comparison import Comparison, compare
 from ..validation.holdout import FoldOptions
 from ..validation.scores import errors
 from .gis import Gis
+from .inputs.axes import at_own_levels, level_column
 from .inputs.covariates import SiteCovariates
 from .inputs.frame import Frame
 from .inputs.labelling import LabelOptions, labelled
@@ -132,6 +133,7 @@ def _test_samples(request: CompareRequest, layer: PointLayer, samples: Samples, 
     sites, usable = covariates.sites(frame.place(layer, gis), layer)
     if not usable.all():
         warn(f"Left out {counted((~usable).sum(), 'validation sample')} where a covariate has no value.")
+    sites, usable = at_own_levels(samples, layer, sites, usable)
     at = layer.feature[usable]
     test = Samples(
         samples.name, sites.places, measured.values[at], measured.censoring[at], table.rows[at], sites.covariates
@@ -174,6 +176,7 @@ def _residuals(comparison: Comparison, xy: Array) -> dict[str, Array]:
                 "row": observed.rows,
                 "x": xy[:, 0],
                 "y": xy[:, 1],
+                **level_column(observed),
                 "observed": observed.values,
                 "censoring": observed.censoring.astype(int),
                 "prediction": forecast.mean,

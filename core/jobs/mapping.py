@@ -2,37 +2,33 @@
 
 from __future__ import annotations
 
-import math
 import os
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, closing, nullcontext
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
-from typing import Callable, Optional
+from typing import Optional
 
 import numpy as np
 
-from ..data.samples import Sites
-from ..geometry.grid import Window
-from ..geometry.partition import compact_groups
-from ..geometry.places import Places
 from ..report.findings import Drawing, MapFindings
 from ..report.trust import Skill, Trust
-from ..runtime.arrays import Array
-from ..runtime.errors import InputError
-from ..runtime.journal import counted, note, warn
-from ..runtime.progress import checkpoint, stage
+from ..runtime.journal import warn
+from ..runtime.progress import stage
 from ..runtime.session import history
 from ..runtime.version import VERSION
 from ..validation.holdout import FoldOptions, HeldOut, cross_validate
 from ..validation.scores import score
 from .gis import Gis
+from .inputs.axes import USUAL_SLICES, SliceOptions, chosen_slices
 from .inputs.model_file import Footprint, ModelFile, fingerprint, write_model
 from .inputs.model_source import ModelSource, label
-from .inputs.region import NO_CELLS, Area, Region
+from .inputs.region import Area, Region
 from .outputs.columns import Evaluator, RequestedOutputs
-from .outputs.drawing import ContourOptions, DrawingBuilder, save_style, squared
+from .outputs.drawing import ContourOptions, DrawingBuilder, save_style
 from .outputs.overview import OverviewBuilder
+from .outputs.rasters import Gatherer, write_rasters
 from .outputs.staging import Staging
 from .workers import Workers, threads
 
@@ -46,7 +42,6 @@ FILE_NAMES = {
     "model": "model.json",
 }
 """The outputs of every method. A predictor's `extra_rasters` add to them."""
-_FEWEST_TASKS = 8
 
 
 @dataclass(frozen=True)
@@ -59,6 +54,7 @@ class MapRequest:
     validating: FoldOptions = field(default_factory=FoldOptions)
     contouring: Optional[ContourOptions] = None
     """With it, the result holds the isopleths and the delineation, which the front end writes."""
+    slicing: SliceOptions = USUAL_SLICES
 
     @property
     def inputs(self) -> list[Optional[Path]]:
@@ -82,45 +78,51 @@ def run_map(
         name: path for name, path in request.destinations.items() if name != "quantile_map" or requested.quantiles
     }
     _spare_inputs(wanted, request.inputs)
-    area = Area(request.region, origin, gis)
+    area, slices = Area(request.region, origin, gis), chosen_slices(request.slicing, origin.samples)
     thresholds = origin.thresholds(requested.thresholds)
     contouring = (request.contouring or ContourOptions()).in_unit(origin.samples.unit)
-    fitted_by, mapped_by, validated_by = _milestones(request, area, "report" in wanted)
-    with nullcontext(staging) if staging else Staging(request.inputs) as outputs:
+    fitted_by, mapped_by, validated_by = _milestones(request, area, len(slices), "report" in wanted)
+    with ExitStack() as stack:
+        outputs = staging or stack.enter_context(Staging(request.inputs))
         drafts = {name: outputs.stage(path) for name, path in wanted.items()}
         with stage(0, fitted_by, "Fitting the model"):
             fitted = origin.fitted(thresholds)
             extras = tuple(name for name in fitted.predictor.extra_rasters if name in wanted)
             evaluator = Evaluator(fitted.fit.model, thresholds, tuple(dict.fromkeys(requested.quantiles)), extras)
             evaluator.warm_up()
-        overview = OverviewBuilder(area, thresholds, contouring.confidence) if "report" in wanted else None
-        builder = DrawingBuilder(area, evaluator, contouring, detailed=bool(request.contouring))
+        reported = slices.levels if "report" in wanted else ()
+        overviews = [OverviewBuilder(area, thresholds, contouring.confidence, len(slices)) for _ in reported]
+        builder = DrawingBuilder(area, evaluator, slices, contouring, detailed=bool(request.contouring))
+        stack.callback(builder.close)
         with stage(fitted_by, mapped_by, "Computing the rasters"), threads(requested.workers, workers) as team:
-            gatherers = [each.add for each in (builder, overview) if each]
+            gatherers: list[Gatherer] = [builder.add]
+            if overviews:
+                gatherers.append(lambda number, window, bands: overviews[number].add(window, bands))
             model = wanted.get("model", origin.model_file)
             tags = {name: raster_metadata(fitted) | _link(fitted, model, path) for name, path in wanted.items()}
-            _write_rasters(drafts, area, evaluator, tags, gatherers, gis, team)
+            write_rasters(drafts, area, evaluator, slices, tags, gatherers, gis, team)
         fit = replace(fitted.fit, footprint=_footprint(request.region, area))
-        if overview is not None:
+        if overviews:
             with stage(mapped_by, validated_by, "Cross-validating the map"):
                 samples = fit.model.samples
                 held_out = cross_validate(fitted.predictor, samples, request.validating, fit.model, team.count)
             fit = replace(fit, skill=skill_of(held_out))
         fitted = replace(fitted, fit=fit)
         drawing = builder.drawing(
-            gis, fit.skill.caution if fit.skill else "", contoured=bool(request.contouring or overview)
+            gis, fit.skill.caution if fit.skill else "", contoured=bool(request.contouring or overviews)
         )
         for name in wanted.keys() & drawing.styles.keys():
             save_style(drawing.styles[name][0], wanted[name], outputs)
         if "model" in drafts:
             write_model(fitted, drafts["model"])
-        if overview is not None:
+        if overviews:
             with stage(validated_by, 1, "Drawing the report"):
-                _write_report(drafts["report"], request, fitted, area, overview, drawing, held_out, gis)
+                findings = _findings(request, fitted, area, overviews, drawing, held_out, gis)
+                drafts["report"].write_text(_report(findings), encoding="utf-8")
     return MapResult(wanted, fitted, thresholds, drawing)
 
 
-def _milestones(request: MapRequest, area: Area, report: bool) -> list[float]:
+def _milestones(request: MapRequest, area: Area, slices: int, report: bool) -> list[float]:
     """The shares of the run that are done after the fit, the rasters and the validation.
 
     They follow rough costs, in seconds of the automatic map on two cores.
@@ -128,7 +130,7 @@ def _milestones(request: MapRequest, area: Area, report: bool) -> list[float]:
     samples = request.origin.samples
     helpers = 1 + 2 * bool(samples.covariates) + 4 * bool(samples.secondaries or samples.curves)
     fit = helpers * min(0.1 + len(samples) / 1000, 5)
-    cells = area.grid.rows * area.grid.columns * min(0.2 + len(samples) / 2000, 1.5) / 60_000
+    cells = slices * area.grid.rows * area.grid.columns * min(0.2 + len(samples) / 2000, 1.5) / 60_000
     folds = min(len(request.validating.held_out(samples)), 50) if report else 0
     ends = np.cumsum([fit * (request.origin.model_file is None), cells, 0.7 * fit * folds, 2 if report else 0.2])
     return [float(each / ends[-1]) for each in ends[:-1]]
@@ -177,92 +179,24 @@ def raster_metadata(fitted: ModelFile) -> dict[str, str]:
     return {name.upper().replace(" ", "_"): value for name, value in settings.items()}
 
 
-def _write_rasters(
-    drafts: Mapping[str, Path],
-    area: Area,
-    evaluator: Evaluator,
-    metadata: Mapping[str, Mapping[str, str]],
-    gatherers: Sequence[Callable[[Window, Mapping[str, Array]], None]],
-    gis: Gis,
-    workers: Workers,
-) -> None:
-    bands = {
-        "median": ["median"],
-        "prediction": ["prediction"],
-        "variance": ["variance"],
-        "risk": [f"risk_{label(each)}" for each in evaluator.thresholds],
-        "quantile_map": [f"q_{label(each)}" for each in evaluator.levels],
-        **{name: [name] for name in evaluator.extras},
-    }
-    unit = evaluator.model.samples.unit
-    units = {"median": unit, "prediction": unit, "variance": squared(unit), "quantile_map": unit}
-    filled, peak = 0, -math.inf
-
-    with ExitStack() as files:
-        writers = {
-            name: files.enter_context(
-                closing(gis.create_raster(drafts[name], area.grid, bands[name], metadata[name], units.get(name, "")))
-            )
-            for name in bands
-            if name in drafts
-        }
-        for window, inside, answer in _evaluated_tiles(area, evaluator, workers):
-            layers = np.full((len(answer), *inside.shape), np.nan, np.float32)
-            for layer, values in zip(layers, answer):
-                layer[inside] = values
-            for name, writer in writers.items():
-                for band, column in enumerate(bands[name]):
-                    writer.write(band, window, layers[evaluator.columns.index(column)])
-            for gather in gatherers:
-                gather(window, dict(zip(evaluator.columns, layers)))
-            filled += answer.shape[1]
-            peak = answer[evaluator.columns.index("prediction")].max(initial=peak)
-    if not filled:
-        raise InputError(NO_CELLS)
-    evaluator.warn_of_overshoot(peak)
-    empty = area.grid.rows * area.grid.columns - filled
-    if empty:
-        note(f"Nodata in {counted(empty, 'cell')} outside the mask or without a covariate's value.")
-
-
-def _evaluated_tiles(area: Area, evaluator: Evaluator, workers: Workers) -> Iterator[tuple[Window, Array, Array]]:
-    """Each tile, its cells with a value, and their answers. Few tiles are cut up, to share out and show progress."""
-    tiles = area.grid.tiles()
-    pieces = math.ceil(_FEWEST_TASKS / len(tiles))
-
-    def tasks() -> Iterator[tuple[tuple[Window, Array, Array], Sites]]:
-        for window in tiles:
-            sites, inside = area.sites(window)
-            groups: Sequence[Array] = np.array_split(np.arange(len(sites)), pieces)
-            if 1 < pieces < len(sites):
-                # The fast solvers gain on compact pieces, and not on strips.
-                groups = compact_groups(Places(np.argwhere(inside).astype(float)), pieces)
-            for rows in groups:
-                yield (window, inside, rows), sites if pieces == 1 else sites.take(rows)
-
-    answers, order = [], []
-    for done, ((window, inside, rows), answer) in enumerate(workers.map(Evaluator.evaluate, evaluator, tasks()), 1):
-        answers.append(answer)
-        order.append(rows)
-        if len(answers) == pieces:
-            yield window, inside, answer if pieces == 1 else np.hstack(answers)[:, np.argsort(np.concatenate(order))]
-            answers, order = [], []
-        checkpoint(done / pieces / len(tiles))
-
-
-def _write_report(
-    path: Path,
-    request: MapRequest,
-    fitted: ModelFile,
-    area: Area,
-    overview: OverviewBuilder,
-    drawing: Drawing,
-    held_out: HeldOut,
-    gis: Gis,
-) -> None:
+def _report(findings: MapFindings) -> str:
     # Matplotlib takes long to import, and a run without a report has no use for it.
     from ..report.map_report import map_report
 
+    return map_report(findings)
+
+
+def _findings(
+    request: MapRequest,
+    fitted: ModelFile,
+    area: Area,
+    overviews: Sequence[OverviewBuilder],
+    drawing: Drawing,
+    held_out: HeldOut,
+    gis: Gis,
+) -> MapFindings:
+    slices = drawing.slices
+    overview = overviews[slices.shown]
     model, grid, validating = fitted.fit.model, area.grid, request.validating
     extent = grid.extent
     steps = area.ground_steps(np.array([[(extent.left + extent.right) / 2, (extent.bottom + extent.top) / 2]]))
@@ -271,10 +205,11 @@ def _write_report(
         "thresholds": "; ".join(label(each.threshold) for each in overview.overview().reaches),
         "extent": " ".join(map(label, extent)),
         "cell size": label(grid.cell_width),
+        **({f"{slices.axis.level_word}s": "; ".join(slices.titles)} if slices.axis else {}),
         **({"mask": request.region.mask.name} if request.region.mask else {}),
         **{name.replace("_", " "): str(value) for name, value in validating.given().items()},
     }
-    findings = MapFindings(
+    return MapFindings(
         source=fitted.fit.source,
         predictor=fitted.predictor,
         model=model,
@@ -285,11 +220,10 @@ def _write_report(
         grid_aspect=float(up / across) if across and up else 1.0,
         hectares=overview.hectares,
         to_grid=area.to_grid,
-        evaluate=overview.evaluate,
-        overview=overview.overview(),
+        evaluate=partial(overview.evaluate, where=slices.part(slices.shown)),
+        overviews=[each.overview() for each in overviews],
         drawing=drawing,
         held_out=held_out,
         log=history(),
         settings=settings,
     )
-    path.write_text(map_report(findings), encoding="utf-8")

@@ -14,6 +14,7 @@ from ..runtime.errors import InputError
 from ..runtime.journal import counted, note, warn
 from ..runtime.progress import checkpoint, stage
 from .gis import Gis
+from .inputs.axes import at_own_levels
 from .inputs.covariates import SiteCovariates
 from .inputs.model_source import ModelSource
 from .inputs.samples import note_unplaced
@@ -39,6 +40,7 @@ class RowSites:
             )
         if not usable.all():
             warn(f"No prediction at {counted((~usable).sum(), 'site')} where a covariate has no value.")
+        self._sites, usable = at_own_levels(origin.samples, at, self._sites, usable)
         if self._sites.places.far_from(origin.samples.places):
             warn(
                 f'The sites of "{at.table.name}" are far from every sample, so the prediction there is little but '

@@ -13,7 +13,8 @@ import numpy as np
 
 from ..cartography.styles import Style, band_style
 from ..data.samples import Sites
-from ..geometry.grid import Grid, Window
+from ..data.slices import Slices
+from ..geometry.grid import TILE, Grid, Window
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.journal import counted, note
@@ -22,6 +23,7 @@ from ..runtime.progress import checkpoint
 from ..simulation.kriging_errors import BATCH
 from ..simulation.realisations import Margins, Simulator
 from .gis import Gis, RasterWriter
+from .inputs.axes import USUAL_SLICES, SliceOptions, chosen_slices
 from .inputs.model_source import ModelSource
 from .inputs.region import NO_CELLS, Area, Region
 from .mapping import raster_metadata
@@ -31,6 +33,9 @@ from .workers import Workers, threads, workers_option
 
 FILE_NAME = "realisations.tif"
 MOST_VALUES = 10_000_000_000
+_MOST_BANDS = 65_535
+_MOST_SITES = 2 * TILE**2
+"""The most cells, over all their slices, in one task."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +57,11 @@ class _Tile(NamedTuple):
     number: int
     window: Window
     inside: Array
+    first: int
+    """The number of the first of its slices."""
+    done: float
+    """The share of the whole that is done before it."""
+    share: float
 
 
 class _Task(NamedTuple):
@@ -68,21 +78,22 @@ def run_simulate(
     simulating: SimulationOptions,
     gis: Gis,
     workers: Optional[Workers] = None,
+    slicing: SliceOptions = USUAL_SLICES,
 ) -> Style:
-    """Write a band for each realisation, named `realisation_1` and so on, and return the style of the first."""
-    area = Area(region, origin, gis)
-    _refuse_if_too_many(area.grid, simulating.count)
+    """Write a band for each realisation and slice, named `realisation_1` and so on. Returns the style of the first."""
+    area, slices = Area(region, origin, gis), chosen_slices(slicing, origin.samples)
+    _refuse_if_too_many(area.grid, simulating.count, len(slices))
     with Staging([*origin.paths, *region.paths]) as staging:
         draft = staging.stage(destination)
         fitted = origin.fitted(())
         simulator = Simulator(fitted.fit.model, fitted.predictor.method)
-        bands = [f"realisation_{number}" for number in range(1, simulating.count + 1)]
+        bands = slices.bands(f"realisation_{number}" for number in range(1, simulating.count + 1))
         metadata = {**raster_metadata(fitted), "SIMULATION_SEED": str(simulating.seed)}
         with (
             threads(simulating.workers, workers) as team,
             closing(gis.create_raster(draft, area.grid, bands, metadata, origin.samples.unit)) as writer,
         ):
-            filled = _write_bands(writer, area, simulator, simulating, team)
+            filled = _write_bands(writer, area, slices, simulator, simulating, team)
         if not filled:
             raise InputError(f"There is nothing to simulate. {NO_CELLS}")
         if not simulator.model.conditional:
@@ -93,8 +104,13 @@ def run_simulate(
     return style
 
 
-def _refuse_if_too_many(grid: Grid, count: int) -> None:
-    values = grid.rows * grid.columns * count
+def _refuse_if_too_many(grid: Grid, count: int, slices: int) -> None:
+    if count * slices > _MOST_BANDS:
+        raise InputError(
+            f"{count:,} realisations of {slices:,} slices would take {count * slices:,} bands; a GeoTIFF holds "
+            f"{_MOST_BANDS:,}. Ask for fewer of either."
+        )
+    values = grid.rows * grid.columns * count * slices
     if values > MOST_VALUES:
         raise InputError(
             f"{count:,} realisations of {grid.columns:,} × {grid.rows:,} cells would fill {values * 4 / 1e9:,.0f} GB; "
@@ -103,20 +119,23 @@ def _refuse_if_too_many(grid: Grid, count: int) -> None:
 
 
 def _write_bands(
-    writer: RasterWriter, area: Area, simulator: Simulator, simulating: SimulationOptions, team: Workers
+    writer: RasterWriter, area: Area, slices: Slices, simulator: Simulator, simulating: SimulationOptions, team: Workers
 ) -> int:
     """Tile by tile, and in each a batch at a time. Returns the number of cells with values."""
     windows, batches, filled = area.grid.tiles(), math.ceil(simulating.count / BATCH), 0
+    total = len(windows) * len(slices)
 
     def located() -> Iterator[tuple[_Tile, Sites]]:
         for number, window in enumerate(windows):
             checkpoint()
             sites, inside = area.sites(window)
-            if len(sites):
-                yield _Tile(number, window, inside), sites
+            if not len(sites):
+                for band in range(simulating.count * len(slices)):
+                    writer.write(band, window, np.full(inside.shape, np.nan, np.float32))
                 continue
-            for band in range(simulating.count):
-                writer.write(band, window, np.full(inside.shape, np.nan, np.float32))
+            for first, own in slices.batches(_MOST_SITES // len(sites)):
+                part = number * len(slices) + first
+                yield _Tile(part, window, inside, first, part / total, len(own) / total), own.placed(sites)
 
     tasks = (
         ((tile, batch), _Task(margins, simulating.seed, batch, tile.number))
@@ -124,12 +143,14 @@ def _write_bands(
         for batch in range(batches)
     )
     for (tile, batch), realisations in team.map(_drawn, simulator, tasks):
-        for band, values in zip(range(batch * BATCH, simulating.count), realisations):
-            layer = np.full(tile.inside.shape, np.nan, np.float32)
-            layer[tile.inside] = values
-            writer.write(band, tile.window, layer)
-        filled += 0 if batch else realisations.shape[1]
-        checkpoint((tile.number + (batch + 1) / batches) / len(windows))
+        cells = int(tile.inside.sum())
+        for position, realisation in zip(range(batch * BATCH, simulating.count), realisations):
+            for number, values in enumerate(realisation.reshape(-1, cells), tile.first):
+                layer = np.full(tile.inside.shape, np.nan, np.float32)
+                layer[tile.inside] = values
+                writer.write(slices.band(position, number), tile.window, layer)
+        filled += 0 if batch or tile.first else cells
+        checkpoint(tile.done + tile.share * (batch + 1) / batches)
     return filled
 
 

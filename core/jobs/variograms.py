@@ -105,6 +105,11 @@ def run_variogram(request: VariogramRequest, gis: Gis) -> VariogramResult:
         raise InputError("A variogram is of one field, and cannot use secondaries or curves. Leave them out.")
     if "report" in request.destinations:
         require_report_packages()
+    if sources.axis.fields:
+        raise InputError(
+            "This job fits flat variograms only. For those by depth or by date, make the map and read its report; "
+            "or filter the samples to one layer or round, and leave out the field."
+        )
     sources.layer.table.require(sources.field)
     frame = Frame.of(sources.layer, gis)
     samples = load_samples(sources, frame, gis)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Callable, Optional
 
 from ..cartography.classes import Classes
@@ -11,6 +12,7 @@ from ..cartography.shapes import Shapes
 from ..cartography.styles import Style
 from ..data.exhibits import Surface
 from ..data.samples import Samples
+from ..data.slices import Slices
 from ..fitting.sample_variogram import SampleVariogram
 from ..fitting.variogram import VariogramFit
 from ..geometry.grid import Grid
@@ -61,10 +63,25 @@ class Drawing:
     spread: Classes
     """The classes of the standard deviation."""
     confidence: float
-    styles: Mapping[str, Sequence[Style]]
-    """For each output, a style for each band or threshold."""
-    shapes: Mapping[str, Shapes] = field(default_factory=dict)
-    """The `isopleths` and the `delineation`."""
+    slices: Slices
+    slice_styles: Sequence[Mapping[str, Sequence[Style]]]
+    """For each slice and each output, a style for each threshold or quantile level."""
+    slice_shapes: Sequence[Mapping[str, Shapes]] = ()
+    """For each slice, the `isopleths` and the `delineation`."""
+
+    @property
+    def styles(self) -> Mapping[str, Sequence[Style]]:
+        """The styles of the slice that is shown first."""
+        return self.slice_styles[self.slices.shown]
+
+    @cached_property
+    def shapes(self) -> Mapping[str, Shapes]:
+        """The shapes of all slices together, with a column for the depth or the date."""
+        first, axis = self.slice_shapes[0] if self.slice_shapes else {}, self.slices.axis
+        if axis is None:
+            return first
+        own = {name: [each[name] for each in self.slice_shapes] for name in first}
+        return {name: Shapes.joined(parts, axis.level_word, self.slices.cells) for name, parts in own.items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,12 +105,18 @@ class MapFindings:
     """From the model's plane, where samples lie, to the grid's CRS."""
     evaluate: Callable[[Surface], Array]
     """A surface on the overview's grid."""
-    overview: Overview
+    overviews: Sequence[Overview]
+    """One for each slice."""
     drawing: Drawing
     held_out: HeldOut
     log: tuple[Entry, ...]
     settings: Mapping[str, str]
     """The run's settings, other than the predictor's: what is needed to repeat it."""
+
+    @property
+    def overview(self) -> Overview:
+        """The overview of the slice that is shown first."""
+        return self.overviews[self.drawing.slices.shown]
 
 
 @dataclass(frozen=True, eq=False)

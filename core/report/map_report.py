@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from .inventory import SIGNS, inputs_in_words, options_in_words, statistics
 from .map_summary import MOST_THRESHOLDS, map_summary, share_of_area
 from .maps import MOST_DRAWN, MapSheet, drawn_rows
 from .numerals import coordinate, exact, number
-from .page import Block, Bullets, Facts, Gallery, Section, decisions, render
+from .page import Block, Bullets, Facts, Gallery, Section, Verdict, decisions, render
 from .suspects import Suspect, suspects
 from .trust import BRIER_MEANING, CENSORED_SCORES, SCORE_MEANINGS, SCORE_REFERENCES, Trust, score_cells
 
@@ -28,24 +29,26 @@ _MOST_SUSPECTS = 12
 _BORDERS = {"over": "solid", "uncertain": "dashed"}
 
 
-def map_report(findings: MapFindings) -> str:
+def map_sheet(findings: MapFindings) -> MapSheet:
+    """Return what all maps of a report share."""
+    places = findings.model.samples.places
+    drawn = findings.to_grid(places.xy[drawn_rows(len(places))])
+    return MapSheet(findings.overview.grid.extent, drawn, findings.grid_aspect, findings.metres_per_grid_unit)
+
+
+def map_report(findings: MapFindings, answers: Sequence[Verdict] = (), results: Sequence[Section] = ()) -> str:
+    """A map by depth or by date gives its own `answers` and `results`, which take the place of the flat map's."""
     samples, held_out = findings.model.samples, findings.held_out
     thresholds = tuple(each.threshold for each in findings.overview.reaches)
     scores = score(held_out.forecast, held_out.observed, thresholds)
     doubted = suspects(samples, held_out)
     places = findings.to_grid(np.array([each.xy for each in doubted[:_MOST_SUSPECTS]]).reshape(-1, 2))
-    drawn = drawn_rows(len(samples))
-    sheet = MapSheet(
-        findings.overview.grid.extent,
-        findings.to_grid(samples.places.xy[drawn]),
-        findings.grid_aspect,
-        findings.metres_per_grid_unit,
-        {samples.site_name(each.row) or str(each.row): place for each, place in zip(doubted, places)},
-    )
+    flagged = {samples.site_name(each.row) or str(each.row): place for each, place in zip(doubted, places)}
+    sheet, at_samples = replace(map_sheet(findings), flagged=flagged), samples.values[drawn_rows(len(samples))]
     exhibits = findings.model.exhibits()
     fitted = Facts("", findings.model.settings())
     sections = [
-        Section("Maps", [*_maps(findings, sheet, samples.values[drawn]), _reaches(findings)]),
+        *(results or [Section("Maps", [*_maps(findings, sheet, at_samples), _reaches(findings)])]),
         Section("Samples", _samples(findings, thresholds, exhibits)),
         Section("Model", [fitted, *(_exhibit(each, findings, sheet) for each in exhibits)]),
         Section("Validation", _validation(held_out, scores, thresholds)),
@@ -53,7 +56,7 @@ def map_report(findings: MapFindings) -> str:
         decisions(findings.log),
         Section("To repeat this map", _settings(findings)),
     ]
-    summary = map_summary(findings, Trust.of(held_out, scores), doubted, sheet.samples)
+    summary = map_summary(findings, Trust.of(held_out, scores), doubted, sheet.samples, answers)
     return render(f"Map of {samples.name}", f"{findings.predictor.title} · {findings.source}", summary, sections)
 
 

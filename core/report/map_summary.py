@@ -25,8 +25,10 @@ MOST_THRESHOLDS = 6
 _MUCH_OF_THE_AREA = 0.15
 
 
-def map_summary(findings: MapFindings, trust: Trust, suspects: Sequence[Suspect], drawn: Array) -> list[Verdict]:
-    """`drawn` are the samples that the maps show, in their CRS."""
+def map_summary(
+    findings: MapFindings, trust: Trust, suspects: Sequence[Suspect], drawn: Array, answers: Sequence[Verdict] = ()
+) -> list[Verdict]:
+    """`drawn` are the samples that the maps show, in their CRS. `answers` stand for the flat map's first two."""
     reaches = findings.overview.reaches[:MOST_THRESHOLDS]
     samples = findings.model.samples
     trusted = [f"{trust.skill('the map', samples.unit)} {trust.intervals()}"]
@@ -37,9 +39,12 @@ def map_summary(findings: MapFindings, trust: Trust, suspects: Sequence[Suspect]
         trusted.append(f"One sample, {samples.cited([worst])}, makes {share} of the squared error.")
     if findings.held_out.reuses_fit:
         trusted.append("These figures reuse the parameters fitted to all samples, so they flatter the map a little.")
-    return [
+    answers = answers or [
         Verdict("What was mapped", [_subject(findings), *_median_and_mean(findings.overview)]),
         Verdict("How much reaches the threshold", [_reach(each, findings.hectares, samples) for each in reaches]),
+    ]
+    return [
+        *answers,
         Verdict("How far to trust it", trusted, "plain" if trust.sound else "caution"),
         what_to_check(findings.log, [*_suspicions(suspects, samples), *_extrapolation(findings, drawn)]),
     ]
@@ -107,8 +112,8 @@ def _extrapolation(findings: MapFindings, drawn: Array) -> list[str]:
     """A cell is far out where its nearest sample is further than the fourth nearest of nine samples in ten."""
     overview, stretch = findings.overview, np.array([1, findings.grid_aspect])
     cells = overview.grid.centres(overview.grid.whole)[np.isfinite(overview.prediction).ravel()]
-    samples = Places(drawn * stretch)
-    near = np.quantile(samples.nearest(samples, min(5, len(drawn))).distance[:, -1], 0.9)
+    samples = Places(drawn * stretch).unique()
+    near = np.quantile(samples.nearest(samples, min(5, len(samples))).distance[:, -1], 0.9)
     far = samples.nearest(Places(cells[:: 1 + len(cells) // 5000] * stretch)).distance > near
     if far.sum() <= _MUCH_OF_THE_AREA * len(far):
         return []

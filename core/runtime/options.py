@@ -9,13 +9,13 @@ from __future__ import annotations
 import dataclasses
 import math
 import numbers
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, Optional, TypeVar
 
 from .errors import InputError
 
-Kind = Literal["number", "integer", "choice", "switch", "text", "numbers"]
+Kind = Literal["number", "integer", "choice", "switch", "text", "numbers", "texts"]
 T = TypeVar("T", bound="Options")
 
 
@@ -52,6 +52,10 @@ class Option:
     """The field's name, unless it is given: the option `fit` cannot be a field of a predictor."""
     attribute: str = ""
 
+    @property
+    def is_list(self) -> bool:
+        return self.kind in ("numbers", "texts")
+
     def checked(self, value: Any) -> Any:
         """The value in its proper type, or a refusal."""
         if value is None:
@@ -59,6 +63,9 @@ class Option:
         if self.kind == "numbers":
             items = [value] if isinstance(value, (numbers.Real, str)) else value
             return tuple(self._number(item) for item in items)
+        if self.kind == "texts":
+            texts = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+            return tuple(part.strip() for text in texts for part in str(text).split(";") if part.strip())
         if self.kind == "choice" and value not in self.choices:
             raise InputError(f'{self.label} is "{value}"; choose one of {", ".join(self.choices)}.')
         if self.kind == "switch":

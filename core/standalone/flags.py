@@ -17,7 +17,7 @@ from ..tables.values import parse_number_list
 from ..validation.holdout import FoldOptions
 
 T = TypeVar("T", bound=Options)
-_METAVARS = {"number": "NUMBER", "numbers": "NUMBER", "integer": "N", "text": "TEXT"}
+_METAVARS = {"number": "NUMBER", "numbers": "NUMBER", "integer": "N", "text": "TEXT", "texts": "TEXT"}
 
 
 class Parser(argparse.ArgumentParser):
@@ -63,7 +63,7 @@ class Parser(argparse.ArgumentParser):
             text = f"Switch this off: {text}" if each.default else text
         else:
             metavar = "|".join(choices) or _METAVARS[each.kind] + (f"|{each.zero_word}" if each.zero_word else "")
-            settings = {"action": "append" if each.kind == "numbers" else "store", "metavar": metavar}
+            settings = {"action": "append" if each.is_list else "store", "metavar": metavar}
         group.add_argument(flag_of(each), dest=each.name, help=text.replace("%", "%%"), **settings)
 
 
@@ -73,7 +73,7 @@ def flag_of(each: Option) -> str:
 
 
 def _default(each: Option) -> str:
-    if each.kind == "numbers":
+    if each.is_list:
         return " May be repeated."
     return "" if each.kind == "switch" or each.default is None else f" Default: {each.default}."
 

@@ -12,6 +12,7 @@ from typing import Any, Callable, Optional, Union
 import numpy as np
 
 from ..geometry.grid import Extent
+from ..jobs.inputs.axes import SliceOptions
 from ..jobs.inputs.model_file import write_model
 from ..jobs.inputs.model_source import FromFit
 from ..jobs.inputs.region import GridOptions, Region
@@ -180,13 +181,13 @@ class Model:
     ) -> dict[str, Path]:
         """Write what `isopleth map` writes, and return each file under its name.
 
-        `options` are `cell_size`, `thresholds`, `quantiles`, `levels`, `confidence`, `workers` and those of the
-        report's validation.
+        `options` are `cell_size`, `thresholds`, `quantiles`, `levels`, `confidence`, `depths`, `dates`, `workers` and
+        those of the report's validation.
         """
         with call(self._log) as entries:
             known = [
                 each.name
-                for cls in (GridOptions, RequestedOutputs, ContourOptions, FoldOptions)
+                for cls in (GridOptions, RequestedOutputs, ContourOptions, FoldOptions, SliceOptions)
                 for each in cls.declared()
             ]
             for name in options.keys() - set(known):
@@ -204,7 +205,8 @@ class Model:
             )
             destinations = map_destinations(Path(folder), origin.held.predictor, extras, report=report, model=True)
             validating, contouring = options_from(FoldOptions, options), contouring_from(options, isopleths)
-            request = MapRequest(origin, destinations, region, requested, validating, contouring)
+            slicing = options_from(SliceOptions, options)
+            request = MapRequest(origin, destinations, region, requested, validating, contouring, slicing)
             with cluster(scheduler, requested.workers) as workers:
                 written = write_map(request, Path(folder), StandaloneGis(), workers)
             warn_of_leftovers(Path(folder), list(written.values()))

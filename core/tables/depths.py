@@ -30,6 +30,8 @@ class Depths:
     bottom: Array
     unit: str
     fields: tuple[str, ...]
+    is_stated: bool = False
+    """Whether the table itself gave the unit."""
 
 
 def read_depths(
@@ -46,13 +48,14 @@ def read_depths(
         raise InputError("No field of depths is named. Give the depth field, or the top and the bottom field.")
     general = None if unit else find_roles(table).depth_unit
     read = [_intervals(table, field, general) for field in fields]
+    stated: list[str] = []
     if unit is None:
         stated = [each for _, units in read for each in dict.fromkeys(units.tolist()) if each]
         unit = next((name for each in stated for name in DEPTH_UNITS if unit_of(name) == unit_of(each)), "m")
         for ends, units in read:
             for each in set(stated):
                 ends[units == each] = convert(ends[units == each], each, unit)
-    return Depths(read[0][0][:, 0], read[-1][0][:, 1], unit, fields)
+    return Depths(read[0][0][:, 0], read[-1][0][:, 1], unit, fields, bool(stated))
 
 
 def check_depth_fields(depth: Optional[str], top: Optional[str], bottom: Optional[str]) -> None:

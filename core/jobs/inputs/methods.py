@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ...data.samples import Samples
+from ...geometry.axis import AxisPlaces
 from ...predictors.automatic.predictor import Automatic
 from ...predictors.base import Predictor, inputs_of
 from ...predictors.cokriging.classical import Cokriging
@@ -57,11 +58,12 @@ COMPARABLE: dict[str, type[Predictor]] = {**METHODS, Idw.method: Idw}
 
 
 def entrants(methods: Sequence[str], options: Mapping[str, Any], samples: Samples, seed: int = 0) -> list[Predictor]:
-    """The named methods, or all that the samples allow; and IDW. An option of None counts as not given."""
+    """The named methods, or all that the samples allow; and IDW if it can. An option of None counts as not given."""
     for name in methods:
         if name not in COMPARABLE:
             raise InputError(f'There is no method "{name}". Choose from {listed(COMPARABLE, 20)}.')
-    chosen = [COMPARABLE[name] for name in dict.fromkeys([*(methods or _allowed(samples)), Idw.method])]
+    baseline = [Idw.method] if Idw.takes_axis or not isinstance(samples.places, AxisPlaces) else []
+    chosen = [COMPARABLE[name] for name in dict.fromkeys([*(methods or _allowed(samples)), *baseline])]
     names = listed((each.method for each in chosen), 20)
     for kind in inputs_of(samples):
         if not any(kind in each.uses for each in chosen):
@@ -84,7 +86,9 @@ def entrants(methods: Sequence[str], options: Mapping[str, Any], samples: Sample
 def _allowed(samples: Samples) -> list[str]:
     allowed = []
     for name, method in METHODS.items():
-        if not set(method.needs) <= set(inputs_of(samples)):
+        if isinstance(samples.places, AxisPlaces) and not method.takes_axis:
+            note(f"{name} is not compared, because it cannot map by {samples.places.axis.level_word}.")
+        elif not set(method.needs) <= set(inputs_of(samples)):
             note(f"{name} is not compared, because it needs {' and '.join(method.needs)}.")
         else:
             allowed.append(name)

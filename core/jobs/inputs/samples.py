@@ -21,11 +21,13 @@ from ...tables.fields import account_for
 from ...tables.times import read_times, times_in_names
 from ...tables.values import AS_WRITTEN, ValueOptions, read_covariate, read_measurements, read_numbers
 from ..gis import Gis, Raster
+from .axes import AxisOptions, along_axis
 from .covariates import raster_covariate, raster_named
+from .depths import warn_of_pooled_depths
 from .frame import Frame
 from .labelling import LabelOptions, labelled
 
-SAMPLE_OPTIONS = (LabelOptions, ValueOptions)
+SAMPLE_OPTIONS = (LabelOptions, ValueOptions, AxisOptions)
 """The options by which samples are read. Every front end offers them all."""
 _THINNEST = 0.01
 """Samples whose breadth is less than this share of their length lie on a line."""
@@ -62,6 +64,7 @@ class SampleInputs:
     curves: Optional[CurveSource] = None
     reading: ValueOptions = AS_WRITTEN
     labelling: LabelOptions = dataclasses.field(default_factory=LabelOptions)
+    axis: AxisOptions = dataclasses.field(default_factory=AxisOptions)
 
     @classmethod
     def assembled(
@@ -90,6 +93,7 @@ class SampleInputs:
             CurveSource(holder or layer, time, value, tuple(fields)) if wanted else None,
             options(ValueOptions),
             options(LabelOptions),
+            options(AxisOptions),
         )
 
     @property
@@ -100,7 +104,7 @@ class SampleInputs:
 
 def load_samples(sources: SampleInputs, frame: Frame, gis: Gis, fewest: int = FEWEST_SAMPLES) -> Samples:
     layer = sources.layer
-    account_for(layer, sources.field, sources.reading)
+    account_for(layer, sources.field, sources.reading, sources.axis.fields)
     target, unit = _variable(LayerField(layer, sources.field), sources.reading, frame, gis)
     usable = int(np.isfinite(target.values).sum())
     if usable < fewest:
@@ -120,7 +124,10 @@ def load_samples(sources: SampleInputs, frame: Frame, gis: Gis, fewest: int = FE
     raw = Samples(
         target.name, target.places, target.values, target.censoring, rows, covariates, tuple(secondaries), curves, unit
     )
-    samples = tidied(labelled(raw, layer.table, sources.labelling, sources.reading))
+    raw = along_axis(labelled(raw, layer.table, sources.labelling, sources.reading), layer, sources.axis)
+    if not sources.axis.fields:
+        warn_of_pooled_depths(layer, np.isfinite(raw.values), sources.reading.roles)
+    samples = tidied(raw)
     if len(samples) >= FEWEST_SAMPLES:
         _warn_of_layout(samples)
     return samples

@@ -6,6 +6,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Optional
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from ...cartography.contours import delineation, isopleths
 from ...cartography.shapes import Shapes
 from ...cartography.styles import Style
 from ...data.samples import BELOW, Samples
+from ...data.slices import Slices
 from ...geometry.grid import Window
 from ...report import numerals
 from ...report.findings import Drawing
@@ -29,7 +31,7 @@ from ..inputs.cells import hectares_per_unit
 from ..inputs.model_source import label
 from ..inputs.region import Area
 from .columns import Evaluator
-from .overview import ThinnedBands
+from .overview import ShelvedBands, ThinnedBands
 from .staging import Staging
 
 SHAPE_FILES = {"isopleths": "isopleths.gpkg", "delineation": "delineation.gpkg"}
@@ -88,68 +90,98 @@ def save_style(style: Style, destination: Path, staging: Staging) -> None:
 class DrawingBuilder:
     """Gathers a map's tiles. `detailed` contours every cell, and otherwise only as many as a report shows."""
 
-    def __init__(self, area: Area, evaluator: Evaluator, contouring: ContourOptions, *, detailed: bool) -> None:
-        self._area, self._evaluator, self._contouring = area, evaluator, contouring
+    def __init__(
+        self, area: Area, evaluator: Evaluator, slices: Slices, contouring: ContourOptions, *, detailed: bool
+    ) -> None:
+        self._area, self._evaluator, self._slices, self._contouring = area, evaluator, slices, contouring
         self._risks = [f"risk_{label(each)}" for each in evaluator.thresholds]
-        self._coarse = self._fine = ThinnedBands.for_overview(area.grid, evaluator.columns)
+        self._coarse = [ThinnedBands.for_overview(area.grid, evaluator.columns, len(slices)) for _ in slices.levels]
+        self._fine: Optional[ShelvedBands] = None
         if detailed:
             cells = min(_MOST_CELLS, _MOST_VALUES // (1 + len(self._risks)))
             step = math.ceil(math.sqrt(area.grid.rows * area.grid.columns / cells))
-            self._fine = ThinnedBands(area.grid, ["median", *self._risks], step)
+            self._fine = ShelvedBands(area.grid, ["median", *self._risks], step)
             if step > 1:
                 note(f"The grid is large, so the isopleths and the delineation take one cell in {step} each way.")
 
-    def add(self, window: Window, bands: Mapping[str, Array]) -> None:
-        for each in {self._coarse, self._fine}:
-            each.add(window, bands)
+    def add(self, number: int, window: Window, bands: Mapping[str, Array]) -> None:
+        self._coarse[number].add(window, bands)
+        if self._fine:
+            self._fine.add(number, window, bands)
+
+    def close(self) -> None:
+        if self._fine:
+            self._fine.close()
 
     def drawing(self, gis: Gis, caution: str, *, contoured: bool) -> Drawing:
         """`caution` goes on every layer. Unless `contoured`, there are only classes and the rasters' styles."""
-        evaluator, coarse = self._evaluator, self._coarse.bands
+        evaluator, slices = self._evaluator, self._slices
         samples = evaluator.model.samples
-        values, unit = value_classes(samples, evaluator.thresholds, coarse["median"]), samples.unit
-        spread = Classes.of_spread(np.sqrt(coarse["variance"]))
-        looks = {
-            "median": [styles.band_style(values, unit)],
-            "prediction": [styles.band_style(values, unit)],
-            "variance": [styles.band_style(spread.squared(), squared(unit))],
-            "risk": [styles.risk_style(band + 1) for band in range(len(self._risks))],
-            "quantile_map": [styles.band_style(values, unit, band + 1) for band in range(len(evaluator.levels))],
-            **{name: [styles.band_style(Classes.of_values(coarse[name]))] for name in evaluator.extras},
-        }
-        drawing = Drawing(values, spread, self._contouring.confidence, looks)
-        drawing = self._contoured(drawing, gis) if contoured else drawing
-        cautioned = {name: [replace(each, caution=caution) for each in own] for name, own in drawing.styles.items()}
-        return replace(drawing, styles=cautioned)
+        values, unit = value_classes(samples, evaluator.thresholds, self._pooled("median")), samples.unit
+        spread = Classes.of_spread(np.sqrt(self._pooled("variance")))
+        extras = {name: Classes.of_values(self._pooled(name)) for name in evaluator.extras}
 
-    def _contoured(self, drawing: Drawing, gis: Gis) -> Drawing:
-        bands, grid, tracer = self._fine.bands, self._fine.grid, gis.tracer()
-        thresholds, unit, given = (
-            self._evaluator.thresholds,
-            self._evaluator.model.samples.unit,
-            self._contouring.levels,
-        )
-        levels = given or (*drawing.values.breaks.tolist(), *thresholds)
-        lines = isopleths(bands["median"], grid, levels, thresholds, unit, tracer)
-        drawn = set(lines.columns["level"].tolist())
+        def bands(count: int, number: int) -> list[int]:
+            return [slices.band(position, number) + 1 for position in range(count)]
+
+        looks = [
+            {
+                "median": [styles.band_style(values, unit, number + 1)],
+                "prediction": [styles.band_style(values, unit, number + 1)],
+                "variance": [styles.band_style(spread.squared(), squared(unit), number + 1)],
+                "risk": [styles.risk_style(band) for band in bands(len(self._risks), number)],
+                "quantile_map": [
+                    styles.band_style(values, unit, band) for band in bands(len(evaluator.levels), number)
+                ],
+                **{name: [styles.band_style(classes, "", number + 1)] for name, classes in extras.items()},
+            }
+            for number in range(len(slices))
+        ]
+        traced = self._traced(values, gis) if contoured else []
+        for own, shapes in zip(looks, traced):
+            own.update(self._shape_styles(shapes))
+        cautioned = [
+            {name: [replace(each, caution=caution) for each in own] for name, own in look.items()} for look in looks
+        ]
+        return Drawing(values, spread, self._contouring.confidence, slices, cautioned, traced)
+
+    def _pooled(self, name: str) -> Array:
+        return np.array([each.bands[name] for each in self._coarse])
+
+    def _traced(self, classes: Classes, gis: Gis) -> list[dict[str, Shapes]]:
+        """Return the isopleths and the delineation of each slice, at the same levels in all."""
+        tracer, thresholds, given = gis.tracer(), self._evaluator.thresholds, self._contouring.levels
+        levels, unit = given or (*classes.breaks.tolist(), *thresholds), self._evaluator.model.samples.unit
+        traced = []
+        for number, coarse in enumerate(self._coarse):
+            thinned = self._fine.of_slice(number) if self._fine else coarse
+            bands, grid = thinned.bands, thinned.grid
+            x, y = grid.axes(grid.whole)
+            hectares = hectares_per_unit(self._area, np.column_stack([np.full(len(y), x.mean()), y]))
+            hectares, risks = hectares * grid.cell_width * grid.cell_height, [bands[name] for name in self._risks]
+            lines = isopleths(bands["median"], grid, levels, thresholds, unit, tracer)
+            areas = delineation(risks, grid, thresholds, self._contouring.confidence, hectares, tracer)
+            traced.append({"isopleths": lines, "delineation": areas})
+        drawn = {level for each in traced for level in each["isopleths"].columns["level"].tolist()}
         missing = [label(each) for each in given or thresholds if each not in drawn]
         if missing:
             note(f"The median crosses {listed(missing)} nowhere on the map, so there is no isopleth of that level.")
-        x, y = grid.axes(grid.whole)
-        hectares = hectares_per_unit(self._area, np.column_stack([np.full(len(y), x.mean()), y]))
-        hectares, risks = hectares * grid.cell_width * grid.cell_height, [bands[name] for name in self._risks]
-        areas = delineation(risks, grid, thresholds, drawing.confidence, hectares, tracer)
-        limits = [each for each in thresholds if each in drawn]
+        return traced
+
+    def _shape_styles(self, shapes: Mapping[str, Shapes]) -> dict[str, list[Style]]:
+        thresholds, unit = self._evaluator.thresholds, self._evaluator.model.samples.unit
+        drawn, areas = set(shapes["isopleths"].columns["level"].tolist()), shapes["delineation"]
+        limits, confidence = [each for each in thresholds if each in drawn], self._contouring.confidence
         looks = {
             "isopleths": [styles.isopleth_style(limits, unit, others=len(drawn) > len(limits) or not limits)],
             "delineation": [
-                styles.delineation_style(each, unit, drawing.confidence, _sizes(areas, each)) for each in thresholds
+                styles.delineation_style(each, unit, confidence, _sizes(areas, each)) for each in thresholds
             ],
         }
-        shapes = {"isopleths": lines, "delineation": areas}
-        for name, own in looks.items():
-            looks[name] = [replace(each, aliases=aliases(shapes[name].columns, unit)) for each in own]
-        return replace(drawing, shapes=shapes, styles={**drawing.styles, **looks})
+        return {
+            name: [replace(each, aliases=aliases(shapes[name].columns, unit)) for each in own]
+            for name, own in looks.items()
+        }
 
 
 def _sizes(areas: Shapes, threshold: float) -> dict[str, str]:

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+import os
+import tempfile
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Optional
 
 import numpy as np
 
 from ...data.exhibits import Surface
+from ...data.slices import FLAT, Slices
 from ...geometry.grid import Grid, Window
 from ...report.findings import Overview, Reach
 from ...report.packages import require_report_packages
@@ -17,6 +21,9 @@ from ..inputs.model_source import label
 from ..inputs.region import Area
 
 _ACROSS = 400
+_FULL_SIZED = 6
+"""All slices together keep as many cells as this many full-sized overviews."""
+_IN_MEMORY = 2**24
 
 
 class ThinnedBands:
@@ -31,24 +38,57 @@ class ThinnedBands:
         self._step = step
 
     @classmethod
-    def for_overview(cls, full: Grid, names: Sequence[str]) -> ThinnedBands:
-        """Keep a few hundred cells across, which is enough for a picture and for choosing classes."""
-        return cls(full, names, math.ceil(max(full.rows, full.columns) / _ACROSS))
+    def for_overview(cls, full: Grid, names: Sequence[str], slices: int = 1) -> ThinnedBands:
+        """Keep enough cells for a picture and for choosing classes: the more slices, the fewer of each."""
+        across = _ACROSS / math.sqrt(max(1, slices / _FULL_SIZED))
+        return cls(full, names, math.ceil(max(full.rows, full.columns) / across))
 
     def add(self, window: Window, bands: Mapping[str, Array]) -> None:
-        step = self._step
-        row, column = math.ceil(window.row / step), math.ceil(window.column / step)
-        for name, band in self.bands.items():
-            picked = bands[name][-window.row % step :: step, -window.column % step :: step]
+        self.put(window, (_picked(bands[name], window, self._step) for name in self.bands))
+
+    def put(self, window: Window, thinned: Iterable[Array]) -> None:
+        """Take in a tile whose bands are thinned already, in the order of the names."""
+        row, column = math.ceil(window.row / self._step), math.ceil(window.column / self._step)
+        for band, picked in zip(self.bands.values(), thinned):
             band[row : row + picked.shape[0], column : column + picked.shape[1]] = picked
 
 
+class ShelvedBands:
+    """The `ThinnedBands` of every slice, which wait in a temporary file and come back one slice at a time."""
+
+    def __init__(self, full: Grid, names: Sequence[str], step: int) -> None:
+        self._full, self._names, self._step = full, names, step
+        self._file = tempfile.SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115 - `close` ends it.
+        self._tiles: dict[int, list[tuple[Window, int, tuple[int, ...]]]] = defaultdict(list)
+
+    def add(self, number: int, window: Window, bands: Mapping[str, Array]) -> None:
+        picked = np.array([_picked(bands[name], window, self._step) for name in self._names], np.float32)
+        self._tiles[number].append((window, self._file.seek(0, os.SEEK_END), picked.shape))
+        self._file.write(picked.tobytes())
+
+    def of_slice(self, number: int) -> ThinnedBands:
+        thinned = ThinnedBands(self._full, self._names, self._step)
+        for window, offset, shape in self._tiles[number]:
+            self._file.seek(offset)
+            thinned.put(window, np.frombuffer(self._file.read(4 * math.prod(shape)), np.float32).reshape(shape))
+        return thinned
+
+    def close(self) -> None:
+        self._file.close()
+
+
+def _picked(band: Array, window: Window, step: int) -> Array:
+    return band[-window.row % step :: step, -window.column % step :: step]
+
+
 class OverviewBuilder:
-    def __init__(self, area: Area, thresholds: Sequence[float], confidence: float) -> None:
+    """Gathers one slice of a map, which has `slices` in all."""
+
+    def __init__(self, area: Area, thresholds: Sequence[float], confidence: float, slices: int = 1) -> None:
         require_report_packages()
         self._area, self._thresholds, self._confidence = area, thresholds, confidence
         self._risks = [f"risk_{label(each)}" for each in thresholds]
-        self._thinned = ThinnedBands.for_overview(area.grid, ["median", "prediction", "variance", *self._risks])
+        self._thinned = ThinnedBands.for_overview(area.grid, ["median", "prediction", "variance", *self._risks], slices)
         self._grid = self._thinned.grid
         self._totals = np.zeros((len(thresholds), 4))
         self._weight = 0.0
@@ -79,9 +119,10 @@ class OverviewBuilder:
         median, prediction, variance, *risks = self._thinned.bands.values()
         return Overview(self._grid, median, prediction, variance, tuple(risks), reaches)
 
-    def evaluate(self, surface: Surface) -> Array:
+    def evaluate(self, surface: Surface, where: Slices = FLAT) -> Array:
+        """Return a surface on the overview's grid, in the one slice `where`."""
         sites, inside = self._area.sites(self._grid.whole, self._grid)
         values = np.full(inside.shape, np.nan)
         if len(sites):
-            values[inside] = surface.at(sites)
+            values[inside] = surface.at(where.placed(sites))
         return values
