@@ -23,8 +23,8 @@ class ApplyModelAlgorithm(MapAlgorithm):
     keywords = "apply, reuse, model.json, grid, threshold"
     guide = (
         "Draws the maps of a saved model again, without fitting anything.",
-        "Choose it for another limit, finer cells, another area, or other depths or dates. The surface is that of the run that saved the "
-        "model.",
+        "Choose it for another limit, finer cells, another area, or other depths or dates. The surface is that of "
+        "the run that saved the model.",
     )
 
     def inputs(self) -> Iterable[Parameter]:

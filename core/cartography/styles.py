@@ -54,8 +54,11 @@ def risk_style(band: int = 1) -> Style:
     return _raster(Classes.of_risk(), _percentages(), band)
 
 
-def isopleth_style(thresholds: Sequence[float], unit: str, *, others: bool = True) -> Style:
-    """Draw labelled thin lines, and a heavy one for each threshold. `others` says whether there are thin ones."""
+def isopleth_style(thresholds: Sequence[float], unit: str, *, others: bool = True, only: str = "") -> Style:
+    """Draw labelled thin lines, and a heavy one for each threshold. `others` says whether there are thin ones.
+
+    `only` is a further condition on the features, such as their depth.
+    """
     limit = "Limit, " + "; ".join(map(level_text, thresholds)) + f" {unit}"
     heavy, thin = [_line("#ffffff", 1.1), _line(LIMIT, 0.6)], [_line("#5b6670", 0.15)]
     # Not by `is_threshold`, whose name a Shapefile would cut short.
@@ -73,13 +76,14 @@ def isopleth_style(thresholds: Sequence[float], unit: str, *, others: bool = Tru
 
 
 def delineation_style(
-    threshold: float, unit: str, confidence: float, areas: Optional[Mapping[str, str]] = None
+    threshold: float, unit: str, confidence: float, areas: Optional[Mapping[str, str]] = None, only: str = ""
 ) -> Style:
     """Hatch the ground that is over a threshold, stipple the uncertain, and leave the map visible under both.
 
-    `areas` gives, for the legend, the size of each class that occurs.
+    `areas` gives, for the legend, the size of each class that occurs. `only` is a further condition on the features.
     """
     limit, chosen = level_text(threshold, unit), f'"threshold" = {float(threshold)!r} AND "class" = '
+    chosen = f"{only} AND {chosen}" if only else chosen
     low, high = f"{100 * (1 - confidence):.4g}", f"{100 * confidence:.4g}"
     hatch = _element("symbol", {"type": "line", "name": "@0@0"}, _line("#3d0018", 0.15))
     over = [_layer("LinePatternFill", {"angle": 45, "distance": 1.4}, hatch), _line("#3d0018", 0.3)]

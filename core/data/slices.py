@@ -45,6 +45,11 @@ class Slices:
         """Return the band, counted from 0, of slice `number` of the name at `position`."""
         return position * len(self) + number
 
+    def condition(self, number: int) -> str:
+        """Return the expression that picks the features of one slice from a layer of all; nothing for a flat map."""
+        cell = repr(self.levels[number]) if self.kind == DEPTH else f"'{self.titles[number]}'"
+        return f'"{self.axis.level_word}" = {cell}' if self.axis else ""
+
     def part(self, first: int, count: int = 1) -> Slices:
         own = slice(first, first + count)
         return replace(self, levels=self.levels[own], titles=self.titles[own], shown=0)

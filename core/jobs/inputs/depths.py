@@ -189,7 +189,7 @@ def warn_of_pooled_depths(layer: PointLayer, measured: Flags, roles: Optional[st
     if len(levels) > 1:
         flags = "--depth-field" if len(fields) == 1 else "--top-field, --bottom-field"
         warn(
-            f"The samples lie at {len(levels):,} depths, from {levels[0]:.10g} to {depth_text(levels[-1], depths.unit)} "
+            f"The samples lie at {len(levels):,} depths, from {levels[0]:.10g} to {levels[-1]:.10g} {depths.unit} "
             f"in {listed(fields)}, and this flat map treats them as one layer. Filter them to one layer, or make a "
             f"Map by depth ({flags})."
         )

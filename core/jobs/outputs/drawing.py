@@ -138,8 +138,8 @@ class DrawingBuilder:
             for number in range(len(slices))
         ]
         traced = self._traced(values, gis) if contoured else []
-        for own, shapes in zip(looks, traced):
-            own.update(self._shape_styles(shapes))
+        for number, shapes in enumerate(traced):
+            looks[number].update(self._shape_styles(shapes, slices.condition(number)))
         cautioned = [
             {name: [replace(each, caution=caution) for each in own] for name, own in look.items()} for look in looks
         ]
@@ -168,14 +168,16 @@ class DrawingBuilder:
             note(f"The median crosses {listed(missing)} nowhere on the map, so there is no isopleth of that level.")
         return traced
 
-    def _shape_styles(self, shapes: Mapping[str, Shapes]) -> dict[str, list[Style]]:
+    def _shape_styles(self, shapes: Mapping[str, Shapes], only: str) -> dict[str, list[Style]]:
         thresholds, unit = self._evaluator.thresholds, self._evaluator.model.samples.unit
         drawn, areas = set(shapes["isopleths"].columns["level"].tolist()), shapes["delineation"]
         limits, confidence = [each for each in thresholds if each in drawn], self._contouring.confidence
         looks = {
-            "isopleths": [styles.isopleth_style(limits, unit, others=len(drawn) > len(limits) or not limits)],
+            "isopleths": [
+                styles.isopleth_style(limits, unit, others=len(drawn) > len(limits) or not limits, only=only)
+            ],
             "delineation": [
-                styles.delineation_style(each, unit, confidence, _sizes(areas, each)) for each in thresholds
+                styles.delineation_style(each, unit, confidence, _sizes(areas, each), only) for each in thresholds
             ],
         }
         return {
