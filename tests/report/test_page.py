@@ -10,8 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 import matplotlib
 import numpy as np
 import pytest
-from matplotlib.backends import backend_agg
-from matplotlib.backends.backend_agg import RendererAgg
+from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
 
 from isopleth.core.report.numerals import area, number, percent
 from isopleth.core.runtime.errors import CancelledError
@@ -60,8 +59,8 @@ def test_another_thread_draws_the_same_page_and_changes_no_setting(reports):
 
 
 def test_cancel_acts_between_figures_and_leaves_no_file(reports, monkeypatch):
-    figures, make = [], backend_agg.FigureCanvasAgg
-    monkeypatch.setattr(backend_agg, "FigureCanvasAgg", lambda figure: figures.append(make(figure)))
+    figures, save = [], FigureCanvasAgg.print_png
+    monkeypatch.setattr(FigureCanvasAgg, "print_png", lambda *words, **options: figures.append(save(*words, **options)))
     reports.stop = lambda: len(figures) >= 2
     with pytest.raises(CancelledError):
         reports.map(*reports.survey(20))
