@@ -20,6 +20,7 @@ class ApplyModelAlgorithm(MapAlgorithm):
     title = "Map from a saved model"
     section = MAPS
     page = "maps"
+    by_depth = "optional"
     keywords = "apply, reuse, model.json, grid, threshold"
     guide = (
         "Draws the maps of a saved model again, without fitting anything.",

@@ -2,6 +2,7 @@
 
 from ..algorithms.apply_model import ApplyModelAlgorithm
 from ..algorithms.compare import CompareAlgorithm
+from ..algorithms.depth_map import DepthMapAlgorithm
 from ..algorithms.figure import FigureAlgorithm
 from ..algorithms.import_samples import ImportSamplesAlgorithm
 from ..algorithms.methods import METHOD_ALGORITHMS
@@ -13,6 +14,7 @@ from ..algorithms.zone_statistics import ZoneStatisticsAlgorithm
 
 ALGORITHMS = (
     *METHOD_ALGORITHMS,
+    DepthMapAlgorithm,
     ApplyModelAlgorithm,
     PredictAtPointsAlgorithm,
     FigureAlgorithm,

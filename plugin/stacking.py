@@ -17,23 +17,31 @@ from qgis.core import (
 )
 
 from ..algorithms.layers.appearance import Appearance, LayerGroup
+from ..algorithms.parts.qt import tr
+from ..core.data.slices import Slices
+from ..core.geometry.axis import DEPTH
 
 _KEY, _TIER, _ORDER = "isopleth/key", "isopleth/tier", "isopleth/order"
 """Properties of the panel's nodes: the first two of a run's group, the last of a layer in it."""
+_SLICE = "slice"
+"""The key of the groups of slices, which no run has."""
 
 
 def place(
-    layer: QgsMapLayer, look: Appearance, offset: float, project: QgsProject, results: Collection[str]
+    layer: QgsMapLayer, look: Appearance, number: int, project: QgsProject, results: Collection[str]
 ) -> Optional[QgsLayerTreeLayer]:
     """Move a layer into its run's group, and return its new node.
 
-    `offset`, below 1, orders the layers of one look. `results` are the paths or the ids of all that is being loaded.
+    It is layer `number` of its look. `results` are the paths or the ids of all that is being loaded.
     """
     root = project.layerTreeRoot()
     old = root.findLayer(layer.id())
     if old is None:
         return None
-    parent, order = root if look.group is None else _group(root, look.group, old, results), look.order + offset
+    parent = root if look.group is None else _group(root, look.group, old, results)
+    if look.group is not None and look.slices.axis is not None:
+        parent = _slice_group(parent, look.slices, number % len(look.slices))
+    order = look.order + number / len(look.names)
     nodes = parent.children() if parent is not root else []
     # QGIS puts a new layer beside the active one, so the old node may stand anywhere in this very group.
     above = [
@@ -50,6 +58,19 @@ def place(
     for number, each in enumerate(rasters if parent is not root else ()):
         each.setExpanded(number == 0)
     return node
+
+
+def _slice_group(run: QgsLayerTreeGroup, slices: Slices, number: int) -> QgsLayerTreeGroup:
+    """Return the group of one slice. They head the run's group, and to tick one is to untick the others."""
+    if not run.findGroups():
+        holder = run.insertGroup(0, tr("Depths") if slices.kind == DEPTH else tr("Dates"))
+        holder.setCustomProperty(_ORDER, -1)
+        for group in (holder, *(holder.addGroup(title) for title in slices.titles)):
+            group.setCustomProperty(_KEY, _SLICE)
+            group.setExpanded(group is holder)
+        holder.setIsMutuallyExclusive(True, slices.shown)
+        holder.findGroups()[slices.shown].setExpanded(True)
+    return run.findGroups()[0].findGroups()[number]
 
 
 def drop_empty_groups(project: QgsProject) -> None:

@@ -40,10 +40,10 @@ class Stylist(QgsProcessingLayerPostProcessorInterface):
             layer.setCustomProperty(_NAME, name)
             if look.styles:
                 apply_style(layer, look.styles[number])
-            node = place(layer, look, number / len(look.names), project, list(context.layersToLoadOnCompletion()))
+            node = place(layer, look, number, project, list(context.layersToLoadOnCompletion()))
             if node is not None and isinstance(layer, QgsRasterLayer):
                 hide_band_name(node)
-            elif node is not None and number:
+            elif node is not None and number >= len(look.slices):
                 # Unlike rasters, outlines do not hide those under them.
                 node.setItemVisibilityChecked(False)
             layer.triggerRepaint()

@@ -12,6 +12,7 @@ from qgis.PyQt.QtXml import QDomDocument
 
 from ...core.cartography.aliases import aliases
 from ...core.cartography.styles import Style
+from ...core.data.slices import FLAT, Slices
 
 
 @dataclass(frozen=True)
@@ -31,11 +32,13 @@ class Appearance:
     names: tuple[str, ...]
     """The name of the layer, and of each further layer that shows another band or threshold of the same result."""
     styles: Sequence[Style] = ()
-    """The style of each of those layers. The first is also saved beside the file."""
+    """The style of each of those layers."""
     group: Optional[LayerGroup] = None
     """Without one, the layer goes to the top of the panel."""
     order: int = 0
     """Within the group, the least goes on top."""
+    slices: Slices = FLAT
+    """With an axis, the names and the styles run as the bands do, and each slice has a group within the run's."""
 
     @classmethod
     def of_columns(

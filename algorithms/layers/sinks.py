@@ -77,7 +77,7 @@ class Sink:
             self._outputs.written[self._name] = destination
             self._run.present(destination, look)
             if look.styles:
-                self._save(look.styles[0])
+                self._save(look.styles[look.slices.shown])
 
     def _save(self, style: Style) -> None:
         """Keep the style with the features, where they have a file of their own."""

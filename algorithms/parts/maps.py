@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 from qgis.core import QgsProcessing
 
-from ...core.jobs.inputs.axes import SliceOptions
+from ...core.data.slices import FLAT
+from ...core.geometry.axis import DEPTH
+from ...core.jobs.inputs.axes import SliceOptions, axis_of
 from ...core.jobs.inputs.model_source import FromSamples, ModelSource, label
 from ...core.jobs.mapping import FILE_NAMES, MapRequest, MapResult, run_map
 from ...core.jobs.outputs.columns import RequestedOutputs
 from ...core.jobs.outputs.drawing import SHAPE_FILES, ContourOptions
+from ...core.jobs.outputs.plan_views import PLAN_FILES
 from ...core.predictors.base import Input, Predictor
 from ...core.runtime.journal import warn
 from ...core.runtime.options import Option
@@ -35,8 +39,23 @@ from .sampling import (
     sample_parameters,
 )
 
+_STEPPED = ("isopleths", "delineation", "median", "risk")
+"""These outputs get a layer for each slice. The others get one, which shows the slice that is shown first."""
+_MOST_STEPS = 60
+_PLAN_VIEWS = (
+    ("HIGHEST_RISK", "Highest risk at any depth", "For a map by depth: the highest risk among the slices."),
+    ("DEPTH_OVER", "Depth over the limit", "For a map by depth: how deep the risk is at least a half; else 0."),
+)
+
+
+def model_output() -> Parameter:
+    return file_output("MODEL", "Model", "The fitted model with its samples, for the other algorithms.", MODEL_FILES)
+
 
 class MapAlgorithm(Algorithm):
+    by_depth: ClassVar[Literal["never", "optional", "usual"]] = "never"
+    """Whether the algorithm has the plan views of a map by depth, and whether its dialog asks for them."""
+
     def origin(self, run: Run) -> ModelSource:
         raise NotImplementedError
 
@@ -54,6 +73,8 @@ class MapAlgorithm(Algorithm):
         yield raster_output(
             "QUANTILE_MAP", "Quantiles", "A band for each quantile level; written only if there is one."
         )
+        for name, title, help in _PLAN_VIEWS if self.by_depth != "never" else ():
+            yield raster_output(name, title, help, usual=self.by_depth == "usual")
         for name, title in self.extra_rasters().items():
             yield raster_output(name.upper(), title, "A further map of this method.", usual=False)
         yield layer_output("Isopleths", "The contour lines of the median.", LINES, name="ISOPLETHS", optional=True)
@@ -76,8 +97,13 @@ class MapAlgorithm(Algorithm):
         names = [name for name in names if self.outputDefinition(name.upper())]
         names = [name for name in names if name != "quantile_map" or requested.quantiles]
         run.require_one_of([*names, *SHAPE_FILES])
-        destinations = {name: path for name in names if (path := run.destination(name.upper()))}
         origin, contouring = self.origin(run), run.options(ContourOptions)
+        axis = axis_of(origin.samples)
+        if axis is None or axis.kind != DEPTH:
+            if any(run.value(name.upper()) not in (None, QgsProcessing.TEMPORARY_OUTPUT) for name in PLAN_FILES):
+                warn("The samples are not mapped by depth, so the highest risk and the depth are not written.")
+            names = [name for name in names if name not in PLAN_FILES]
+        destinations = {name: path for name in names if (path := run.destination(name.upper()))}
         shapes = [name for name in SHAPE_FILES if run.value(name.upper()) is not None]
         if contouring.given() and not shapes and "report" not in destinations:
             warn("Isopleth levels or a confidence are given, but the isopleths and the delineation are skipped.")
@@ -96,7 +122,7 @@ class MapAlgorithm(Algorithm):
 
     def _looks(self, result: MapResult, levels: Iterable[float]) -> dict[str, Appearance]:
         """Name the layers of each output, in the order in which they lie."""
-        fit, styles = result.fitted.fit, result.drawing.styles
+        fit, drawing, slices = result.fitted.fit, result.drawing, result.drawing.slices
         samples, doubt = fit.model.samples, tr(" (little skill)") if fit.skill and fit.skill.caution else ""
         limits = [f"{label(each)} {samples.unit}".strip() for each in result.thresholds]
         titles = {
@@ -104,17 +130,25 @@ class MapAlgorithm(Algorithm):
             "delineation": [tr("delineation at {limit}").format(limit=each) for each in limits],
             "median": [tr("median")],
             "risk": [tr("risk of ≥ {limit}").format(limit=each) for each in limits],
+            "highest_risk": [tr("highest risk of ≥ {limit} at any depth").format(limit=each) for each in limits],
+            "depth_over": [tr("depth likely ≥ {limit}").format(limit=each) for each in limits],
             "prediction": [tr("prediction")],
             "variance": [tr("variance")],
             "quantile_map": [tr("{level} quantile").format(level=label(each)) for each in levels],
             **{name: [tr(title)] for name, title in self.extra_rasters().items()},
         }
         group = LayerGroup(f"{samples.name}: {tr(result.fitted.predictor.title)}{doubt}", fit.source)
-        return {
-            name: Appearance(tuple(f"{samples.name}: {each}{doubt}" for each in own), styles[name], group, order)
-            for order, (name, own) in enumerate(titles.items())
-            if name in styles
-        }
+        looks = {}
+        for order, name in enumerate(each for each in titles if each in drawing.styles):
+            stepped = name in _STEPPED and 1 < len(slices) <= _MOST_STEPS
+            numbers = range(len(slices)) if stepped else [slices.shown]
+            names, styles = [], []
+            for (position, title), number in itertools.product(enumerate(titles[name]), numbers):
+                at = f", {slices.titles[number]}" if slices.axis and name not in PLAN_FILES else ""
+                names.append(f"{samples.name}: {title}{at}{doubt}")
+                styles.append(drawing.slice_styles[number][name][position])
+            looks[name] = Appearance(tuple(names), styles, group, order, slices if stepped else FLAT)
+        return looks
 
 
 class MethodAlgorithm(MapAlgorithm):
@@ -136,7 +170,7 @@ class MethodAlgorithm(MapAlgorithm):
 
     def outputs(self) -> Iterable[Parameter]:
         yield from super().outputs()
-        yield file_output("MODEL", "Model", "The fitted model with its samples, for the other algorithms.", MODEL_FILES)
+        yield model_output()
 
     def leading(self) -> Collection[str]:
         return [each.name.upper() for each in self.predictor.declared() if each.name != "seed"]

@@ -54,6 +54,13 @@ def risk_style(band: int = 1) -> Style:
     return _raster(Classes.of_risk(), _percentages(), band)
 
 
+def depth_style(classes: Classes, unit: str, band: int = 1) -> Style:
+    """Colour one band of depths, whose first class is the ground that is nowhere over the limit."""
+    tops = [*classes.labels[2:]]
+    spans = [f"{low} – {high} {unit}" for low, high in zip(["0", *tops], tops)]
+    return _raster(classes, ["Not likely over", *spans], band)
+
+
 def isopleth_style(thresholds: Sequence[float], unit: str, *, others: bool = True, only: str = "") -> Style:
     """Draw labelled thin lines, and a heavy one for each threshold. `others` says whether there are thin ones.
 
@@ -63,15 +70,16 @@ def isopleth_style(thresholds: Sequence[float], unit: str, *, others: bool = Tru
     heavy, thin = [_line("#ffffff", 1.1), _line(LIMIT, 0.6)], [_line("#5b6670", 0.15)]
     # Not by `is_threshold`, whose name a Shapefile would cut short.
     is_limit = " OR ".join(f'"level" = {float(each)!r}' for each in thresholds) or "FALSE"
+    is_limit, is_other = (f"{only} AND ({each})" if only else each for each in (is_limit, f"NOT ({is_limit})"))
     rules = [(is_limit, limit.strip(), heavy)] if thresholds else []
-    rules += [(f"NOT ({is_limit})", f"Isopleth, {unit}" if unit else "Isopleth", thin)] if others else []
+    rules += [(is_other, f"Isopleth, {unit}" if unit else "Isopleth", thin)] if others else []
     along = {"placement": _CURVED, "repeatDistance": 130, "repeatDistanceUnits": "MM"}
     along |= {"maxCurvedCharAngleIn": 18, "maxCurvedCharAngleOut": -18}
     # A heavy line would show through its label, so that stands beside it.
     beside, upon = {**along, "placementFlags": _BESIDE_LINE, "priority": 7}, {**along, "placementFlags": _ON_LINE}
     bold = _labels(_LEVEL_WITH_UNIT, 8, {**beside, "dist": 0.3}, False, fontWeight=75, textColor=LIMIT)
     slanted = _labels('"level"', 6.5, {**upon, "priority": 2}, False, fontItalic=1, textColor="#46505a")
-    labels = _element("rule", {"filter": is_limit}, bold), _element("rule", {"filter": f"NOT ({is_limit})"}, slanted)
+    labels = _element("rule", {"filter": is_limit}, bold), _element("rule", {"filter": is_other}, slanted)
     return Style(_rules("line", rules) + _element("labeling", {"type": "rule-based"}, _element("rules", {}, *labels)))
 
 

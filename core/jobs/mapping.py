@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -12,6 +12,7 @@ from typing import Optional
 
 import numpy as np
 
+from ..geometry.axis import DEPTH
 from ..report.findings import Drawing, MapFindings
 from ..report.trust import Skill, Trust
 from ..runtime.journal import warn
@@ -28,6 +29,7 @@ from .inputs.region import Area, Region
 from .outputs.columns import Evaluator, RequestedOutputs
 from .outputs.drawing import ContourOptions, DrawingBuilder, save_style
 from .outputs.overview import OverviewBuilder
+from .outputs.plan_views import PLAN_FILES, PlanViews
 from .outputs.rasters import Gatherer, write_rasters
 from .outputs.staging import Staging
 from .workers import Workers, threads
@@ -38,10 +40,11 @@ FILE_NAMES = {
     "variance": "variance.tif",
     "risk": "risk.tif",
     "quantile_map": "quantiles.tif",
+    **PLAN_FILES,
     "report": "report.html",
     "model": "model.json",
 }
-"""The outputs of every method. A predictor's `extra_rasters` add to them."""
+"""The outputs of every method; the plan views only by depth. A predictor's `extra_rasters` add to them."""
 
 
 @dataclass(frozen=True)
@@ -74,11 +77,10 @@ def run_map(
 ) -> MapResult:
     """With the caller's own `staging`, the files are published together with whatever else it stages."""
     origin, requested = request.origin, request.requested
-    wanted = {
-        name: path for name, path in request.destinations.items() if name != "quantile_map" or requested.quantiles
-    }
-    _spare_inputs(wanted, request.inputs)
     area, slices = Area(request.region, origin, gis), chosen_slices(request.slicing, origin.samples)
+    idle = {*(() if requested.quantiles else ["quantile_map"]), *(() if slices.kind == DEPTH else PLAN_FILES)}
+    wanted = {name: path for name, path in request.destinations.items() if name not in idle}
+    _spare_inputs(wanted, request.inputs)
     thresholds = origin.thresholds(requested.thresholds)
     contouring = (request.contouring or ContourOptions()).in_unit(origin.samples.unit)
     fitted_by, mapped_by, validated_by = _milestones(request, area, len(slices), "report" in wanted)
@@ -94,13 +96,15 @@ def run_map(
         overviews = [OverviewBuilder(area, thresholds, contouring.confidence, len(slices)) for _ in reported]
         builder = DrawingBuilder(area, evaluator, slices, contouring, detailed=bool(request.contouring))
         stack.callback(builder.close)
+        views = PlanViews(area.grid, slices, thresholds) if slices.kind == DEPTH else None
         with stage(fitted_by, mapped_by, "Computing the rasters"), threads(requested.workers, workers) as team:
-            gatherers: list[Gatherer] = [builder.add]
+            gatherers: list[Gatherer] = [each.add for each in (builder, views) if each]
             if overviews:
                 gatherers.append(lambda number, window, bands: overviews[number].add(window, bands))
             model = wanted.get("model", origin.model_file)
             tags = {name: raster_metadata(fitted) | _link(fitted, model, path) for name, path in wanted.items()}
-            write_rasters(drafts, area, evaluator, slices, tags, gatherers, gis, team)
+            with views.writing(drafts, tags, gis) if views else nullcontext():
+                write_rasters(drafts, area, evaluator, slices, tags, gatherers, gis, team)
         fit = replace(fitted.fit, footprint=_footprint(request.region, area))
         if overviews:
             with stage(mapped_by, validated_by, "Cross-validating the map"):
@@ -108,9 +112,8 @@ def run_map(
                 held_out = cross_validate(fitted.predictor, samples, request.validating, fit.model, team.count)
             fit = replace(fit, skill=skill_of(held_out))
         fitted = replace(fitted, fit=fit)
-        drawing = builder.drawing(
-            gis, fit.skill.caution if fit.skill else "", contoured=bool(request.contouring or overviews)
-        )
+        caution, contoured = fit.skill.caution if fit.skill else "", bool(request.contouring or overviews)
+        drawing = builder.drawing(gis, caution, views.styles() if views else {}, contoured=contoured)
         for name in wanted.keys() & drawing.styles.keys():
             save_style(drawing.styles[name][0], wanted[name], outputs)
         if "model" in drafts:

@@ -137,7 +137,7 @@ def chosen_slices(slicing: SliceOptions, samples: Samples) -> Slices:
     if not isinstance(places, AxisPlaces):
         return FLAT
     if places.axis.kind == DEPTH:
-        slices = depths.slices_of(places, slicing.depths)
+        slices = depths.slices_of(places, slicing.depths, places.level[np.argmax(samples.values)])
     else:
         slices = dates.slices_of(places, slicing.dates)
     _warn_if_beyond(samples, np.array(slices.levels))

@@ -144,21 +144,21 @@ def sampled_span(places: AxisPlaces) -> tuple[float, float]:
     return places.axis.span or (float(places.level.min()), float(places.level.max()))
 
 
-def slices_of(places: AxisPlaces, given: Sequence[float]) -> Slices:
-    """Return the depths that were given, or else round steps through the sampled ones."""
+def slices_of(places: AxisPlaces, given: Sequence[float], shown: float) -> Slices:
+    """Return the depths that were given, or else round steps through the sampled ones. The nearest is `shown`."""
     levels = sorted({float(each) for each in given}) or round_steps(*sampled_span(places))
     titles = tuple(depth_text(each, places.axis.unit) for each in levels)
     if not given:
         note(f"The depths mapped are {'; '.join(f'{each:.10g}' for each in levels)} {places.axis.unit}.")
-    return Slices(places.axis, tuple(levels), titles)
+    return Slices(places.axis, tuple(levels), titles, int(np.abs(np.subtract(levels, shown)).argmin()))
 
 
-def round_steps(top: float, bottom: float) -> list[float]:
-    """Return the multiples of the finest round step that gives at most about a dozen from `top` to `bottom`."""
+def round_steps(top: float, bottom: float, most: int = _MOST_USUAL) -> list[float]:
+    """Return the multiples of the finest round step that gives at most `most` steps from `top` to `bottom`."""
     if bottom <= top:
         return [top]
-    power = 10.0 ** math.floor(math.log10((bottom - top) / _MOST_USUAL))
-    step = next(each * power for each in (1, 2, 2.5, 5, 10) if (bottom - top) / (each * power) <= _MOST_USUAL)
+    power = 10.0 ** math.floor(math.log10((bottom - top) / most))
+    step = next(each * power for each in (1, 2, 2.5, 5, 10) if (bottom - top) / (each * power) <= most)
     multiples = range(math.ceil(top / step - 1e-9), math.floor(bottom / step + 1e-9) + 1)
     return [float(f"{each * step:.10g}") for each in multiples]
 

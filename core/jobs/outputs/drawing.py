@@ -113,8 +113,11 @@ class DrawingBuilder:
         if self._fine:
             self._fine.close()
 
-    def drawing(self, gis: Gis, caution: str, *, contoured: bool) -> Drawing:
-        """`caution` goes on every layer. Unless `contoured`, there are only classes and the rasters' styles."""
+    def drawing(self, gis: Gis, caution: str, shared: Mapping[str, list[Style]], *, contoured: bool) -> Drawing:
+        """`caution` goes on every layer. Unless `contoured`, there are only classes and the rasters' styles.
+
+        `shared` are the styles of further outputs, which are the same for all slices.
+        """
         evaluator, slices = self._evaluator, self._slices
         samples = evaluator.model.samples
         values, unit = value_classes(samples, evaluator.thresholds, self._pooled("median")), samples.unit
@@ -134,6 +137,7 @@ class DrawingBuilder:
                     styles.band_style(values, unit, band) for band in bands(len(evaluator.levels), number)
                 ],
                 **{name: [styles.band_style(classes, "", number + 1)] for name, classes in extras.items()},
+                **shared,
             }
             for number in range(len(slices))
         ]
