@@ -20,6 +20,8 @@ from ..runtime.progress import checkpoint
 from .kriging_errors import Draws
 from .realisations import Simulator
 
+MOMENTS = 3
+"""The sums that give a centre of mass: of the values, and of their products with x and with y. None counts below 0."""
 _NODES, _WEIGHTS = special.roots_hermitenorm(7)
 _ROWS = 8
 _SAMPLES_PER_DEGREE, _FEWEST_DEGREES = 10, 4
@@ -68,6 +70,8 @@ class ZoneSimulator:
     """(k,) standard normal: what is left of the nugget in a zone."""
     doubt: Array
     """(k,) factors on the shared errors, and on the nugget's part in a share."""
+    moments: bool = False
+    """Whether the `MOMENTS` follow the shares."""
 
     def sums(self, points: ZonePoints) -> ZoneSums:
         errors, margins = self.simulator.errors, self.simulator.margins(points.sites)
@@ -84,7 +88,13 @@ class ZoneSimulator:
         limits = [distribution.score_of(each) for each in self.thresholds]
         zones, position = np.unique(points.zone, return_inverse=True)
         summing = sparse.csr_matrix((points.weight, (position, np.arange(len(position)))))
-        realised = np.empty((1 + len(limits), len(zones), 2 * len(shared)))
+        levers = [summing, *(summing.multiply(each).tocsr() for each in margins.places.xy.T)] if self.moments else []
+
+        def summed(values: Sequence[Array]) -> list[Array]:
+            masses = np.maximum(values[0].T, 0) if levers else None
+            return [*(summing @ each.T for each in values), *(lever @ masses for lever in levers)]
+
+        realised = np.empty((1 + len(limits) + len(levers), len(zones), 2 * len(shared)))
         for start in range(0, len(shared), _ROWS):
             checkpoint()
             scores = np.concatenate([shared[start : start + _ROWS], -shared[start : start + _ROWS]])
@@ -92,6 +102,6 @@ class ZoneSimulator:
             doubt = self.doubt[start : start + _ROWS]
             scatter = np.outer(np.concatenate([doubt, 1 / doubt]), own)
             values = [averaged.at_score(scores), *(special.ndtr((scores - limit) / scatter) for limit in limits)]
-            realised[:, :, 2 * start : 2 * (start + _ROWS)] = [summing @ each.T for each in values]
+            realised[:, :, 2 * start : 2 * (start + _ROWS)] = summed(values)
         expected = [distribution.mean, *(special.ndtr(-limit) for limit in limits)]
-        return ZoneSums(zones, np.array([summing @ each for each in expected]), realised)
+        return ZoneSums(zones, np.array(summed(expected)), realised)
