@@ -25,7 +25,7 @@ from .waves import RandomField, Waves, matrix_root
 
 BATCH = 32
 """Draws come in batches that share their waves, so none depends on how many are asked for."""
-_LEAST_NUGGET = 1e-6
+LEAST_NUGGET = 1e-6
 _CHUNK = 256
 
 
@@ -64,10 +64,14 @@ class KrigingErrors:
         self.survey = SurveyLengths.of(target)
         self.solver = _steadied(solver, self.survey)
         self.field = RandomField(self.solver.covariance, target.centre, self.survey.size, self.survey.spacing)
-        first, site = observations.places.distinct()
-        self._site, self._places = site, observations.places.take(first)
+        self._index_places()
         self._metric = self.solver.covariance.structures[0].metric
         self._stretched = self._places.stretched(self._metric)
+
+    def _index_places(self) -> None:
+        observations = self.solver.observations
+        first, site = observations.places.distinct()
+        self._site, self._places = site, observations.places.take(first)
         self._least_squares = np.linalg.pinv(observations.drift) if observations.drift.size else observations.drift.T
 
     @property
@@ -171,7 +175,7 @@ def _steadied(solver: Solver, survey: SurveyLengths) -> Solver:
     rises = np.array(
         [covariance.semivariance(lags, directions, each, each).max() for each in range(len(covariance.nugget))]
     )
-    least = _LEAST_NUGGET * (rises + 1e-4 * np.diag(covariance.total))
+    least = LEAST_NUGGET * (rises + 1e-4 * np.diag(covariance.total))
     if np.linalg.eigvalsh(covariance.nugget / np.sqrt(np.outer(least, least)))[0] >= 1:
         return solver
     steady = replace(covariance, nugget=covariance.nugget + np.diag(least))

@@ -11,11 +11,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..data.samples import Sites
+from ..geometry.axis import AxisPlaces
 from ..geometry.places import Places
 from ..predictors.base import FittedModel
 from ..predictors.distribution import Distribution
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
+from .axis_errors import AxisErrors
 from .kriging_errors import BATCH, KrigingErrors
 
 _CERTAIN = 1e-3
@@ -43,7 +45,8 @@ class Simulator:
                 "kriging or nonparametric-risk, and give that model."
             )
         self.model, self.dependence = model, dependence
-        self.errors = KrigingErrors(dependence.solver)
+        along_axis = isinstance(model.samples.places, AxisPlaces)
+        self.errors = (AxisErrors if along_axis else KrigingErrors)(dependence.solver)
         # Factorise once now, and not in every worker at the same time.
         self.margins(model.samples.sites.take(np.arange(1)))
 

@@ -19,7 +19,7 @@ from ..runtime.arrays import Array, Floats
 from ..runtime.libraries import ndtri_exp
 from ..runtime.progress import checkpoint
 from .neighbourhood import solver_for
-from .system import Estimate, Observations, PrecisionBlock
+from .system import Estimate, Observations, PrecisionBlock, Solver
 
 _DAMPING = 0.7
 _SAME_FIT, _COMPARED = 0.1, 100
@@ -53,15 +53,22 @@ class Censoring:
     def propagated(
         self, covariance: Covariance, observations: Observations, neighbours: Optional[int], passes: int = 4
     ) -> Observations:
+        """`propagated_by` the plane's own solvers."""
+        return self.propagated_by(lambda each: solver_for(covariance, each, neighbours), observations, passes)
+
+    def propagated_by(
+        self, solver_of: Callable[[Observations], Solver], observations: Observations, passes: int
+    ) -> Observations:
         """Update the pseudo-observations until they settle.
 
         Those that share a system settle together, with all else held. Where there are several systems, further
         `passes` carry the changes from one to the next.
         """
-        total = np.diag(covariance.total)[observations.variable[self.rows]]
         for _ in range(passes if len(self.rows) else 0):
+            solver = solver_of(observations)
+            total = np.diag(solver.covariance.total)[observations.variable[self.rows]]
             values, noise, done = observations.values[self.rows], observations.noise[self.rows], True
-            for block in solver_for(covariance, observations, neighbours).precision_blocks(self.rows):
+            for block in solver.precision_blocks(self.rows):
                 own = block.positions
                 some = Censoring(self.rows[own], self.limits[own], self.sides[own])
                 (values[own], noise[own]), sweeps = some.settled(block, Estimate(values[own], noise[own]), total[own])

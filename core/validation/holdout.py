@@ -12,6 +12,7 @@ import numpy as np
 from scipy import special
 
 from ..data.samples import Samples
+from ..geometry.axis import AxisPlaces
 from ..geometry.coincidence import pairs_between, site_leaders
 from ..geometry.partition import compact_groups, random_folds, thinned
 from ..geometry.places import Places
@@ -25,6 +26,7 @@ from ..runtime.options import Options, option, seed_option
 from ..runtime.progress import in_parallel
 
 _TEN_FOLDS_UP_TO = 400
+_TEN_FOLDS_WITH_AXIS_UP_TO = 200
 _FIVE_FOLDS_UP_TO = 2500
 _MOST_HELD_OUT = 3000
 _ALWAYS_REFITTED_UP_TO = 50
@@ -53,7 +55,8 @@ class FoldOptions(Options):
     leave_out: str = option(
         "choice",
         "Leave out",
-        "site hides the secondaries at a held-out site too, as on a map; target keeps them.",
+        "site hides all that was measured at a held-out site, as on a map; target keeps its secondaries, and its "
+        "other depths or dates.",
         "site",
         choices=("site", "target"),
     )
@@ -70,13 +73,26 @@ class FoldOptions(Options):
         """The rows of each fold. Samples at practically the same site share a fold: each gives away the other."""
         leaders = site_leaders(samples.places)
         sites = np.unique(leaders)
+        if isinstance(samples.places, AxisPlaces):
+            return self._held_out_along_axis(samples, leaders)
         if self.folds == 0:
             return [np.flatnonzero(leaders == site) for site in np.unique(leaders[scored_rows(samples)])]
         return [np.flatnonzero(np.isin(leaders, sites[part])) for part in self._divided(samples.places.take(sites))]
 
-    def _divided(self, places: Places) -> list[Array]:
-        count = len(places)
-        usual = 10 if count <= _TEN_FOLDS_UP_TO else 5
+    def _held_out_along_axis(self, samples: Samples, leaders: Array) -> list[Array]:
+        """Whole sites, or single results. A fit costs by its samples, so they set the number of folds."""
+        order = samples.places.distinct()[0]
+        if self.leave_out == "target":
+            leaders = np.arange(len(samples))
+        if self.folds == 0:
+            return [np.flatnonzero(leaders == each) for each in np.unique(leaders[scored_rows(samples)])]
+        units = order[np.isin(order, leaders)]
+        parts = self._divided(samples.places.take(units), len(samples), _TEN_FOLDS_WITH_AXIS_UP_TO)
+        return [np.flatnonzero(np.isin(leaders, units[part])) for part in parts]
+
+    def _divided(self, places: Places, samples: int = 0, ten_up_to: int = _TEN_FOLDS_UP_TO) -> list[Array]:
+        count, samples = len(places), samples or len(places)
+        usual = 10 if samples <= ten_up_to else 5
         folds = min(self.folds or usual, count)
         if self.fold_layout == "blocks":
             blocks = compact_groups(places, min(_BLOCKS_IN_FOLD * folds, count))
@@ -84,7 +100,7 @@ class FoldOptions(Options):
             parts = [np.concatenate([blocks[each] for each in order[start::folds]]) for start in range(folds)]
         else:
             parts = random_folds(places, folds, self.seed)
-        if self.folds is None and count > _FIVE_FOLDS_UP_TO:
+        if self.folds is None and samples > _FIVE_FOLDS_UP_TO:
             return [parts[0][thinned(places.take(parts[0]), _MOST_HELD_OUT)]]
         return parts
 
@@ -148,7 +164,9 @@ def cross_validate(
         hidden = ", hiding " + ("all that was measured at the site" if whole_site else "the target only")
     leaders = site_leaders(samples.places)
     twins = int((np.bincount(leaders)[leaders] > 1).sum())
-    if twins:
+    if isinstance(samples.places, AxisPlaces):
+        hidden = f", hiding whole {samples.places.axis.site_word}s" if whole_site else ", hiding single results"
+    elif twins:
         hidden += f", keeping together the {twins:,} samples whose sites nearly coincide"
     if validating.folds == 0 and len(samples) > _ALWAYS_REFITTED_UP_TO:
         forecast = _with_held_parameters(predictor, samples, folds, whole_site, model)
@@ -167,13 +185,14 @@ def _with_held_parameters(
     """Leave-one-out by the model's own shortcut, or None if it has none. `sites` has the rows of each site.
 
     The shortcut hides only what has the very same coordinates. So the sites that nearly coincide with another are
-    forecast by new fits instead, each without at most a tenth of all sites.
+    forecast by new fits instead, each without at most a tenth of all sites. With a third axis it hides those too.
     """
     beside = np.zeros(len(samples), bool)
     for layer in filter(None, (*samples.secondaries, samples.curves)) if whole_site else ():
         own, theirs = pairs_between(samples.places, layer.places).T
         beside[own[samples.places.take(own).keys != layer.places.take(theirs).keys]] = True
-    crowded = [site for site in sites if len(site) > 1 or beside[site].any()]
+    along_axis = isinstance(samples.places, AxisPlaces)
+    crowded = [site for site in sites if (len(site) > 1 and not along_axis) or beside[site].any()]
     rows = np.sort(np.concatenate(sites))
     apart = np.setdiff1d(rows, np.concatenate([rows[:0], *crowded]))
     with recording(muted=True):

@@ -71,11 +71,11 @@ class Member:
         """From the leave-one-out distributions of all samples."""
         errors = np.clip(_errors(candidate.model, forecast, seed), -_LARGEST_ERROR, _LARGEST_ERROR)
         squares = np.ones(len(errors)) if candidate.flat else errors**2 / max(np.mean(errors**2), 1e-12)
-        shape = ErrorShape.of(errors / _local_scale(squares, nearby), _PRIOR_ERRORS)
+        shape = ErrorShape.of(errors / local_scale(squares, nearby), _PRIOR_ERRORS)
         return cls(candidate.name, candidate.model, shape, squares)
 
     def adjusted(self, plain: LocationScale, nearby: Nearby) -> LocationScale:
-        scale = _local_scale(self.squares, nearby)
+        scale = local_scale(self.squares, nearby)
         return replace(
             plain, spread=plain.spread * scale * (1 + _FITTED_PARAMETERS / len(self.squares)), shape=self.shape
         )
@@ -89,7 +89,8 @@ def left_out(model: FittedModel, rows: Array, whole_site: bool) -> LocationScale
     return cast(LocationScale, model.leave_one_out(rows, whole_site))
 
 
-def _local_scale(squares: Array, nearby: Nearby) -> Array:
+def local_scale(squares: Array, nearby: Nearby) -> Array:
+    """The root of the mean square among each site's neighbours, drawn toward 1."""
     local = np.einsum("ij,ij->i", nearby.weights, squares[nearby.rows])
     return np.asarray(np.sqrt((local + _PRIOR_NEIGHBOURS) / (nearby.weights.sum(axis=1) + _PRIOR_NEIGHBOURS)))
 

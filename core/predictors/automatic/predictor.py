@@ -8,10 +8,12 @@ from typing import ClassVar, cast
 import numpy as np
 
 from ...data.samples import Samples
+from ...geometry.axis import AxisPlaces
 from ...runtime.journal import counted, listed, note, recording, warn
 from ...runtime.options import seed_option
 from ...runtime.progress import stage, steps
-from ..base import Input, Predictor
+from ..axis.blend import axis_blend
+from ..base import FittedModel, Input, Predictor
 from ..kriging.model import KrigingModel, scored_rows
 from ..kriging.outliers import hot_spots
 from ..kriging.variogram_options import warn_of_no_structure
@@ -40,6 +42,7 @@ class Automatic(Predictor):
     method: ClassVar[str] = "auto"
     title: ClassVar[str] = "Automatic map"
     uses: ClassVar[tuple[Input, ...]] = ("covariates", "secondaries", "curves")
+    takes_axis: ClassVar[bool] = True
     references: ClassVar[tuple[str, ...]] = (
         "Cressie, N. (1993). Statistics for Spatial Data. Wiley.",
         "Gneiting, T. and Raftery, A. E. (2007). Strictly proper scoring rules, prediction, and estimation. "
@@ -48,7 +51,9 @@ class Automatic(Predictor):
 
     seed: int = seed_option()
 
-    def _fit(self, samples: Samples) -> Blend:
+    def _fit(self, samples: Samples) -> FittedModel:
+        if isinstance(samples.places, AxisPlaces):
+            return axis_blend(samples, self.seed)
         judge, helped = CandidateScorer(samples, self.seed), with_usable_secondaries(samples)
         with recording(muted=True):
             # Secondaries take about four times as long as the target alone, and covariates twice.

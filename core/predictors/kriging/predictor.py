@@ -9,6 +9,7 @@ from ...covariance.model import Covariance
 from ...data.samples import Samples
 from ...fitting.parameters import VariogramShape
 from ...fitting.variogram import Fitter
+from ...geometry.axis import AxisPlaces
 from ...runtime.errors import InputError
 from ...runtime.journal import counted, listed, note, recording, replay
 from ...runtime.options import option
@@ -16,7 +17,8 @@ from ...runtime.progress import stage, steps
 from ...solvers.censoring import Censoring
 from ...solvers.neighbourhood import NEAR_AND_FAR, uses_all
 from ...solvers.system import Observations
-from ..base import Input, Predictor
+from ..axis.given import AxisVariogramOptions
+from ..base import FittedModel, Input, Predictor
 from ..transforms import Transform, named_transform, usual_transforms
 from ..trend import KnownMean, LinearTrend, Trend, trend_option
 from .model import KrigingModel
@@ -98,10 +100,11 @@ class KrigingOptions(VariogramOptions):
 
 
 @dataclass(frozen=True)
-class Kriging(KrigingOptions, Predictor):
+class Kriging(AxisVariogramOptions, KrigingOptions, Predictor):
     method: ClassVar[str] = "kriging"
     title: ClassVar[str] = "Kriging"
     uses: ClassVar[tuple[Input, ...]] = ("covariates",)
+    takes_axis: ClassVar[bool] = True
     references: ClassVar[tuple[str, ...]] = ("Cressie, N. (1993). Statistics for Spatial Data. Wiley.",)
 
     trend: str = trend_option()
@@ -109,12 +112,18 @@ class Kriging(KrigingOptions, Predictor):
         "number", "Known mean", "The mean on the transformed scale, for simple kriging. Leave it empty to estimate it."
     )
 
-    def _fit(self, samples: Samples) -> KrigingModel:
+    def check(self, samples: Samples) -> None:
+        super().check(samples)
+        self.check_axis_options(samples)
+
+    def _fit(self, samples: Samples) -> FittedModel:
         if self.mean is not None and (samples.covariates or self.trend != "constant"):
             raise InputError("A known mean leaves no room for a trend or covariates. Give one or the other.")
         uses_all(len(samples), self.neighbours)
         trend = LinearTrend.of(samples.sites, self.trend) if self.mean is None else KnownMean()
         name = self.transform_name if self.mean is None else self.transform or "none"
+        if isinstance(samples.places, AxisPlaces):
+            return self.krige_along_axis(samples, trend, name, self.neighbours == 0, self.mean or 0.0)
         with stage(0, 0.3):
             transform = chosen_transform(name, samples, trend if self.mean is None else None)
         with stage(0.3, 1):

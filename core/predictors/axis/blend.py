@@ -1,0 +1,153 @@
+"""The automatic map over place and a third axis: a few forms of kriging, blended and calibrated on hidden sites."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import cast
+
+import numpy as np
+
+from ...data.exhibits import Exhibit, Listing
+from ...data.samples import Samples, Sites
+from ...fitting.axis_forms import Forms
+from ...geometry.axis import AxisPlaces
+from ...runtime.arrays import Array
+from ...runtime.journal import counted, listed, note, recording
+from ...runtime.progress import stage, steps
+from ...runtime.storage import stored
+from ...solvers.system import Estimate
+from ..automatic.candidates import transforms_for
+from ..base import Dependence, FittedModel
+from ..distribution import LocationScale
+from .calibration import AxisCalibration
+from .model import AxisKriging
+from .trends import AxisTrend, PlumeBody
+from .trials import Trial, Trials, earned_trend, note_censored
+
+_TEMPERATURE = 0.3
+"""A CRPS worse than the best by this share, over the root of the count of sites, divides the weight by e."""
+_LEAST_WEIGHT = 0.2
+_MOST_MEMBERS, _MOST_ON_LARGE_SURVEYS = 3, 2
+
+
+@stored("axis-member")
+@dataclass(frozen=True, eq=False)
+class AxisMember:
+    name: str
+    model: AxisKriging
+    crps: float
+    weight: float
+
+
+@stored("axis-blend")
+@dataclass(frozen=True, eq=False)
+class AxisBlend(FittedModel):
+    """The members share a transform, on whose scale their quantiles are averaged. The heaviest comes first."""
+
+    samples: Samples
+    members: tuple[AxisMember, ...]
+    calibration: AxisCalibration
+
+    def _calibrated(self, estimates: Sequence[Estimate], scale: Array) -> LocationScale:
+        mean, variance = _averaged(self.members, estimates)
+        return LocationScale(mean, np.sqrt(variance) * scale, self.members[0].model.transform, self.calibration.shape)
+
+    def predict(self, sites: Sites) -> LocationScale:
+        estimates = [each.model.latent(sites) for each in self.members]
+        return self._calibrated(estimates, self.calibration.scale(cast(AxisPlaces, sites.places)))
+
+    def leave_one_out(self, rows: Array, whole_site: bool) -> LocationScale:
+        estimates = [each.model.latent_left_out(rows, (whole_site,))[0] for each in self.members]
+        return self._calibrated(estimates, self.calibration.left_out_scale(rows, whole_site))
+
+    def dependence(self) -> Dependence:
+        return self.members[0].model
+
+    @property
+    def samples_behind_variance(self) -> float:
+        return self.members[0].model.samples_behind_variance
+
+    @property
+    def covariate_names(self) -> tuple[str, ...]:
+        return self.members[0].model.covariate_names
+
+    def settings(self) -> dict[str, str]:
+        blend = "; ".join(f"{each.weight:.0%} {each.name}" for each in self.members)
+        return {"blend": blend, "transform": str(self.members[0].model.transform)}
+
+    def exhibits(self) -> Sequence[Exhibit]:
+        rows = tuple(
+            (each.name, f"{each.weight:.0%}", each.crps, each.model.settings()["variogram"]) for each in self.members
+        )
+        caption = (
+            "The weights fall with each candidate's CRPS on hidden sites, which reuses parameters fitted to all "
+            "samples; the validation does not. What follows belongs to the first member."
+        )
+        listing = Listing("The blend", ("Member", "Weight", "CRPS", "Variogram"), rows, caption)
+        return [listing, *self.members[0].model.exhibits()]
+
+
+def _averaged(members: Sequence[AxisMember], estimates: Sequence[Estimate]) -> Estimate:
+    weights, (means, variances) = np.array([each.weight for each in members]), np.array(estimates).swapaxes(0, 1)
+    # Offsets from the first member keep a sample's own value exact.
+    return Estimate(means[0] + weights @ (means - means[0]), (weights @ np.sqrt(variances)) ** 2)
+
+
+def axis_blend(samples: Samples, seed: int) -> AxisBlend:
+    trials = Trials(samples)
+    with recording(muted=True), stage(0, 0.8):
+        candidates = candidate_trials(trials)
+    with stage(0.8, 1):
+        members = _members(trials, candidates)
+        rows = np.arange(len(samples))
+        left_out = zip(*(each.model.latent_left_out(rows, (True, False)) for each in steps(members)))
+        sites, results = (_averaged(members, each) for each in left_out)
+    blend = AxisBlend(samples, members, AxisCalibration.of(samples, members[0].model.transform, sites, results, seed))
+    note_censored(samples)
+    note(
+        f"Of {counted(len(candidates), 'candidate')}, the map blends: {blend.settings()['blend']} "
+        f"(transform: {blend.settings()['transform']})."
+    )
+    unused = [each.name for each in samples.covariates if each.name not in blend.covariate_names]
+    if unused:
+        note(f"Covariates that did not improve the predictions, and were left out: {listed(unused)}.")
+    return blend
+
+
+def candidate_trials(trials: Trials) -> dict[str, Trial]:
+    """The sum of covariances chooses the transform and the covariates, which the other forms then share."""
+    samples, on_map = trials.samples, trials.affordable_trend()
+    with stage(0, 0.5):
+        transforms = [trials.log_scale] if trials.log_scale else transforms_for(samples)
+        first = trials.best_transform(transforms, trials.sloping(on_map), Forms.rough_sum)
+    transform, earned = first.model.transform, earned_trend(on_map, first)
+    trend, body = trials.sloping(earned), PlumeBody.of(samples, transform.forward(samples.values))
+    plans = {
+        "smooth sum of covariances": (trend, Forms.smooth_sum, first.fit.numbers),
+        "stretched exponential": (trend, Forms.stretched, None),
+    }
+    if earned != on_map:
+        plans["rough sum of covariances"] = (trend, Forms.rough_sum, first.fit.numbers)
+    if trials.log_scale:
+        falling: AxisTrend = trials.sloping(earned, body)
+        plans["plume"] = (falling, Forms.plume, None)
+    with stage(0.5, 1):
+        return {"rough sum of covariances": first} | {
+            name: trials.fitted(transform, *plans[name]) for name in steps(plans)
+        }
+
+
+def _members(trials: Trials, candidates: dict[str, Trial]) -> tuple[AxisMember, ...]:
+    scores = {name: trials.score(each) for name, each in candidates.items()}
+    ranked = sorted(scores, key=lambda name: np.nan_to_num(scores[name], nan=np.inf))
+    scored = candidates[ranked[0]].scored.samples
+    most = _MOST_MEMBERS if len(scored) == len(trials.samples) else _MOST_ON_LARGE_SURVEYS
+    sharpness = np.sqrt(len(cast(AxisPlaces, scored.places).flat_sites)) / _TEMPERATURE
+    excess = {name: (scores[name] - scores[ranked[0]]) / max(scores[ranked[0]], 1e-300) for name in ranked[:most]}
+    shares = {name: float(np.exp(-sharpness * each)) for name, each in excess.items()}
+    shares = {name: share for name, share in shares.items() if share > _LEAST_WEIGHT}
+    total = sum(shares.values())
+    return tuple(
+        AxisMember(name, candidates[name].finished(), scores[name], each / total) for name, each in shares.items()
+    )

@@ -1,0 +1,155 @@
+"""Trial fits over place and a third axis, and their scores on hidden sites."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Callable, Optional, cast
+
+import numpy as np
+
+from ...covariance.axis import AxisCovariance
+from ...data.samples import Samples, Sites
+from ...fitting.axis_forms import Forms, Numbers
+from ...fitting.axis_likelihood import AxisFit, fit_form
+from ...geometry.axis import DEPTH, AxisPlaces
+from ...runtime.arrays import Floats, Indices
+from ...runtime.journal import counted, note
+from ...runtime.progress import steps
+from ...solvers.censoring import Censoring
+from ...solvers.system import Estimate, Observations
+from ..distribution import crps
+from ..transforms import Transform, fitted_normal, safe_transform
+from ..trend import LinearTrend, Trend
+from .model import AxisKriging
+from .trends import AxisTrend, PlumeBody
+
+ONE_SYSTEM_UP_TO = 800
+_ALL_SCORED_UP_TO = 3000
+_WIDE = 1.0
+"""Where natural logs have a greater standard deviation, a score in the values' units hears only the highest."""
+_SAMPLES_FOR_A_TERM = 5
+
+FormOf = Callable[[Forms, Numbers], AxisCovariance]
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """The censored samples of its `model` are not yet `propagated`, beyond what the fit did."""
+
+    model: AxisKriging
+    fit: AxisFit
+
+    @cached_property
+    def rows(self) -> Indices:
+        """The samples that score it: of many, those that its likelihood saw."""
+        count = len(self.model.samples)
+        return np.arange(count) if count <= _ALL_SCORED_UP_TO else self.fit.rows
+
+    @cached_property
+    def scored(self) -> AxisKriging:
+        return (self.model if len(self.rows) == len(self.model.samples) else self.model.take(self.rows)).propagated(1)
+
+    @cached_property
+    def left_out(self) -> list[Estimate]:
+        """The forecasts of the `rows` with their whole site hidden, and with only themselves hidden."""
+        return self.scored.latent_left_out(np.arange(len(self.rows)), (True, False))
+
+    def finished(self) -> AxisKriging:
+        return self.scored if len(self.rows) == len(self.model.samples) else self.model.propagated(2)
+
+
+@dataclass(frozen=True, eq=False)
+class Trials:
+    """Fits many models to the same samples."""
+
+    samples: Samples
+    noise: float = 0.0
+    offset: float = 0.0
+
+    @property
+    def by_depth(self) -> bool:
+        return cast(AxisPlaces, self.samples.places).axis.kind == DEPTH
+
+    @cached_property
+    def log_scale(self) -> Optional[Transform]:
+        """The log, if the values span orders of magnitude."""
+        log, values = safe_transform(0.0, self.samples), self.samples.values
+        skewed = values.std() > 2 * abs(values.mean()) and values.max() - values.mean() > 3 * (
+            values.mean() - values.min()
+        )
+        return log if skewed or (values.min() > 0 and fitted_normal(log, self.samples)[1] > _WIDE) else None
+
+    def fitted(self, transform: Transform, trend: Trend, form: FormOf, start: Optional[Floats] = None) -> Trial:
+        samples = self.samples
+        latent = transform.forward(samples.values) - self.offset
+        plain = Observations.of(samples.places, latent, trend.matrix(samples.sites), self.noise)
+        censoring = Censoring.of(plain, samples.censoring)
+        guess, body = censoring.first_guess(plain), getattr(trend, "body", None)
+        forms = Forms.of(guess, (0.0, 0.0) if body is None or not self.by_depth else body.dip)
+        fit = fit_form(lambda numbers: form(forms, numbers), guess, censoring, start)
+        found, amplitude = fit.observations, fit.covariance.layering.amplitude(cast(AxisPlaces, samples.places).level)
+        scaled = replace(
+            found,
+            values=found.values / amplitude,
+            noise=found.noise / amplitude**2,
+            drift=found.drift / amplitude[:, None],
+        )
+        return Trial(
+            AxisKriging(samples, transform, trend, fit.covariance, scaled, ONE_SYSTEM_UP_TO, True, self.offset), fit
+        )
+
+    def score(self, trial: Trial) -> float:
+        """The mean CRPS with whole sites hidden. In time, hidden results count too."""
+        observed = self.samples.take(trial.rows)
+        ways = trial.left_out[:1] if self.by_depth else trial.left_out
+        return float(np.mean([crps(trial.model.distribution(each), observed, self.log_scale) for each in ways]))
+
+    def best_transform(self, transforms: Sequence[Transform], trend: Trend, form: FormOf) -> Trial:
+        """Each fit starts from the last. Among near ties the earlier, milder transform extrapolates more safely."""
+        best, least, start = None, np.inf, None
+        for transform in steps(transforms):
+            trial = self.fitted(transform, trend, form, start)
+            score, start = self.score(trial) if len(transforms) > 1 else 0.0, trial.fit.numbers
+            if best is None or 1.002 * score < least:
+                best, least = trial, score
+        return cast(Trial, best)
+
+    def sloping(self, on_map: LinearTrend, body: Optional[PlumeBody] = None) -> AxisTrend:
+        return AxisTrend.of(self.samples.sites, on_map, body)
+
+    def affordable_trend(self) -> LinearTrend:
+        """Linear in the covariates, but for any that would leave too few samples for each term."""
+        sites, kept, terms = self.samples.sites, [], 0
+        for covariate in sites.covariates:
+            own = 1 if covariate.levels is None else len(covariate.levels_present()) - 1
+            if (terms + own) * _SAMPLES_FOR_A_TERM <= len(sites):
+                kept, terms = [*kept, covariate], terms + own
+        return LinearTrend.of(Sites(sites.places, tuple(kept)))
+
+
+def earned_trend(on_map: LinearTrend, trial: Trial) -> LinearTrend:
+    """Without the covariates that do not earn their place: backward selection by BIC, from Wald's statistics."""
+    coefficients, root = trial.fit.trend
+    covariance, penalty = root.T @ root, np.log(len(trial.fit.rows))
+    names = np.array(["", *(term.covariate for term in on_map.terms)])
+    columns = {name: np.flatnonzero(names == name) for name in on_map.covariate_names}
+    while columns:
+        pulls = {name: np.linalg.pinv(covariance[np.ix_(own, own)]) for name, own in columns.items()}
+        gains = {
+            name: coefficients[own] @ pulls[name] @ coefficients[own] - penalty * len(own)
+            for name, own in columns.items()
+        }
+        weakest = min(gains, key=lambda name: float(gains[name]))
+        if gains[weakest] > 0:
+            break
+        own = columns.pop(weakest)
+        gain = covariance[:, own] @ pulls[weakest]
+        coefficients, covariance = coefficients - gain @ coefficients[own], covariance - gain @ covariance[own]
+    return replace(on_map, terms=tuple(term for term in on_map.terms if term.covariate in columns))
+
+
+def note_censored(samples: Samples) -> None:
+    if not samples.detected.all():
+        note(f"{counted((~samples.detected).sum(), 'value')} beyond a limit count as censored, in the fit and the map.")
