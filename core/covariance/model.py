@@ -20,6 +20,7 @@ from ..runtime.arrays import Array, Floats, Values
 from ..runtime.storage import stored
 from .families import FAMILIES, SMOOTHNESS_LIMITS
 
+_STEP = 1e-6
 SAME_SITE = 1e-10
 """Sites nearer than this, in ranges, share their nugget."""
 
@@ -34,6 +35,13 @@ class Correlogram(ABC):
     @abstractmethod
     def at(self, h: Array) -> Array:
         """A new array of correlations, of the same float type as the distances in ranges."""
+
+    def slope(self, h: Array, correlation: Array) -> Array:
+        """A new array of ρ′(h)/h, finite at h = 0, given ρ(h). By a difference, it needs nothing but the formula."""
+        change = self.at(h * (1 + _STEP))
+        change -= correlation
+        change /= _STEP * h * h + 1e-300
+        return change
 
 
 @stored("structure")
@@ -53,6 +61,14 @@ class Structure(Correlogram):
 
     def at(self, h: Array) -> Array:
         return FAMILIES[self.family](h, self.smoothness)
+
+    def slope(self, h: Array, correlation: Array) -> Array:
+        """The automatic map's two families have closed forms, which spare a second exponential."""
+        if self.family == "exponential":
+            return np.asarray(correlation / (-SAME_SITE - h))
+        if (self.family, self.smoothness) == ("matern", 1.5):
+            return np.asarray(correlation / (-1 - h))
+        return super().slope(h, correlation)
 
     def __str__(self) -> str:
         words = f"{self.family}, range {self.range:.5g}"

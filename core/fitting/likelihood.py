@@ -72,6 +72,8 @@ class _Block:
 
     def gathered(self, pairs: Array) -> Array:
         """The reverse: sums over the pairs of observations, for each pair of variables."""
+        if self.membership.shape[1] == 1:
+            return np.array([pairs.sum()])
         return np.asarray(self.membership.T @ pairs @ self.membership).ravel()
 
 
@@ -180,17 +182,14 @@ def _slopes(part: _Factorised, covariance: Covariance, weights: Array, smoothnes
         covariance.structures, covariance.sills, part.distances, part.correlations
     ):
         weighted = weights * block.spread(sill)
-        # ∂ρ/∂(h²) by a difference, so that a family needs nothing but its formula.
-        change = structure.at(h * (1 + _STEP))
-        change -= correlation
+        change = structure.slope(h, correlation)
         change *= weighted
-        change /= h * h + 1e-300
         by_smoothness = 0.0
         if smoothness and isinstance(structure, Structure):
             rougher = replace(structure, smoothness=structure.smoothness - 1e-5)
             by_smoothness = float(np.vdot(weighted, correlation - rougher.at(h))) / 1e-5
         by_metric = np.zeros(4)
-        by_metric[: len(block.lag_products)] = block.lag_products @ change.ravel() / (2 * _STEP)
+        by_metric[: len(block.lag_products)] = block.lag_products @ change.ravel() / 2
         slopes += [block.gathered(weights * correlation), by_metric, np.array([by_smoothness])]
     return np.concatenate(slopes)
 

@@ -103,7 +103,7 @@ class Fitter:
     def _descend(self, parameters: Parameters, start: Array) -> tuple[Array, float]:
         if self.method in ("ols", "wls"):
             return self._least_squares(parameters, start)
-        penalty, tolerance = (parameters.restraint, 1e-5) if self.restrained else (None, 1e-9)
+        penalty, tolerance = (parameters.restraint, 1e-4) if self.restrained else (None, 1e-9)
         return self.likelihood.maximise(parameters.covariance, start, parameters.bounds, penalty, tolerance)
 
     @cached_property

@@ -27,7 +27,7 @@ _TERM_TOLERANCE = 2e-6
 _CHECK_TOLERANCE = 5e-5
 _CHECKS = 16
 _FEWEST_SITES = 1200
-_MOST_PAIRS = 100_000
+_MOST_PAIRS = 130_000
 """A box is halved while it has more pairs of a site and a near sample."""
 _FEW_SAMPLES = 24
 _CHUNK = 4200
@@ -40,6 +40,10 @@ _AT_CORNERS = chebyshev.chebvander2d(*_CORNERS.T, (_ORDER - 1, _ORDER - 1)).T
 _KEPT = np.add.outer(np.arange(_ORDER), np.arange(_ORDER)).ravel() < _ORDER
 _TERMS = int(_KEPT.sum())
 _STARTS = [int(_KEPT[: i * _ORDER].sum()) for i in range(_ORDER)]
+_SQUARED_ORDER = 2 * _ORDER - 1
+_SUMS = [(np.add.outer(i, i), np.abs(np.subtract.outer(i, i))) for i in np.divmod(np.flatnonzero(_KEPT), _ORDER)]
+_PRODUCTS = np.ravel([across * _SQUARED_ORDER + up for across in _SUMS[0] for up in _SUMS[1]])
+"""Where the four quarters of each product of two terms fall in a series, by 2·T_i·T_k = T_(i+k) + T_|i−k|."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,19 +51,24 @@ class _Box:
     centre: Array
     half: Array
 
-    def terms(self, xy: Array, out: Array) -> Array:
-        """Fill (terms, m) with T_i(x)·T_j(y) for i + j below the order."""
-        single = np.empty((_ORDER, 2, len(xy)))
+    def polynomials(self, xy: Array, count: int) -> Array:
+        """(count, 2, m): T_i(x) and T_i(y), with the box scaled to ±1."""
+        single = np.empty((count, 2, len(xy)))
         single[0], single[1] = 1, xy.T
         single[1] -= self.centre[:, None]
         single[1] /= self.half[:, None]
         twice = 2 * single[1]
-        for degree in range(2, _ORDER):
+        for degree in range(2, count):
             np.multiply(twice, single[degree - 1], out=single[degree])
             single[degree] -= single[degree - 2]
-        for i, start in enumerate(_STARTS):
-            np.multiply(single[i, 0], single[: _ORDER - i, 1], out=out[start : start + _ORDER - i])
-        return out
+        return single
+
+
+def _terms(single: Array, out: Array) -> Array:
+    """Into (terms, m): T_i(x)·T_j(y) for i + j below the order, from a box's `polynomials`."""
+    for i, start in enumerate(_STARTS):
+        np.multiply(single[i, 0], single[: _ORDER - i, 1], out=out[start : start + _ORDER - i])
+    return out
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,7 +152,11 @@ class FarFieldSystem(System):
         drift_terms = len(self.trend.coefficients)
         parts = [series[:, _KEPT] * ~near[:, None], np.zeros((drift_terms, _TERMS))]
         if parent.box is not None:
-            parts.append(product(parent.box.terms(nodes, np.empty((_TERMS, len(nodes)))), _TO_SERIES)[:, _KEPT])
+            parts.append(
+                product(_terms(parent.box.polynomials(nodes, _ORDER), np.empty((_TERMS, len(nodes)))), _TO_SERIES)[
+                    :, _KEPT
+                ]
+            )
         substitution = np.concatenate(parts)
         kept = np.concatenate([np.flatnonzero(near), len(near) + np.arange(drift_terms)])
         mixed = product(parent.quadratic, substitution)
@@ -158,7 +171,15 @@ class FarFieldSystem(System):
         near = len(expansion.near)
         features = np.empty((len(expansion.linear), len(xy)))
         features[:near], features[near : near + drift.shape[1]] = self._covariances(expansion.near, xy), drift.T
+        own, explained = len(features), np.zeros(len(xy))
+        weights = expansion.quadratic
         if expansion.box is not None:
-            expansion.box.terms(xy, features[-_TERMS:])
-        explained = np.einsum("ij,ij->j", product(expansion.quadratic, features), features)
+            single, own = expansion.box.polynomials(xy, _SQUARED_ORDER), own - _TERMS
+            _terms(single, features[own:])
+            # The form among the terms is itself a series, of twice the order, and far cheaper as such.
+            pairs = np.tile(weights[own:, own:].ravel() / 4, 4)
+            series = np.bincount(_PRODUCTS, pairs, _SQUARED_ORDER**2).reshape(_SQUARED_ORDER, -1)
+            explained = np.einsum("ij,ij->j", product(series, single[:, 1]), single[:, 0])
+            weights = np.hstack([weights[:own, :own], 2 * weights[:own, own:]])
+        explained += np.einsum("ij,ij->j", product(weights, features), features[:own])
         return Estimate(expansion.linear @ features, self.covariance.sill - explained)

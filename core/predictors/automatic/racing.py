@@ -37,10 +37,14 @@ def race_transforms(samples: Samples, scorer: CandidateScorer) -> Race:
     first, *others = sorted(transforms_for(samples), key=lambda each: _asymmetry(each, samples))
     with stage(0, 0.5):
         fitted = [rough_model(samples, first)]
+    few, sketches, shares = len(samples) <= _FEW_SAMPLES, [], np.empty(0)
     with stage(0.5, 0.8):
-        sketches = [sketch(fitted[0], each) for each in steps(others)]
-        shares = scorer.shares([scorer.score(each) for each in fitted + sketches])[1:]
-    few = len(samples) <= _FEW_SAMPLES
+        for transform in steps(others):
+            sketches.append(sketch(fitted[0], transform))
+            shares = scorer.shares([scorer.score(each) for each in fitted + sketches])[1:]
+            # Those that follow leave the values more skewed still.
+            if not few and shares[-1] < _HOPELESS:
+                break
     # A model that resists a hot spot may turn the order round.
     least = 0 if few and len(hot_spots(samples)) else _PROMISING
     with stage(0.8, 1):
