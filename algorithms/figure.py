@@ -6,6 +6,7 @@ import itertools
 import shutil
 import tempfile
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
 
@@ -19,6 +20,7 @@ from qgis.core import (
 )
 
 from ..core.jobs.figure import PrintFigure, run_figure
+from ..core.jobs.inputs.axes import SliceOptions
 from ..core.jobs.outputs.columns import RequestedOutputs
 from ..core.jobs.outputs.drawing import ContourOptions
 from ..core.runtime.errors import InputError
@@ -43,6 +45,10 @@ _LAYERS = {
     "median.tif": "Median",
 }
 """The file and the name of each of the figure's layers, from the top down."""
+_ONE_SLICE: dict[str, dict[str, Any]] = {
+    "depths": {"label": "Depth", "help": "For a map by depth: the one to show. By default, near the highest sample."},
+    "dates": {"label": "Date", "help": "For a map by date: the one to show, as in 2024-01-31. By default, the last."},
+}
 
 
 class FigureAlgorithm(Algorithm):
@@ -69,7 +75,8 @@ class FigureAlgorithm(Algorithm):
 
     def options(self) -> Iterable[Option]:
         limit = next(each for each in RequestedOutputs.declared() if each.name == "thresholds")
-        return (limit, *ContourOptions.declared(), *grid_options(is_advanced=True))
+        slicing = [replace(each, **_ONE_SLICE.get(each.name, {})) for each in SliceOptions.declared()]
+        return (limit, *slicing, *ContourOptions.declared(), *grid_options(is_advanced=True))
 
     def outputs(self) -> Iterable[Parameter]:
         made = QgsProcessingParameterFileDestination("OUTPUT", "Figure", "PDF (*.pdf);;PNG (*.png)")
@@ -85,7 +92,8 @@ class FigureAlgorithm(Algorithm):
             draft, scratch = outputs.stage(path), Path(temporary)
             with stage(0, 0.8):
                 thresholds, contouring = run.options(RequestedOutputs).thresholds, run.options(ContourOptions)
-                figure = run_figure(origin, region, thresholds, contouring, scratch / "median.tif", run.gis)
+                slicing = run.options(SliceOptions)
+                figure = run_figure(origin, region, thresholds, contouring, scratch / "median.tif", run.gis, slicing)
             title = run.text("TITLE") or figure.title
             _write_layers(figure, scratch, run)
             _export(figure, title, scratch, draft, run)

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 
 from ..core.cartography.styles import plan_style
+from ..core.jobs.inputs.depth_range import DepthRangeOptions
+from ..core.jobs.plan_levels import PlanSliceOptions
 from ..core.jobs.planning import PlanOptions, run_plan
 from ..core.runtime.options import Option
 from .layers.appearance import Appearance, LayerGroup
@@ -27,7 +29,8 @@ class PlanSamplingAlgorithm(Algorithm):
     guide = (
         "Ranks the sites at which new samples would improve a saved model's map the most.",
         "Choose it before a second round of field work. By default the sites go where they best settle which ground "
-        "is over the limit. Each choice allows for those before it, so you can stop at any rank.",
+        "is over the limit. Each choice allows for those before it, so you can stop at any rank. For a map by depth, "
+        "each site is a borehole.",
     )
 
     def inputs(self) -> Iterable[Parameter]:
@@ -35,7 +38,8 @@ class PlanSamplingAlgorithm(Algorithm):
         return saved_parameters(*region_parameters(), sites)
 
     def options(self) -> Iterable[Option]:
-        return (*PlanOptions.declared(), *grid_options(is_advanced=True))
+        along = (*PlanSliceOptions.declared(), *DepthRangeOptions.declared())
+        return (*PlanOptions.declared(), *along, *grid_options(is_advanced=True))
 
     def outputs(self) -> Iterable[Parameter]:
         yield layer_output("Planned sites", "The new sites, each with its rank and its gain.")
@@ -45,7 +49,8 @@ class PlanSamplingAlgorithm(Algorithm):
         region, candidates = read_region(run, origin.frame), features.points() if features else None
         with Outputs(run, [*origin.paths, *region.paths, features.path if features else None]) as outputs:
             sink = outputs.sink()
-            plan = run_plan(origin, region, candidates, run.options(PlanOptions), run.gis)
+            slicing, ranging = run.options(PlanSliceOptions), run.options(DepthRangeOptions)
+            plan = run_plan(origin, region, candidates, run.options(PlanOptions), run.gis, slicing, ranging)
             columns = plan.columns | {name: each for name, each in plan.carried.items() if name.casefold() != "fid"}
             name = tr("{field}: next samples").format(field=origin.samples.name)
             look = Appearance.of_columns(name, plan.columns, "", LayerGroup(name, origin.source, 2), plan_style())

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 
 from ..core.cartography.styles import zone_style
+from ..core.jobs.outputs.volumes import VolumeOptions
 from ..core.jobs.zoning import ZoneOptions, run_zones
 from ..core.runtime.options import Option
 from .layers.appearance import Appearance, LayerGroup
@@ -24,12 +25,13 @@ class ZoneStatisticsAlgorithm(Algorithm):
     title = "Statistics by zone"
     section = DECISIONS
     page = "decisions"
-    keywords = "zonal, parcels, polygons, block, mean, area, hectares, remediation, exceedance"
+    keywords = "zonal, parcels, polygons, block, mean, area, hectares, volume, tonnes, remediation, exceedance"
     guide = (
         "For each polygon: its mean, the risk that the mean reaches the limit, and how much of it is over the limit, "
         "with 90% intervals.",
         "Choose it when the decision is about a parcel and not a point. Averaging the risk raster cannot give these "
         "intervals, because the errors of neighbouring cells move together.",
+        "For a map by depth it gives the cubic metres over the limit. Under Advanced, a density adds the tonnes.",
     )
 
     def inputs(self) -> Iterable[Parameter]:
@@ -39,7 +41,7 @@ class ZoneStatisticsAlgorithm(Algorithm):
         return saved_parameters(zones)
 
     def options(self) -> Iterable[Option]:
-        return ZoneOptions.declared()
+        return (*ZoneOptions.declared(), *VolumeOptions.declared())
 
     def outputs(self) -> Iterable[Parameter]:
         yield layer_output("Zone statistics", "The zones, with their statistics.", POLYGONS)
@@ -49,7 +51,12 @@ class ZoneStatisticsAlgorithm(Algorithm):
         with Outputs(run, [*origin.paths, zones.path]) as outputs:
             sink = outputs.sink()
             columns = run_zones(
-                origin, zones.polygons(), run.options(ZoneOptions), run.gis, zones.source.fields().names()
+                origin,
+                zones.polygons(),
+                run.options(ZoneOptions),
+                run.gis,
+                zones.source.fields().names(),
+                volumes=run.options(VolumeOptions),
             )
             risk = next(name for name in columns if name.startswith(_RISK))
             threshold = origin.samples.with_unit(risk.removeprefix(_RISK).partition("_")[0])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection
 
 _TITLES = {
     "prediction": "Mean{in_unit}",
@@ -16,6 +16,13 @@ _TITLES = {
     "share_#": "Share of the area ≥ {number}{unit}",
     "hectares": "Area (ha)",
     "hectares_#": "Area ≥ {number}{unit} (ha)",
+    "cubic_metres": "Volume (m³)",
+    "cubic_metres_#": "Volume ≥ {number}{unit} (m³)",
+    "tonnes": "Weight (t)",
+    "tonnes_#": "Weight ≥ {number}{unit} (t)",
+    "depth_top": "Top of the layer",
+    "depth_bottom": "Bottom of the layer",
+    "depths": "Depths to sample",
     "level": "Level{in_unit}",
     "unit": "Unit",
     "is_threshold": "Is a threshold",
@@ -27,17 +34,19 @@ _TITLES = {
     "residual": "Observed less predicted{in_unit}",
 }
 """By the column's name, in which `#` stands for a threshold or a level."""
+_OF_VOLUMES = {"share_#": "Share of the volume ≥ {number}{unit}", "hectares_#": "Mean area ≥ {number}{unit} (ha)"}
+"""These take their places in a table of volumes."""
 _BOUNDS = {"_q05": ", 5% bound", "_q95": ", 95% bound", "": ""}
 _COLUMN = re.compile(r"(?P<stem>[a-z_]+?)(?:_(?P<number>-?[\d.]+(?:e[+-]\d+)?))?(?P<bound>_q05|_q95|)")
 
 
-def aliases(columns: Iterable[str], unit: str) -> dict[str, str]:
+def aliases(columns: Collection[str], unit: str) -> dict[str, str]:
     """Return a title for each column that has one."""
     units = {"unit": f" {unit}", "in_unit": f" ({unit})", "in_square": f" ({unit})²"}
     units = units if unit else dict.fromkeys(units, "")
-    found = {}
+    found, titles = {}, _TITLES | (_OF_VOLUMES if "cubic_metres" in columns else {})
     for parts in filter(None, map(_COLUMN.fullmatch, columns)):
-        title = _TITLES.get(parts["stem"] + ("_#" if parts["number"] else ""))
+        title = titles.get(parts["stem"] + ("_#" if parts["number"] else ""))
         if title:
             found[parts.string] = title.format(number=parts["number"], **units) + _BOUNDS[parts["bound"]]
     return found

@@ -8,9 +8,11 @@ from typing import Optional
 
 import numpy as np
 
-from ..geometry.axis import DEPTH, Axis
+from ..geometry.axis import DEPTH, Axis, AxisPlaces
 from ..runtime.arrays import Array
-from .samples import Sites
+from .samples import Samples, Sites
+
+_REACH = 0.75
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,19 @@ class Slices:
     def batches(self, most: int) -> Iterator[tuple[int, Slices]]:
         """Yield runs of at most so many slices, each with the number of its first."""
         return ((first, self.part(first, most)) for first in range(0, len(self), most))
+
+    def nearest(self, samples: Samples, number: int) -> Samples:
+        """Return each site's sample nearest to a slice, unless it is further off than a site's samples lie apart."""
+        places = samples.places
+        if not isinstance(places, AxisPlaces):
+            return samples
+        order = np.lexsort((places.level, places.site_index))
+        gaps = np.diff(places.level[order])[np.diff(places.site_index[order]) == 0]
+        reach = _REACH * np.median(gaps) if len(gaps) else np.ptp(places.level) / 10
+        distance = np.abs(places.level - self.levels[number])
+        order = np.lexsort((distance, places.site_index))
+        rows = order[np.unique(places.site_index[order], return_index=True)[1]]
+        return samples.take(rows[distance[rows] <= reach])
 
     def placed(self, sites: Sites) -> Sites:
         """Put m sites of the map on every slice. The result's rows reshape to (slices, m)."""

@@ -13,14 +13,17 @@ from ..cartography.classes import level_text
 from ..cartography.styles import Style, sample_style
 from ..data.layers import PolygonLayer
 from ..data.samples import ABOVE, BELOW, Samples
+from ..geometry.axis import DEPTH, TIME
 from ..geometry.grid import Grid
 from ..report.findings import Drawing
 from ..report.trust import Skill
 from ..runtime.arrays import Array
+from ..runtime.errors import InputError
 from ..runtime.journal import counted, note, recording
 from ..runtime.progress import stage
 from ..validation.holdout import FoldOptions, cross_validate
 from .gis import Gis
+from .inputs.axes import USUAL_SLICES, SliceOptions, chosen_slices
 from .inputs.model_file import Footprint, ModelFile
 from .inputs.model_source import ModelSource
 from .inputs.region import Area, GridOptions, Region
@@ -48,23 +51,37 @@ class PrintFigure:
 
 
 def run_figure(
-    origin: ModelSource, region: Region, thresholds: Sequence[float], contouring: ContourOptions, median: Path, gis: Gis
+    origin: ModelSource,
+    region: Region,
+    thresholds: Sequence[float],
+    contouring: ContourOptions,
+    median: Path,
+    gis: Gis,
+    slicing: SliceOptions = USUAL_SLICES,
 ) -> PrintFigure:
-    """Write the median to a GeoTIFF, and return all else that the figure shows."""
+    """Write the median to a GeoTIFF, and return all else that the figure shows. With an axis, it shows one slice."""
+    if len(slicing.depths) + len(slicing.dates) > 1:
+        raise InputError("A figure shows one depth or date. Give only one, and make a further figure for the next.")
+    with recording(muted=True):
+        slicing = SliceOptions.only(chosen_slices(slicing, origin.samples))
     thresholds = origin.thresholds(thresholds)
     fitted, samples = origin.fitted(thresholds), origin.samples
     region = _region(region, origin, fitted.fit.footprint, gis)
-    request = MapRequest(origin, {"median": median}, region, RequestedOutputs(thresholds), contouring=contouring)
+    request = MapRequest(
+        origin, {"median": median}, region, RequestedOutputs(thresholds), contouring=contouring, slicing=slicing
+    )
     with stage(0, 0.5):
         drawing = run_map(request, gis).drawing
     with stage(0.5, 1):
         skill = fitted.fit.skill or _validated(fitted)
     with recording(muted=True):
         area = Area(region, origin, gis)
-    columns, limit = (
-        _sample_columns(samples, area.to_grid(samples.places.xy), thresholds[0]),
-        level_text(thresholds[0], samples.unit),
-    )
+    slices, limit = drawing.slices, level_text(thresholds[0], samples.unit)
+    shown = slices.nearest(samples, 0)
+    columns = _sample_columns(shown, area.to_grid(shown.places.xy), thresholds[0])
+    at = {DEPTH: f" at a depth of {slices.titles[0]}", TIME: f" on {slices.titles[0]}"}.get(slices.kind, "")
+    axis = slices.axis
+    nearest = f"Each {axis.site_word} sampled near that {axis.level_word} shows its nearest result. " if axis else ""
     legend = {"over": f"At or over {limit}", "under": f"Under {limit}", "non-detect": "Not detected"}
     legend = {kind: text for kind, text in legend.items() if kind in columns["kind"]}
     hidden = int((samples.censoring == BELOW).sum())
@@ -72,14 +89,14 @@ def run_figure(
         hidden
     )
     return PrintFigure(
-        f"{samples.name[:1].upper()}{samples.name[1:]} against a limit of {limit}",
+        f"{samples.name[:1].upper()}{samples.name[1:]}{at} against a limit of {limit}",
         f"{method}. Colours and isopleths show the median; risk is the probability of reaching the limit. "
-        f"{skill.caution or skill.sentence}",
+        f"{nearest}{skill.caution or skill.sentence}",
         f"Median, {samples.unit}" if samples.unit else "Median",
         area.grid,
         drawing,
         columns,
-        sample_style(legend, 2.2 if len(samples) <= _MOST_NAMED else 1.5, crowded=len(samples) > _MOST_NAMED),
+        sample_style(legend, 2.2 if len(shown) <= _MOST_NAMED else 1.5, crowded=len(shown) > _MOST_NAMED),
     )
 
 
@@ -107,7 +124,7 @@ def _sample_columns(samples: Samples, xy: Array, threshold: float) -> dict[str, 
     """Label few samples with their site and value, more with their value alone, and very many not at all."""
     if len(samples) > _MOST_DRAWN:
         note(f"The figure shows an even selection of about {_MOST_DRAWN:,} of the samples.")
-    rows = np.arange(0, len(samples), -(-len(samples) // _MOST_DRAWN))
+    rows = np.arange(0, len(samples), max(1, -(-len(samples) // _MOST_DRAWN)))
     values, censoring = samples.values[rows], samples.censoring[rows]
     sites = [samples.site_name(row) for row in samples.rows[rows]]
     signs = {BELOW: "<", ABOVE: ">"}

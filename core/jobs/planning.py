@@ -11,6 +11,7 @@ import numpy as np
 
 from ..data.layers import PointLayer
 from ..data.samples import Sites
+from ..geometry.axis import flat_of
 from ..geometry.grid import TILE
 from ..geometry.partition import spatial_order
 from ..geometry.places import Places
@@ -23,13 +24,16 @@ from ..runtime.journal import counted, note, warn
 from ..runtime.options import Options, option
 from ..runtime.progress import stage, steps
 from ..simulation.realisations import Simulator
-from ..simulation.sampling_design import AreaLosses, SamplingDesign, misclassification, remaining_variance
+from ..simulation.sampling_design import AreaLosses, misclassification, remaining_variance
 from .gis import Gis
-from .inputs.cells import Cells
+from .inputs.axes import USUAL_SLICES, SliceOptions
+from .inputs.cells import MOST_BLOCKS, Cells
 from .inputs.covariates import SiteCovariates
+from .inputs.depth_range import SAMPLED_DEPTHS, DepthRangeOptions
 from .inputs.model_source import ModelSource, label, thresholds_option
 from .inputs.region import Area, Region
 from .inputs.samples import note_unplaced
+from .plan_levels import PlanLevels
 
 _SPREAD_CANDIDATES = 1200
 _SAME_PLACE = 1e-6
@@ -73,10 +77,19 @@ class Plan:
 
 
 def run_plan(
-    origin: ModelSource, region: Region, candidates: Optional[PointLayer], planning: PlanOptions, gis: Gis
+    origin: ModelSource,
+    region: Region,
+    candidates: Optional[PointLayer],
+    planning: PlanOptions,
+    gis: Gis,
+    slicing: SliceOptions = USUAL_SLICES,
+    ranging: DepthRangeOptions = SAMPLED_DEPTHS,
 ) -> Plan:
-    """The gain counts over `region`. The sites are chosen among `candidates`, or else among its cells."""
-    area = Area(region, origin, gis)
+    """The gain counts over `region`. The sites are chosen among `candidates`, or else among its cells.
+
+    With depth, each is a borehole that is sampled at the depths of `slicing`, and the gain counts through `ranging`.
+    """
+    area, levels = Area(region, origin, gis), PlanLevels.of(origin.samples, slicing, ranging)
     if planning.aim == "variance" and planning.thresholds:
         raise InputError("The aim variance has no use for a threshold. Leave it out, or aim at misclassification.")
     thresholds = origin.thresholds(planning.thresholds) if planning.aim == "misclassification" else ()
@@ -88,30 +101,37 @@ def run_plan(
             "than another. Map the samples again without the option unconditional, and give that model."
         )
     with stage(0, 0.1):
-        cells = Cells.of(area)
+        cells = Cells.of(area, levels.strata**2)
+    sampled = flat_of(origin.samples.places)
     pool = _Pool.of_cells(cells) if candidates is None else _Pool.of_layer(candidates, area, region, origin, gis)
-    pool = pool.clear_of(origin.samples.places, planning, simulator.errors.survey.size)
+    pool = pool.clear_of(sampled, planning, simulator.errors.survey.size)
     with stage(0.1, 0.25):
-        losses = _present_losses(simulator.model, cells.sites, thresholds)
-    weights = cells.hectares if thresholds else cells.hectares / cells.hectares.sum()
-    blocks = cells.blocks(losses * weights, origin.samples.places, planning.count, planning.spacing)
-    sites = cells.sites.take(blocks.rows)
+        losses = _present_losses(simulator.model, levels.filled(cells.sites), thresholds)
+    losses, sizes = losses.reshape(levels.strata, -1).mean(axis=0), cells.hectares * levels.per_hectare
+    weights = sizes if thresholds else sizes / sizes.sum()
+    # The covariance of all candidates' samples with all blocks' strata must fit in memory.
+    fewer = max(levels.strata, len(levels.sampled))
+    blocks = cells.blocks(losses * weights, sampled, planning.count, planning.spacing, MOST_BLOCKS // fewer)
+    sites = levels.filled(cells.sites.take(blocks.rows))
     distribution = simulator.model.predict(sites)
     table = misclassification(distribution, thresholds) if thresholds else remaining_variance(distribution)
-    stakes = AreaLosses(sites, table * blocks.sums(weights)[:, None])
-    pool = pool.thinned(cells.sites.places.take(blocks.centres))
+    stakes = AreaLosses(sites, table * np.tile(blocks.sums(weights) / levels.strata, levels.strata)[:, None])
+    pool = pool.thinned(
+        cells.sites.places.take(blocks.centres), max(_SPREAD_CANDIDATES // fewer, planning.count * (fewer > 1))
+    )
     with stage(0.25, 1):
-        rows, gains = SamplingDesign(simulator, stakes, pool.sites).choose(planning.count, planning.spacing)
-    _announce(planning, gains, float(losses @ weights), cells)
+        rows, gains = levels.design(simulator, stakes, pool.sites).choose(planning.count, planning.spacing)
+    _announce(planning, gains, float(losses @ weights), float(sizes.sum()), levels.measure)
     chosen = pool.take(rows)
-    there = simulator.model.predict(chosen.sites)
+    there = simulator.model.predict(levels.sampled.placed(chosen.sites))
     columns = {
         "rank": np.arange(1, len(rows) + 1),
         "x": chosen.xy[:, 0],
         "y": chosen.xy[:, 1],
         "gain": gains,
-        "prediction": there.mean,
-        **{f"risk_{label(each)}": there.exceedance(each) for each in thresholds},
+        "prediction": levels.highest(there.mean),
+        **{f"risk_{label(each)}": levels.highest(there.exceedance(each)) for each in thresholds},
+        **levels.columns(len(rows)),
     }
     own = {} if candidates is None else candidates.table.take(chosen.feature).columns
     return Plan(columns, area.grid.crs, {name: each for name, each in own.items() if name.casefold() not in columns})
@@ -161,12 +181,12 @@ class _Pool:
             )
         return self.take(rows)
 
-    def thinned(self, promising: Places) -> _Pool:
-        """Where there are too many to try: the nearest to each promising point, and others all over."""
-        if len(self.xy) <= len(promising) + _SPREAD_CANDIDATES:
+    def thinned(self, promising: Places, others: int) -> _Pool:
+        """Where there are too many to try: the nearest to each promising point, and so many `others` all over."""
+        if len(self.xy) <= len(promising) + others:
             return self
         nearest = self.sites.places.nearest(promising).rows
-        spread = spatial_order(self.sites.places)[np.linspace(0, len(self.xy) - 1, _SPREAD_CANDIDATES).astype(int)]
+        spread = spatial_order(self.sites.places)[np.linspace(0, len(self.xy) - 1, others).astype(int)]
         rows = np.union1d(nearest, spread)
         note(f"Of {len(self.xy):,} {self.name}, the {len(rows):,} that best cover the area were tried.")
         return self.take(rows)
@@ -181,7 +201,7 @@ def _present_losses(model: FittedModel, sites: Sites, thresholds: Sequence[float
     return np.concatenate(losses)
 
 
-def _announce(planning: PlanOptions, gains: Array, before: float, cells: Cells) -> None:
+def _announce(planning: PlanOptions, gains: Array, before: float, size: float, measure: str) -> None:
     if len(gains) < planning.count:
         warn(
             f"Only {len(gains):,} of the {planning.count:,} sites were placed at a spacing of {planning.spacing:g}. "
@@ -192,8 +212,8 @@ def _announce(planning: PlanOptions, gains: Array, before: float, cells: Cells) 
         note(f"The mean variance is expected to fall {change}; a site's gain is its part of that.")
         return
     note(
-        f"Of {number(cells.hectares.sum(), 4)} hectares, those on the wrong side of the threshold are expected to fall "
+        f"Of {number(size, 4)} {measure}, those on the wrong side of the threshold are expected to fall "
         f"{change}; a site's gain is its part of that."
     )
-    if gains.sum() < 1e-6 * cells.hectares.sum():
+    if gains.sum() < 1e-6 * size:
         warn("More samples would hardly move any place across the threshold. Check it, or aim at the variance.")

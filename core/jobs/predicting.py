@@ -14,7 +14,7 @@ from ..runtime.errors import InputError
 from ..runtime.journal import counted, note, warn
 from ..runtime.progress import checkpoint, stage
 from .gis import Gis
-from .inputs.axes import at_own_levels
+from .inputs.axes import AS_IN_THE_MODEL, AxisOptions, at_own_levels
 from .inputs.covariates import SiteCovariates
 from .inputs.model_source import ModelSource
 from .inputs.samples import note_unplaced
@@ -27,7 +27,7 @@ _BATCH = 65_536
 class RowSites:
     """The sites of a layer that can be predicted at, and the way back from them to its rows."""
 
-    def __init__(self, origin: ModelSource, at: PointLayer, gis: Gis) -> None:
+    def __init__(self, origin: ModelSource, at: PointLayer, gis: Gis, levels: AxisOptions = AS_IN_THE_MODEL) -> None:
         if not len(at.xy):
             raise InputError(f'"{at.table.name}" holds no site with coordinates. Check its filter or selection.')
         note_unplaced(at, "no prediction there")
@@ -40,7 +40,7 @@ class RowSites:
             )
         if not usable.all():
             warn(f"No prediction at {counted((~usable).sum(), 'site')} where a covariate has no value.")
-        self._sites, usable = at_own_levels(origin.samples, at, self._sites, usable)
+        self._sites, usable = at_own_levels(origin.samples, at, self._sites, usable, levels)
         if self._sites.places.far_from(origin.samples.places):
             warn(
                 f'The sites of "{at.table.name}" are far from every sample, so the prediction there is little but '
@@ -62,10 +62,18 @@ class RowSites:
 
 
 def run_predict(
-    origin: ModelSource, at: PointLayer, requested: RequestedOutputs, gis: Gis, workers: Optional[Workers] = None
+    origin: ModelSource,
+    at: PointLayer,
+    requested: RequestedOutputs,
+    gis: Gis,
+    workers: Optional[Workers] = None,
+    levels: AxisOptions = AS_IN_THE_MODEL,
 ) -> dict[str, Array]:
-    """New columns for the rows of `at`; NaN for a row with no site, and the mean over a multipoint."""
-    sites = RowSites(origin, at, gis)
+    """New columns for the rows of `at`; NaN for a row with no site, and the mean over a multipoint.
+
+    `levels` names the sites' fields of depths or dates, where those differ from the samples'.
+    """
+    sites = RowSites(origin, at, gis, levels)
     thresholds = origin.thresholds(requested.thresholds)
     with stage(0, 0.7):
         evaluator = Evaluator(

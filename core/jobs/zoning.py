@@ -9,10 +9,13 @@ import numpy as np
 
 from ..data.layers import PolygonLayer
 from ..runtime.arrays import Array
+from ..runtime.errors import InputError
 from ..runtime.progress import stage
 from .gis import Gis
+from .inputs.depth_range import chosen_range
 from .inputs.model_source import ModelSource
 from .inputs.zones import ZoneLayout
+from .outputs.volumes import SAMPLED_VOLUME, VolumeOptions, volume_columns
 from .outputs.zone_totals import TotalsSimulator, ZoneOptions, zone_columns
 from .predicting import beside
 from .workers import Workers, threads
@@ -27,13 +30,20 @@ def run_zones(
     gis: Gis,
     existing: Iterable[str] = (),
     workers: Optional[Workers] = None,
+    volumes: VolumeOptions = SAMPLED_VOLUME,
 ) -> dict[str, Array]:
     """New columns for the features of `zones`, whose fields are `existing`; NaN where a zone has no statistics."""
     thresholds = origin.thresholds(zoning.thresholds)
+    layer = chosen_range(volumes, origin.samples)
+    if layer is None and volumes.density:
+        raise InputError(f'A density is given, but "{origin.samples.name}" is not mapped by depth. Leave it out.')
     summing = TotalsSimulator(origin.fitted(thresholds), thresholds, zoning)
     layout = ZoneLayout(origin, zones, summing.simulator, zoning.cell_size, gis)
     with stage(0.05, 1), threads(zoning.workers, workers) as team:
-        columns = _flat_columns(layout, summing, team)
+        if layer is not None:
+            columns = volume_columns(layout, summing, layer, volumes.density, team)
+        else:
+            columns = _flat_columns(layout, summing, team)
     unit = {"unit": np.full(len(columns["mean"]), origin.samples.unit, object)} if origin.samples.unit else {}
     return beside(existing, {**columns, **unit})
 

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from argparse import Namespace
 from pathlib import Path
+from typing import TypeVar
 
+from ..jobs.inputs.depth_range import DepthRangeOptions
 from ..jobs.inputs.methods import DEFAULT_METHOD, METHODS
 from ..jobs.inputs.region import GridOptions
 from ..jobs.inputs.samples import SAMPLE_OPTIONS
-from .flags import Parser
+from .flags import Parser, options_from
 
+R = TypeVar("R", bound=DepthRangeOptions)
 _PLACING = {
     "layer": ("NAME", "The layer of a file that has several."),
     "sheet": ("NAME", "The sheet of a workbook, or a group of an AGS file. By default, the first with a table."),
@@ -69,6 +73,17 @@ def add_region(parser: Parser) -> None:
     add("--target-crs", metavar="CRS", help="The CRS of the grid. By default, the samples'.")
     add("--like", metavar="RASTER", help="Copy this raster's grid.")
     add("--mask", metavar="POLYGONS", help="Predict only inside these polygons.")
+
+
+def add_depth_range(parser: Parser, kind: type[DepthRangeOptions]) -> None:
+    """One flag gives both ends. `depth_range_from` reads it, with the other options of `kind`."""
+    group = parser.add_options("depth", kind, without=("depth_top", "depth_bottom"))
+    words = "For a model with depth: the layer of ground that counts. By default, the sampled depths."
+    group.add_argument("--depth-range", nargs=2, metavar=("TOP", "BOTTOM"), help=words)
+
+
+def depth_range_from(kind: type[R], args: Namespace) -> R:
+    return options_from(kind, vars(args) | dict(zip(("depth_top", "depth_bottom"), args.depth_range or ())))
 
 
 def add_folder_output(parser: Parser, *, report: bool) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any, NoReturn, Optional, TypeVar, Union
 
 import numpy as np
@@ -32,10 +32,12 @@ class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}. See {self.prog} --help.")
 
-    def add_options(self, title: str, *classes: type[Options]) -> argparse._ArgumentGroup:
+    def add_options(
+        self, title: str, *classes: type[Options], without: Collection[str] = ()
+    ) -> argparse._ArgumentGroup:
         group = self.add_argument_group(title)
         for cls in classes:
-            for each in cls.declared():
+            for each in (each for each in cls.declared() if each.name not in without):
                 self._add(group, each, each.help + _default(each), each.choices)
         return group
 

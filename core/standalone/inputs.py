@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Optional, Union
 
@@ -84,12 +84,13 @@ class Inputs:
         pairs = [_split(each, layer) for each in self.args.covariate]
         return [raster_from(file, name) if file else name for name, file in pairs]
 
-    def origin(self) -> tuple[ModelSource, Predictor]:
+    def origin(self, spared: Collection[str] = ()) -> tuple[ModelSource, Predictor]:
+        """With a saved model, options for fitting are refused, but for those `spared`."""
         if not self.saved:
             predictor = make_predictor(self.args.method or DEFAULT_METHOD, given(method_options(), self._flags))
             return FromSamples(self.sources(), predictor, self.gis), predictor
         options = [each for each in method_options() if each.name != "seed"]
-        options += [each for kind in SAMPLE_OPTIONS for each in kind.declared()]
+        options += [each for kind in SAMPLE_OPTIONS for each in kind.declared() if each.name not in spared]
         unused = first_given(self.args, _FITTING_ONLY) or next(
             (flag_of(each) for each in options if self._flags.get(each.name) is not None), None
         )

@@ -12,7 +12,7 @@ from typing import Any, Callable, Optional, Union
 import numpy as np
 
 from ..geometry.grid import Extent
-from ..jobs.inputs.axes import SliceOptions
+from ..jobs.inputs.axes import AxisOptions, SliceOptions
 from ..jobs.inputs.model_file import write_model
 from ..jobs.inputs.model_source import FromFit
 from ..jobs.inputs.region import GridOptions, Region
@@ -148,17 +148,23 @@ class Model:
         y: Optional[str] = None,
         crs: Any = None,
         covariates: Optional[Mapping[str, Any]] = None,
+        depth: Any = None,
+        date: Any = None,
     ) -> Prediction:
         """At an (m, 2) array, a table or a file of sites, by default in the samples' CRS.
 
         A covariate comes from `covariates` (m values, or a raster file), else from the raster that it was fitted
-        with, else from the sites' field of its name.
+        with, else from the sites' field of its name. For a model with depth or time, `depth` or `date` is one for all
+        sites or one for each; by default it comes from the sites' fields of the same names as the samples'.
         """
         with call(self._log) as entries:
             origin = _with_covariates(self._origin, covariates or {})
             layer = layer_of(sites, "sites", CoordinateOptions(x, y, crs))
             arrays = {name: each for name, each in (covariates or {}).items() if not is_file(each)}
-            rows = RowSites(origin, replace(layer, table=with_columns(layer.table, arrays)), StandaloneGis())
+            levels = {name: each for name, each in (("given depth", depth), ("given date", date)) if each is not None}
+            arrays |= {name: each if np.ndim(each) else [each] * len(layer.table) for name, each in levels.items()}
+            named = AxisOptions.picked_from({f"{name.split()[1]}_field": name for name in levels})
+            rows = RowSites(origin, replace(layer, table=with_columns(layer.table, arrays)), StandaloneGis(), named)
             forecasts = [origin.held.fit.model.forecast(batch) for _, batch in rows.batches()]
             prediction = Prediction(rows, forecasts, self.unit)
             self._heard |= dict.fromkeys(entries)

@@ -15,8 +15,9 @@ from ...runtime.arrays import Array, Flags, Floats
 from ...runtime.errors import InputError
 from ...runtime.journal import counted, listed, warn
 from ...runtime.options import Options, option
-from ...tables.depths import DEPTH_UNITS, check_depth_fields
+from ...tables.depths import check_depth_fields
 from . import dates, depths
+from .depths import depth_unit_option
 
 MOST_SLICES = 1000
 
@@ -28,12 +29,7 @@ class AxisOptions(Options):
     )
     top_field: Optional[str] = option("text", "Top field", "Or else, the depth of each sample's top.")
     bottom_field: Optional[str] = option("text", "Bottom field", "With the top field: the depth of its bottom.")
-    depth_unit: Optional[str] = option(
-        "choice",
-        "Depth unit",
-        "The unit of every depth that you give. By default the table's, and else metres.",
-        choices=DEPTH_UNITS,
-    )
+    depth_unit: Optional[str] = depth_unit_option()
     date_field: Optional[str] = option("text", "Date field", "Maps by date. The date or time of each sample.")
 
     def __post_init__(self) -> None:
@@ -44,8 +40,6 @@ class AxisOptions(Options):
                 "A map runs through depth or through time, not both. Filter the samples to one round or to one "
                 "depth, and leave out that field."
             )
-        if self.depth_unit and not self.depth_fields:
-            raise InputError(f"The depth unit is {self.depth_unit}, but no field of depths is named. Name it too.")
 
     @property
     def depth_fields(self) -> tuple[str, ...]:
@@ -73,9 +67,17 @@ class SliceOptions(Options):
         (),
         singular="at_date",
     )
+    depth_unit: Optional[str] = depth_unit_option()
+
+    @classmethod
+    def only(cls, slices: Slices) -> SliceOptions:
+        """Ask for nothing but the slice that is shown first."""
+        one = slices.part(slices.shown)
+        return cls(one.levels if one.kind == DEPTH else (), one.titles if one.kind == TIME else ())
 
 
 USUAL_SLICES = SliceOptions()
+AS_IN_THE_MODEL = AxisOptions()
 
 
 def axis_of(samples: Samples) -> Optional[Axis]:
@@ -84,6 +86,8 @@ def axis_of(samples: Samples) -> Optional[Axis]:
 
 def along_axis(samples: Samples, layer: PointLayer, chosen: AxisOptions) -> Samples:
     """Give each sample, one for each point of `layer`, its level. Those that have none are counted."""
+    if chosen.depth_unit and not chosen.depth_fields:
+        raise InputError(f"The depth unit is {chosen.depth_unit}, but no field of depths is named. Name it too.")
     if not chosen.fields:
         return samples
     measured = np.zeros(len(layer.table), bool)
@@ -96,16 +100,22 @@ def along_axis(samples: Samples, layer: PointLayer, chosen: AxisOptions) -> Samp
     return replace(samples, places=axis.at(samples.places, levels[layer.feature]))
 
 
-def at_own_levels(samples: Samples, layer: PointLayer, sites: Sites, usable: Flags) -> tuple[Sites, Flags]:
+def at_own_levels(
+    samples: Samples, layer: PointLayer, sites: Sites, usable: Flags, named: AxisOptions = AS_IN_THE_MODEL
+) -> tuple[Sites, Flags]:
     """Give `sites`, the `usable` points of `layer`, the levels in its fields of the same names as the samples'.
 
-    Returns those that have one, and which points they are. Without an axis, nothing changes.
+    Returns those that have one, and which points they are. `named` may give other fields.
+    Without an axis, nothing changes.
     """
     axis, table = axis_of(samples), layer.table
+    if named.fields:
+        _require_axis(samples, TIME if named.date_field else DEPTH, "of the sites")
     if axis is None:
         return sites, usable
-    levels = (depths if axis.kind == DEPTH else dates).site_levels(table, axis)
-    _count_unknown(table, axis, np.isnan(levels), np.ones(len(table), bool), "no prediction there")
+    own = replace(axis, fields=tuple(map(table.require, named.fields)) or axis.fields)
+    levels = depths.site_levels(table, own, named.depth_unit) if axis.kind == DEPTH else dates.site_levels(table, own)
+    _count_unknown(table, own, np.isnan(levels), np.ones(len(table), bool), "no prediction there")
     levels = levels[layer.feature]
     kept, known = sites.take(np.isfinite(levels[usable])), usable & np.isfinite(levels)
     _warn_if_beyond(samples, np.unique(levels[known]))
@@ -125,23 +135,30 @@ def _count_unknown(table: Table, axis: Axis, unknown: Flags, wanted: Flags, fate
 
 def chosen_slices(slicing: SliceOptions, samples: Samples) -> Slices:
     """Return the slices that were asked for, or else those that suit the samples."""
-    axis, places = axis_of(samples), samples.places
+    places = samples.places
     for given, kind, word in ((slicing.depths, DEPTH, "depth"), (slicing.dates, TIME, "date")):
         if len(given) > MOST_SLICES:
             raise InputError(f"There are {len(given):,} {word}s to map; give at most {MOST_SLICES:,}.")
-        if given and (axis is None or axis.kind != kind):
-            raise InputError(
-                f'{word.capitalize()}s to map are given, but "{samples.name}" is not mapped by {word}. Leave them '
-                f"out, or map the samples with a {word} field (--{word}-field)."
-            )
+        if given:
+            _require_axis(samples, kind, "to map")
     if not isinstance(places, AxisPlaces):
         return FLAT
     if places.axis.kind == DEPTH:
-        slices = depths.slices_of(places, slicing.depths, places.level[np.argmax(samples.values)])
+        asked = [depths.in_axis_unit(each, slicing.depth_unit, places.axis) for each in slicing.depths]
+        slices = depths.slices_of(places, asked, places.level[np.argmax(samples.values)])
     else:
         slices = dates.slices_of(places, slicing.dates)
     _warn_if_beyond(samples, np.array(slices.levels))
     return slices
+
+
+def _require_axis(samples: Samples, kind: str, purpose: str) -> None:
+    axis, word = axis_of(samples), "depth" if kind == DEPTH else "date"
+    if axis is None or axis.kind != kind:
+        raise InputError(
+            f'{word.capitalize()}s {purpose} are given, but "{samples.name}" is not mapped by {word}. Leave them '
+            f"out, or map the samples with a {word} field (--{word}-field)."
+        )
 
 
 def _warn_if_beyond(samples: Samples, levels: Floats) -> None:

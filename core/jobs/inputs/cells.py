@@ -18,7 +18,7 @@ from ...runtime.progress import steps
 from .region import NO_CELLS, Area
 
 _MOST_CELLS = 400_000
-_MOST_BLOCKS = 2000
+MOST_BLOCKS = 2000
 _NEGLIGIBLE = 0.002
 _DISTRICT = 4
 """Blocks along the side of a district, which is kept or left out whole."""
@@ -61,8 +61,9 @@ class Cells:
     """The side of a cell, in the plane's units."""
 
     @classmethod
-    def of(cls, area: Area) -> Cells:
-        grid = _coarsened(area.grid)
+    def of(cls, area: Area, thinning: int = 1) -> Cells:
+        """`thinning` lowers the limit on the number of cells by that factor."""
+        grid = _coarsened(area.grid, _MOST_CELLS // thinning)
         found = []
         for window in steps(grid.tiles()):
             row, column = np.nonzero(area.sites(window, grid)[1])
@@ -76,7 +77,7 @@ class Cells:
         side = sites.places.spacing(slice(None, None, 1 + len(xy) // 500))
         return cls(sites, xy, index, hectares_per_unit(area, xy) * grid.cell_width * grid.cell_height, side)
 
-    def blocks(self, losses: Array, samples: Places, count: int, spacing: float) -> Blocks:
+    def blocks(self, losses: Array, samples: Places, count: int, spacing: float, most: int = MOST_BLOCKS) -> Blocks:
         """Over the cells that hold nearly all of the `losses`, for `count` new sites at a least `spacing`.
 
         Blocks wider than the gaps between `samples` would hide what a new one adds. A dense survey therefore
@@ -86,14 +87,14 @@ class Cells:
         ranked = np.sort(losses)
         members = np.flatnonzero(losses >= ranked[np.searchsorted(np.cumsum(ranked), _NEGLIGIBLE * losses.sum())])
         gap = 2 * float(np.average(samples.nearest(self.sites.places.take(members)).distance, weights=losses[members]))
-        widest = max(gap / 1.5, max(gap, spacing) * math.sqrt(4 * count / _MOST_BLOCKS)) / self.side
-        first = max(1, min(int(widest), math.isqrt(len(members) // _MOST_BLOCKS)))
+        widest = max(gap / 1.5, max(gap, spacing) * math.sqrt(4 * count / most)) / self.side
+        first = max(1, min(int(widest), math.isqrt(len(members) // most)))
         for width in itertools.count(first):
             block = self._numbered(members, width)
-            if block.max() < _MOST_BLOCKS:
+            if block.max() < most:
                 break
             if width + 1 > widest:
-                members = self._in_worst_districts(members, block, width, losses)
+                members = self._in_worst_districts(members, block, width, losses, most)
                 block = self._numbered(members, width)
                 break
         return Blocks(members, block, self._picked(members, block, 0), self._picked(members, block, width / 4))
@@ -101,11 +102,11 @@ class Cells:
     def _numbered(self, members: Array, width: int) -> Array:
         return np.asarray(np.unique((self.index[members] // width) @ (1, 2**31), return_inverse=True)[1])
 
-    def _in_worst_districts(self, members: Array, block: Array, width: int, losses: Array) -> Array:
+    def _in_worst_districts(self, members: Array, block: Array, width: int, losses: Array, most: int) -> Array:
         district = self._numbered(members, width * _DISTRICT)
         sizes = np.bincount(district[np.unique(block, return_index=True)[1]])
         order = np.argsort(-np.bincount(district, losses[members]) / np.bincount(district), kind="stable")
-        kept = members[np.isin(district, order[np.cumsum(sizes[order]) <= _MOST_BLOCKS])]
+        kept = members[np.isin(district, order[np.cumsum(sizes[order]) <= most])]
         note(
             f"The samples are dense, so the plan looks at the least certain {len(kept) / len(losses):.0%} of the area."
         )
@@ -119,9 +120,9 @@ class Cells:
         return np.asarray(members[order[np.cumsum(sizes) - sizes]])
 
 
-def _coarsened(grid: Grid) -> Grid:
+def _coarsened(grid: Grid, most: int) -> Grid:
     """With every so many of a fine grid's cell centres."""
-    stride = math.ceil(math.sqrt(grid.rows * grid.columns / _MOST_CELLS))
+    stride = math.ceil(math.sqrt(grid.rows * grid.columns / most))
     if stride == 1:
         return grid
     shift = (stride - 1) % 2 / 2

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Optional
+from typing import Any, Optional
 
 import numpy as np
 
@@ -16,7 +16,8 @@ from ...geometry.places import Places
 from ...runtime.arrays import Flags, Floats
 from ...runtime.errors import InputError
 from ...runtime.journal import counted, listed, note, warn
-from ...tables.depths import Depths, read_depths
+from ...runtime.options import option
+from ...tables.depths import DEPTH_UNITS, Depths, read_depths
 from ...tables.roles.finding import find_roles, parse_roles
 
 METRES = {"m": 1.0, "cm": 0.01, "ft": 0.3048}
@@ -26,6 +27,19 @@ _FAR = 0.1
 """A depth lies beyond the samples if it misses them by this share of the sampled thickness."""
 _DEEPEST = 12_000
 """In metres. No ocean or borehole goes much deeper, so a greater depth is a placeholder."""
+
+
+def depth_unit_option() -> Any:
+    return option(
+        "choice",
+        "Depth unit",
+        "The unit of every depth that you give. By default that of the table or the model, and else metres.",
+        choices=DEPTH_UNITS,
+    )
+
+
+def in_axis_unit(depth: float, unit: Optional[str], axis: Axis) -> float:
+    return float(f"{depth * METRES[unit or axis.unit] / METRES[axis.unit]:.10g}")
 
 
 def depth_text(level: float, unit: str) -> str:
@@ -49,8 +63,11 @@ def sample_levels(
     return replace(axis, span=(top, bottom)), levels
 
 
-def site_levels(table: Table, axis: Axis) -> Floats:
-    """Return the depth of each row of a table of sites to predict at; NaN where it has none."""
+def site_levels(table: Table, axis: Axis, unit: Optional[str] = None) -> Floats:
+    """Return the depth of each row of a table of sites to predict at; NaN where it has none.
+
+    The table's depths are in `unit`, or else in the one that it states, or else in the axis's.
+    """
     fields = axis.fields
     if not all(map(table.find, fields)):
         fields = _guessed_fields(table)
@@ -60,8 +77,9 @@ def site_levels(table: Table, axis: Axis) -> Floats:
                 f"predict at for each site, in {axis.unit}, under the same name or under the name depth."
             )
         note(f'"{table.name}" lacks {listed(axis.fields)}, so its depths are taken from {listed(fields)}.')
-    stated = _read(table, fields, None)
-    depths = _checked(table, stated if stated.is_stated else _read(table, fields, axis.unit), np.ones(len(table), bool))
+    depths = _read(table, fields, unit)
+    depths = depths if unit or depths.is_stated else replace(depths, unit=axis.unit)
+    depths = _checked(table, depths, np.ones(len(table), bool))
     return np.round(_middles(depths) * (METRES[depths.unit] / METRES[axis.unit]), 9)
 
 

@@ -40,7 +40,7 @@ def run(args: Namespace) -> list[Path]:
     requested, validating = options_from(RequestedOutputs, args), options_from(FoldOptions, args)
     contouring = contouring_from(vars(args), args.isopleths)
     inputs = Inputs(args)
-    origin, predictor = inputs.origin()
+    origin, predictor = inputs.origin(["depth_unit"] if args.depths else [])
     unused = inputs.saved and first_given(args, ("x", "y", "crs", "layer", "sheet"))
     if unused:
         raise InputError(f"{unused} is for a file of samples, and a saved model holds its own. Leave it out.")

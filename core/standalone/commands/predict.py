@@ -6,6 +6,7 @@ from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
 
+from ...jobs.inputs.axes import AxisOptions
 from ...jobs.outputs.columns import RequestedOutputs
 from ...jobs.outputs.staging import Staging
 from ...jobs.predicting import run_predict
@@ -30,11 +31,13 @@ def declare(parser: Parser) -> None:
 
 def run(args: Namespace) -> list[Path]:
     requested, inputs = options_from(RequestedOutputs, args), Inputs(args)
-    origin, _ = inputs.origin()
+    # With a saved model, the flags for depths and dates describe the sites.
+    origin, _ = inputs.origin([each.name for each in AxisOptions.declared()])
+    levels = options_from(AxisOptions, args if inputs.saved else {})
     sites, records = inputs.points(args.at)
     with Staging([*origin.paths, sites.table.path]) as staging:
         output = TableOutput(args.out, staging)
         with stage(0, 0.9), cluster(args.scheduler, requested.workers) as workers:
-            columns = run_predict(origin, sites, requested, inputs.gis, workers)
+            columns = run_predict(origin, sites, requested, inputs.gis, workers, levels)
         output.write(replace(records, crs=records.crs or origin.frame.crs), columns)
     return [args.out]

@@ -1,4 +1,4 @@
-"""`isopleth zones` gives each polygon its mean and its area over each threshold."""
+"""`isopleth zones` gives each polygon its mean and its area or volume over each threshold."""
 
 from __future__ import annotations
 
@@ -7,9 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from ...jobs.outputs.staging import Staging
+from ...jobs.outputs.volumes import VolumeOptions
 from ...jobs.zoning import ZoneOptions, run_zones
 from ...runtime.progress import stage
-from ..arguments import add_model, add_placing, add_scheduler, add_table_output
+from ..arguments import add_depth_range, add_model, add_placing, add_scheduler, add_table_output, depth_range_from
 from ..cluster import cluster
 from ..files.writing import TableOutput
 from ..flags import Parser, options_from
@@ -23,17 +24,18 @@ def declare(parser: Parser) -> None:
     parser.add_argument("--zones", required=True, metavar="POLYGONS", help="The parcels or other areas to judge.")
     add_table_output(parser)
     parser.add_options("statistics", ZoneOptions)
+    add_depth_range(parser, VolumeOptions)
     add_placing(parser, "layer", "crs")
     add_scheduler(parser)
 
 
 def run(args: Namespace) -> list[Path]:
     zoning, inputs = options_from(ZoneOptions, args), Inputs(args)
-    origin = inputs.model()
+    volumes, origin = depth_range_from(VolumeOptions, args), inputs.model()
     zones, records = inputs.zones(args.zones)
     with Staging([*origin.paths, zones.path]) as staging:
         output = TableOutput(args.out, staging)
         with stage(0, 0.95), cluster(args.scheduler, zoning.workers) as workers:
-            columns = run_zones(origin, zones, zoning, inputs.gis, records.table.columns, workers)
+            columns = run_zones(origin, zones, zoning, inputs.gis, records.table.columns, workers, volumes)
         output.write(replace(records, crs=records.crs or origin.frame.crs), columns)
     return [args.out]
