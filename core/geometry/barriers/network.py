@@ -64,9 +64,9 @@ class Network:
     parted: Indices
 
     @classmethod
-    def of(cls, outlines: Outlines, edges: Edges, decimals: int) -> Network:
+    def of(cls, outlines: Outlines, edges: Edges) -> Network:
         lattice, (corners, chains) = edges.resolution.lattice(), _corners(edges)
-        xy = np.round(np.concatenate([lattice, corners]), decimals)
+        xy = np.round(np.concatenate([lattice, corners]), edges.resolution.decimals)
         kept = outlines.passable(xy)
         nodes = Nodes(xy[kept], int(kept[: len(lattice)].sum()), edges)
         chains = chains + len(lattice)

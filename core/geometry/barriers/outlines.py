@@ -125,6 +125,11 @@ class Resolution:
         """Vertices nearer than this are one."""
         return 5e-4 * self.step
 
+    @property
+    def decimals(self) -> int:
+        """Rounding to so many decimals keeps a saved model short, and moves nothing that matters."""
+        return math.ceil(-math.log10(self.tolerance / 100))
+
     def at(self, xy: Floats) -> Floats:
         """Return the spacing of nodes at each point."""
         outside = np.hypot(*(xy - np.clip(xy, *self.core)).T)

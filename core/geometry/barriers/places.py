@@ -2,26 +2,22 @@
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar, NamedTuple, Optional
+from typing import ClassVar, Optional
 
 import numpy as np
 
-from ...runtime.arrays import Floats
-from ...runtime.progress import checkpoint, stage
+from ...runtime.arrays import Array, Floats
+from ...runtime.progress import checkpoint
 from ...runtime.storage import stored
 from ..places import Places
 from .edges import Edges
-from .network import Network, Nodes
-from .outlines import Outlines, Resolution
-from .scaling import Scaled, scaled
+from .network import Nodes
+from .outlines import LINE, SOLID, Outlines, Resolution
 
 _SEARCHES = (((12, 12), 1.8), ((24, 128), 2.5))
 """How many nodes of either kind a point looks at, and within how many spacings; the second if it sees none."""
-_APART = 5.0
-"""Basins that no path joins lie this many sizes of the survey apart."""
 _CHUNK = 16_384
 
 
@@ -49,6 +45,20 @@ class Barriers:
     def _nodes(self) -> Nodes:
         return Nodes(self.nodes, self.on_lattice, Edges.of(self.outlines, self.resolution))
 
+    def searching(self, nodes: Nodes) -> Barriers:
+        """Take over the search among the same nodes, which would otherwise be set up again."""
+        vars(self)["_nodes"] = nodes
+        return self
+
+    def __str__(self) -> str:
+        parts = (("through", self.within), ("round", self.around))
+        return " and ".join(f'{word} "{name}"' for word, name in parts if name)
+
+    @property
+    def walls(self) -> list[Array]:
+        """The lines and rings that paths go round."""
+        return [each for kind in (SOLID, LINE) for feature in self.outlines.shapes(kind) for each in feature]
+
     @cached_property
     def straight(self) -> bool:
         """Whether no path meets a barrier, so that the coordinates are x and y."""
@@ -64,7 +74,7 @@ class Barriers:
             rows = passable[start : start + _CHUNK]
             coordinates[rows] = self._interpolated(xy[rows], seen_from[rows])
         coordinates[:, :2] += xy
-        rounded = coordinates if self.straight else np.round(coordinates, _decimals(self.resolution))
+        rounded = coordinates if self.straight else np.round(coordinates, self.resolution.decimals)
         return BarrierPlaces(xy, rounded, self)
 
     def moved(self, xy: Floats, reach: float) -> Floats:
@@ -131,71 +141,6 @@ class BarrierPlaces(Places):
         return BarrierPlaces(xy, coordinates, barriers), barriers.resolution.at(xy)
 
 
-class Survey(NamedTuple):
-    """Barriers, with what was found while they were laid out. Each array has x and y first."""
-
-    barriers: Barriers
-    crossings: Floats
-    """(k, 3): where a polygon crosses itself, and its feature."""
-    gaps: Floats
-    """(k, 3): where a line stops just short of another edge, and by how much."""
-    unreached: Floats
-    """(k, 3): a point in each basin that holds no sample, and its size; the largest first."""
-    leaks: Floats
-    """(k, 2): where the coordinates keep two sides of a barrier much too close; the worst first."""
-
-
-def laid_out(names: tuple[str, str], outlines: Outlines, resolution: Resolution, xy: Floats, reach: float) -> Survey:
-    """Find the coordinates of all ground that a path joins to one of the samples at `xy`."""
-    with stage(0, 0.3):
-        edges = Edges.of(outlines, resolution)
-        network = Network.of(outlines, edges, _decimals(resolution))
-    nodes, basins = network.nodes, network.basins
-    # Interpolating the basins' labels in place of shifts tells the basin of each sample.
-    labels = Barriers(*names, outlines, resolution, nodes.xy, nodes.on_lattice, np.outer(basins, np.ones(3)), reach)
-    vars(labels)["_nodes"] = nodes
-    found = labels.places(xy, ashore=True).embedded[:, 2]
-    sampled = np.intersect1d(np.rint(found[np.isfinite(found)]).astype(int), basins)
-    wanted = np.isin(basins, sampled)
-    if not wanted.any():
-        nowhere = replace(labels, shifts=np.full((len(basins), 2), np.nan))
-        return Survey(nowhere, edges.crossings, *np.zeros((3, 0, 3)))
-    with stage(0.3, 1):
-        fit = scaled(network, wanted)
-    shifts = fit.shifts
-    if len(sampled) > 1:
-        size = np.hypot(*np.ptp(resolution.core, axis=0))
-        shifts = np.column_stack([shifts, np.where(wanted, _APART * size * np.searchsorted(sampled, basins), np.nan)])
-    barriers = replace(labels, shifts=np.round(shifts, _decimals(resolution) - 2))
-    vars(barriers)["_nodes"] = nodes
-    gaps = edges.gaps(resolution.step / 4)
-    return Survey(barriers, edges.crossings, gaps, _unreached(network, wanted), _leaks(network, fit, xy))
-
-
-def _decimals(resolution: Resolution) -> int:
-    """Rounding to so many decimals keeps a saved model short, and moves nothing that matters."""
-    return math.ceil(-math.log10(resolution.tolerance / 100))
-
-
-def _unreached(network: Network, wanted: Floats) -> Floats:
-    found, basins = [], network.basins
-    for basin in np.unique(basins[~wanted]):
-        xy = network.nodes.xy[basins == basin]
-        middle = xy[np.hypot(*(xy - xy.mean(axis=0)).T).argmin()]
-        found.append((*middle, np.ptp(xy, axis=0).max()))
-    result = np.array(sorted(found, key=lambda each: -each[2])).reshape(-1, 3)
-    return np.asarray(result[result[:, 2] > 10 * network.nodes.edges.resolution.tolerance])
-
-
-def _leaks(network: Network, fit: Scaled, samples: Floats) -> Floats:
-    """A leak matters where the way round is longer than the samples' spacing, yet the coordinates are far closer."""
-    xy, spacing = network.nodes.xy, Places(samples).unique().spacing()
-    lags = fit.shifts[fit.parted[:, 0]] - fit.shifts[fit.parted[:, 1]]
-    lags[:, :2] += xy[fit.parted[:, 0]] - xy[fit.parted[:, 1]]
-    share = np.linalg.norm(lags, axis=1) / np.minimum(fit.paths, 4 * spacing)
-    rows = np.flatnonzero((fit.paths > max(2 * spacing, network.nodes.edges.resolution.step)) & (share < 1 / 3))
-    spots, found = xy[fit.parted[rows[np.argsort(share[rows])]]].mean(axis=1), []
-    while len(spots):
-        found.append(spots[0])
-        spots = spots[np.hypot(*(spots - spots[0]).T) > 5 * network.nodes.edges.resolution.step]
-    return np.array(found).reshape(-1, 2)
+def barriers_of(places: Places) -> Optional[Barriers]:
+    """Return the barriers that distances between some places go round, if any."""
+    return places.barriers if isinstance(places, BarrierPlaces) else None
