@@ -1,0 +1,31 @@
+"""What the barriers are worth: the same validation, with straight distances."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Optional
+
+from ..data.samples import Samples
+from ..geometry.barriers.places import barriers_of
+from ..geometry.places import Places
+from ..predictors.base import Predictor
+from ..runtime.journal import recording
+from .holdout import FoldOptions, HeldOut, cross_validate
+
+
+def straightened(samples: Samples) -> Samples:
+    """Return the same samples in the open plane."""
+    secondaries = tuple(replace(each, places=Places(each.places.xy)) for each in samples.secondaries)
+    curves = samples.curves and replace(samples.curves, places=Places(samples.curves.places.xy))
+    return replace(samples, places=Places(samples.places.xy), secondaries=secondaries, curves=curves)
+
+
+def validated_straight(
+    predictor: Predictor, samples: Samples, validating: FoldOptions, threads: int = 1
+) -> Optional[HeldOut]:
+    """Cross-validate without the barriers, in the folds that they give; None where they bend no path."""
+    barriers = barriers_of(samples.places)
+    if barriers is None or barriers.straight:
+        return None
+    with recording(muted=True):
+        return cross_validate(predictor, straightened(samples), validating, None, threads, validating.held_out(samples))
