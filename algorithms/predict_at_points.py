@@ -80,7 +80,8 @@ class PredictAtPointsAlgorithm(Algorithm):
             predictor = make_predictor(method, given)
             return FromSamples(read_sources(run), predictor, run.gis)
         unused = [name.upper() for name in given if name != "seed"] + ["METHOD"] * (method != DEFAULT_METHOD)
-        unused += [each.name() for each in companion_parameters(("secondaries", "curves")) if run.value(each.name())]
+        for_fitting = companion_parameters(("secondaries", "curves", "barriers"))
+        unused += [each.name() for each in for_fitting if run.value(each.name())]
         unused += [each.name() for each in axis_parameters() if run.value(each.name())]
         if unused:
             raise InputError(f"A saved model is fitted already, so it cannot use {', '.join(unused)}. Leave that out.")

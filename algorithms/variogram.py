@@ -29,7 +29,7 @@ class VariogramAlgorithm(Algorithm):
     )
 
     def inputs(self) -> Iterable[Parameter]:
-        return (*sample_parameters(), *companion_parameters(["covariates"]))
+        return (*sample_parameters(), *companion_parameters(["covariates", "barriers"]))
 
     def options(self) -> Iterable[Option]:
         return (*VariographyOptions.declared(), *sample_options())

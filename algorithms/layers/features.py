@@ -87,6 +87,13 @@ class Features:
         rings = tuple(self._rings_of(feature.geometry()) for feature in self.items)
         return PolygonLayer(self.name, rings, self._crs, self.path)
 
+    def barriers(self) -> PolygonLayer:
+        """Read polygons and lines alike."""
+        shapes = [feature.geometry() for feature in self.items]
+        lines = tuple(map(_lines_of, shapes))
+        rings = tuple(() if own else self._rings_of(shape, "lines or polygons") for shape, own in zip(shapes, lines))
+        return PolygonLayer(self.name, rings, self._crs, self.path, lines)
+
     @property
     def _crs(self) -> Optional[str]:
         return crs_text(self.source.sourceCrs())
@@ -101,7 +108,7 @@ class Features:
             raise InputError(f'"{self.name}" holds lines or polygons, and points are needed. Use their centroids.')
         return [(point.x(), point.y()) for point in geometry.vertices()]
 
-    def _rings_of(self, geometry: QgsGeometry) -> tuple[Array, ...]:
+    def _rings_of(self, geometry: QgsGeometry, wanted: str = "polygons") -> tuple[Array, ...]:
         checkpoint()
         if geometry.isEmpty():
             return ()
@@ -109,9 +116,18 @@ class Features:
         parts = [each for each in geometry.asGeometryCollection() if not each.isEmpty()]
         polygons = [each for each in parts if each.type() == QgsWkbTypes.GeometryType.PolygonGeometry]
         if not polygons:
-            raise InputError(f'"{self.name}" holds points or lines, and polygons are needed. Choose another layer.')
+            raise InputError(f'"{self.name}" holds points or lines, and {wanted} are needed. Choose another layer.')
         rings = (ring for each in polygons for ring in each.asPolygon())
         return tuple(np.array([(point.x(), point.y()) for point in ring]) for ring in rings if ring)
+
+
+def _lines_of(geometry: QgsGeometry) -> tuple[Array, ...]:
+    if geometry.isEmpty():
+        return ()
+    geometry.convertToStraightSegment()
+    parts = [each for each in geometry.asGeometryCollection() if not each.isEmpty()]
+    lines = [each for each in parts if each.type() == QgsWkbTypes.GeometryType.LineGeometry]
+    return tuple(np.array([(point.x(), point.y()) for point in each.asPolyline()]) for each in lines)
 
 
 def _column(cells: list[Any], numeric: bool) -> Array:

@@ -6,10 +6,16 @@ from collections.abc import Collection, Sequence
 from typing import get_args
 
 from osgeo import gdal
-from qgis.core import QgsProcessing, QgsProcessingParameterMultipleLayers, QgsProcessingParameterRasterLayer
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterMultipleLayers,
+    QgsProcessingParameterRasterLayer,
+)
 
 from ...core.jobs.gis import Raster
 from ...core.jobs.inputs.axes import AxisOptions
+from ...core.jobs.inputs.barriers import BarrierInputs
 from ...core.jobs.inputs.labelling import LabelOptions
 from ...core.jobs.inputs.model_file import fingerprint
 from ...core.jobs.inputs.model_source import FromModelFile
@@ -19,7 +25,7 @@ from ...core.runtime.errors import InputError
 from ...core.runtime.options import Option
 from ...core.tables.values import ValueOptions
 from ..layers.gdal_errors import checked
-from .parameters import TABLES, Parameter, advanced, explained, field, file, layer, of_options, text
+from .parameters import LINES, POLYGONS, TABLES, Parameter, advanced, explained, field, file, layer, of_options, text
 from .run import Run
 
 MODEL_FILES = "JSON (*.json)"
@@ -62,7 +68,7 @@ def axis_parameters(*shown: str) -> list[Parameter]:
 
 def companion_parameters(uses: Collection[Input], shows: Collection[Input] = ()) -> list[Parameter]:
     """The parameters for each kind of input that a method uses; under Advanced, unless it is among `shows`."""
-    kinds = {"secondaries": _secondaries, "covariates": _covariates, "curves": _curves}
+    kinds = {"secondaries": _secondaries, "covariates": _covariates, "curves": _curves, "barriers": _barriers}
     return [each for kind, made in kinds.items() if kind in uses for each in advanced(made(), kind not in shows)]
 
 
@@ -128,6 +134,19 @@ def _curves() -> list[Parameter]:
     ]
 
 
+def _barriers() -> list[Parameter]:
+    around = QgsProcessingParameterFeatureSource("BARRIERS", "Barriers", [LINES, POLYGONS], optional=True)
+    return [
+        layer(
+            "WITHIN",
+            "Distances within",
+            "Distances run through these polygons, such as a lake. They are the mask too, unless one is given.",
+            POLYGONS,
+        ),
+        explained(around, "Lines or polygons that distances go round, such as a cut-off wall or a fault."),
+    ]
+
+
 def model_parameters() -> list[Parameter]:
     """Return the two ways to name a fitted model."""
     raster = QgsProcessingParameterRasterLayer("MAP", "Map layer", optional=True)
@@ -158,6 +177,7 @@ def read_sources(run: Run) -> SampleInputs:
     )
     if (other is None) == bool(run.words("SECONDARY_LAYER_FIELDS")):
         raise InputError("A secondary layer and its fields go together. Choose both, or neither.")
+    within, around = run.features("WITHIN"), run.features("BARRIERS")
     holders = ((None, "SECONDARY_FIELDS"), (other, "SECONDARY_LAYER_FIELDS"))
     return SampleInputs.assembled(
         samples,
@@ -167,6 +187,7 @@ def read_sources(run: Run) -> SampleInputs:
         (*run.words("COVARIATE_FIELDS"), *run.rasters("COVARIATE_RASTERS")),
         run.words("CATEGORICAL"),
         (curves, run.text("CURVE_TIME"), run.text("CURVE_VALUE"), run.words("CURVE_FIELDS")),
+        BarrierInputs(within.polygons() if within else None, around.barriers() if around else None),
     )
 
 

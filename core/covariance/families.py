@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import functools
 import math
+from collections.abc import Sequence
 from typing import Callable
 
 import numpy as np
 from scipy import special
 
 from ..runtime.arrays import Array
+from ..runtime.errors import InputError
 
 
 def exponential(h: Array, smoothness: float) -> Array:
@@ -81,3 +83,14 @@ FAMILIES: dict[str, Callable[[Array, float], Array]] = {
     "stable": stable,
 }
 SMOOTHNESS_LIMITS = {"matern": (0.1, 10.0), "stable": (0.1, 2.0)}
+
+
+def valid_families(names: Sequence[str], dimensions: int) -> list[str]:
+    """Keep the families that are positive definite in so many dimensions, and refuse if none is."""
+    valid = [name for name in names if name != "spherical" or dimensions <= 3]
+    if not valid:
+        raise InputError(
+            "The spherical family is not valid for distances that go round barriers, and could give negative "
+            "variances. Choose another, such as exponential."
+        )
+    return valid

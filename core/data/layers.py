@@ -98,3 +98,5 @@ class PolygonLayer:
     features: tuple[tuple[Array, ...], ...]
     crs: Optional[str]
     path: Optional[Path] = None
+    lines: tuple[tuple[Array, ...], ...] = ()
+    """For each feature of a layer of barriers, its (k, 2) lines."""

@@ -9,6 +9,7 @@ from typing import Optional, TypeVar
 
 import numpy as np
 
+from ..geometry.barriers.places import in_the_open
 from ..geometry.coincidence import pairs_between
 from ..geometry.places import Places
 from ..runtime.arrays import Array
@@ -193,3 +194,10 @@ class Samples(Variable):
         secondaries = tuple(each.take(elsewhere(each.places)) for each in self.secondaries)
         curves = self.curves and self.curves.take(elsewhere(self.curves.places))
         return replace(training, secondaries=secondaries, curves=curves)
+
+
+def straightened(samples: Samples) -> Samples:
+    """Return the same samples without their barriers, if they have any."""
+    secondaries = tuple(replace(each, places=in_the_open(each.places)) for each in samples.secondaries)
+    curves = samples.curves and replace(samples.curves, places=in_the_open(samples.curves.places))
+    return replace(samples, places=in_the_open(samples.places), secondaries=secondaries, curves=curves)

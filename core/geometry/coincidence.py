@@ -21,7 +21,7 @@ def coincident_pairs(places: Places, share: float = PRACTICALLY_SAME) -> Indices
 
     The spacing at a point is the distance to its 12th neighbour over √12, which a site that was sampled several
     times does not shrink to nothing. The survey's median applies, or the pair's own where that is less, so that a
-    densely sampled hot spot is not one site.
+    densely sampled hot spot is not one site. Nor are two points with a wall between them.
     """
     xy = places.xy
     if len(xy) < 2:
@@ -43,6 +43,9 @@ def coincident_pairs(places: Places, share: float = PRACTICALLY_SAME) -> Indices
     found = tree.query_ball_point(xy[near], reach[near])
     first, second = np.repeat(near, [len(each) for each in found]), np.concatenate(list(found))
     distance = np.hypot(*(xy[first] - xy[second]).T)
+    if places.dimensions > 2:
+        # Such coordinates are true only to some tenths, and must not part what coincides on the map.
+        distance = np.maximum(distance, places.take(first).paired_distances(places.take(second)) / 2)
     kept = np.flatnonzero((first < second) & (distance <= reach[second]))
     return np.column_stack([first, second])[kept[np.argsort(distance[kept], kind="stable")]]
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple, TypeVar, Union
+from typing import Any, ClassVar, NamedTuple, Optional, TypeVar, Union
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -48,9 +48,23 @@ class Places:
         """Whether distances are straight lines on the map, which the fastest solver needs."""
         return type(self) is Places
 
-    def located(self, xy: Floats) -> Places:
-        """Other points of the map, as places of the same geometry."""
+    @property
+    def dimensions(self) -> int:
+        """The number of coordinates, which decides what covariances are valid."""
+        return int(self.coordinates.shape[-1])
+
+    @property
+    def reachable(self) -> Flags:
+        """Whether each place has coordinates. One that barriers shut off from all samples has none."""
+        return np.asarray(np.isfinite(self.coordinates.sum(axis=-1)))
+
+    def located(self, xy: Floats, ashore: bool = False) -> Places:
+        """Other points of the map, as places of the same geometry; with `ashore`, also those just off its ground."""
         return Places(xy)
+
+    def probes(self) -> Optional[tuple[Places, Floats]]:
+        """Where neighbours on the map may be far apart: places on every side of that, and the spacing at each."""
+        return None
 
     def __len__(self) -> int:
         return len(self.xy)

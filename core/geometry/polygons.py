@@ -49,12 +49,12 @@ class Mask:
         return inside
 
 
-def densified(ring: Array, pieces: int = 200) -> Array:
-    """The closed ring, with its edges cut short enough to bend when it changes CRS."""
-    closed = np.concatenate([ring, ring[:1]])
-    along = np.append(0, np.cumsum(np.hypot(*np.diff(closed, axis=0).T)))
+def densified(ring: Array, pieces: int = 200, closed: bool = True) -> Array:
+    """The closed ring, or the open line, with its edges cut short enough to bend when it changes CRS."""
+    line = np.concatenate([ring, ring[:1]]) if closed else ring
+    along = np.append(0, np.cumsum(np.hypot(*np.diff(line, axis=0).T)))
     stops = np.union1d(along, np.linspace(0, along[-1], pieces))
-    return np.column_stack([np.interp(stops, along, axis) for axis in closed.T])
+    return np.column_stack([np.interp(stops, along, axis) for axis in line.T])
 
 
 _GOLDEN = (math.sqrt(5) - 1) / 2

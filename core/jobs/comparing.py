@@ -30,6 +30,7 @@ from ..validation.holdout import FoldOptions
 from ..validation.scores import errors
 from .gis import Gis
 from .inputs.axes import at_own_levels, level_column
+from .inputs.barriers import why_unusable
 from .inputs.covariates import SiteCovariates
 from .inputs.frame import Frame
 from .inputs.labelling import LabelOptions, labelled
@@ -132,7 +133,7 @@ def _test_samples(request: CompareRequest, layer: PointLayer, samples: Samples, 
     covariates = SiteCovariates(samples, names, sources.covariate_rasters, frame, gis)
     sites, usable = covariates.sites(frame.place(layer, gis), layer)
     if not usable.all():
-        warn(f"Left out {counted((~usable).sum(), 'validation sample')} where a covariate has no value.")
+        warn(f"Left out {counted((~usable).sum(), 'validation sample')} where {why_unusable(samples)}.")
     sites, usable = at_own_levels(samples, layer, sites, usable)
     at = layer.feature[usable]
     test = Samples(

@@ -13,6 +13,7 @@ from typing import Optional
 import numpy as np
 
 from ..geometry.axis import DEPTH
+from ..geometry.barriers.places import barriers_of
 from ..report.findings import Drawing, MapFindings
 from ..report.trust import Skill, Trust
 from ..runtime.journal import warn
@@ -21,6 +22,7 @@ from ..runtime.session import history
 from ..runtime.version import VERSION
 from ..validation.holdout import FoldOptions, HeldOut, cross_validate
 from ..validation.scores import score
+from ..validation.straight import validated_straight
 from .gis import Gis
 from .inputs.axes import USUAL_SLICES, SliceOptions, chosen_slices
 from .inputs.model_file import Footprint, ModelFile, fingerprint, write_model
@@ -107,9 +109,12 @@ def run_map(
                 write_rasters(drafts, area, evaluator, slices, tags, gatherers, gis, team)
         fit = replace(fitted.fit, footprint=_footprint(request.region, area))
         if overviews:
-            with stage(mapped_by, validated_by, "Cross-validating the map"):
-                samples = fit.model.samples
+            samples = fit.model.samples
+            halfway = (mapped_by + validated_by) / 2 if barriers_of(samples.places) else validated_by
+            with stage(mapped_by, halfway, "Cross-validating the map"):
                 held_out = cross_validate(fitted.predictor, samples, request.validating, fit.model, team.count)
+            with stage(halfway, validated_by):
+                straight = validated_straight(fitted.predictor, samples, request.validating, team.count)
             fit = replace(fit, skill=skill_of(held_out))
         fitted = replace(fitted, fit=fit)
         caution, contoured = fit.skill.caution if fit.skill else "", bool(request.contouring or overviews)
@@ -120,7 +125,9 @@ def run_map(
             write_model(fitted, drafts["model"])
         if overviews:
             with stage(validated_by, 1, "Drawing the report"):
-                findings = _findings(request, fitted, area, overviews, drawing, held_out, gis)
+                findings = replace(
+                    _findings(request, fitted, area, overviews, drawing, held_out, gis), straight=straight
+                )
                 drafts["report"].write_text(_report(findings), encoding="utf-8")
     return MapResult(wanted, fitted, thresholds, drawing)
 

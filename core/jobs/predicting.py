@@ -15,6 +15,7 @@ from ..runtime.journal import counted, note, warn
 from ..runtime.progress import checkpoint, stage
 from .gis import Gis
 from .inputs.axes import AS_IN_THE_MODEL, AxisOptions, at_own_levels
+from .inputs.barriers import why_unusable
 from .inputs.covariates import SiteCovariates
 from .inputs.model_source import ModelSource
 from .inputs.samples import note_unplaced
@@ -35,11 +36,11 @@ class RowSites:
         self._sites, usable = covariates.sites(origin.frame.place(at, gis), at)
         if not usable.any():
             raise InputError(
-                f'No site of "{at.table.name}" has a value of every covariate. Check its CRS, and that the rasters '
-                "cover it."
+                f'No site of "{at.table.name}" can be predicted at, because {why_unusable(origin.samples)}. '
+                "Check its CRS, and that the other inputs cover it."
             )
         if not usable.all():
-            warn(f"No prediction at {counted((~usable).sum(), 'site')} where a covariate has no value.")
+            warn(f"No prediction at {counted((~usable).sum(), 'site')} where {why_unusable(origin.samples)}.")
         self._sites, usable = at_own_levels(origin.samples, at, self._sites, usable, levels)
         if self._sites.places.far_from(origin.samples.places):
             warn(

@@ -11,11 +11,12 @@ from typing import Optional, cast
 
 import numpy as np
 
-from ..covariance.families import FAMILIES, SMOOTHNESS_LIMITS
+from ..covariance.families import FAMILIES, SMOOTHNESS_LIMITS, valid_families
 from ..covariance.model import Structure
 from ..data.samples import Samples
 from ..fitting.sample_variogram import DIRECTIONS, MOST_SAMPLES, SampleVariogram, sample_variogram, usual_cutoff
 from ..fitting.variogram import Fitter, VariogramFit
+from ..geometry.barriers.places import barriers_of
 from ..geometry.places import Places
 from ..predictors.base import check_variation
 from ..predictors.kriging.predictor import chosen_transform, quick_model
@@ -192,6 +193,7 @@ def _sample_variograms(
 def _ranked(fitter: Fitter, options: VariographyOptions) -> list[VariogramFit]:
     """Fit each family; the best of them with anisotropy too; and no structure at all. Least AIC first."""
     families = list(FAMILIES) if options.family == "auto" else [options.family]
+    families = valid_families(families, fitter.observations.places.dimensions)
     if options.smoothness is not None:
         families = [each for each in families if options.smoothness <= SMOOTHNESS_LIMITS.get(each, (0, 0))[1]]
     with stage(0, 0.8):
@@ -223,6 +225,9 @@ def _flags(fit: VariogramFit, samples: Samples, options: VariographyOptions) -> 
     words += ["--trend", options.trend] if options.trend != "constant" else []
     for covariate in samples.covariates:
         words += ["--covariate", covariate.name, *(["--categorical", covariate.name] if covariate.levels else [])]
+    if barriers := barriers_of(samples.places):
+        words += ["--within", barriers.within] if barriers.within else []
+        words += ["--barrier", barriers.around] if barriers.around else []
     words += ["--family", first.family]
     return shlex.join(words + [word for name, value in numbers.items() for word in (f"--{name}", f"{value:.6g}")])
 

@@ -13,6 +13,7 @@ import numpy as np
 from ..data.exhibits import Exhibit
 from ..data.samples import ABOVE, BELOW, DETECTED, Samples, Sites
 from ..geometry.axis import AxisPlaces
+from ..geometry.barriers.places import barriers_of
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.journal import counted
@@ -20,7 +21,7 @@ from ..runtime.options import Options
 from ..solvers.system import Solver
 from .distribution import Bounded, Distribution
 
-Input = Literal["covariates", "secondaries", "curves"]
+Input = Literal["covariates", "secondaries", "curves", "barriers"]
 FEWEST_SAMPLES = 5
 FEWEST_SITES_WITH_AXIS = 4
 
@@ -163,7 +164,8 @@ class Predictor(Options, ABC):
 
 def inputs_of(samples: Samples) -> list[Input]:
     kinds: tuple[Input, ...] = ("covariates", "secondaries", "curves")
-    return [kind for kind in kinds if getattr(samples, kind)]
+    found = [kind for kind in kinds if getattr(samples, kind)]
+    return [*found, "barriers"] if barriers_of(samples.places) else found
 
 
 def check_variation(samples: Samples) -> None:

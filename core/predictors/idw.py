@@ -11,7 +11,7 @@ from ..data.samples import Samples, Sites
 from ..geometry.places import Places
 from ..runtime.arrays import Array
 from ..runtime.progress import checkpoint
-from .base import FittedModel, Predictor
+from .base import FittedModel, Input, Predictor
 from .distribution import LocationScale
 from .imputation import imputed
 from .kriging.model import scored_rows
@@ -49,6 +49,7 @@ def _weighted(places: Places, values: Array, sites: Places, leave_out: bool) -> 
 class Idw(Predictor):
     method: ClassVar[str] = "idw"
     title: ClassVar[str] = "Inverse distance weighting"
+    uses: ClassVar[tuple[Input, ...]] = ("barriers",)
 
     def _fit(self, samples: Samples) -> IdwModel:
         values, rows = imputed(samples).values, scored_rows(samples)

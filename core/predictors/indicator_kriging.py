@@ -24,7 +24,7 @@ from ..runtime.progress import steps
 from ..runtime.storage import stored
 from ..solvers.neighbourhood import solver_for, uses_all
 from ..solvers.system import Observations, Solver
-from .base import FittedModel, Predictor
+from .base import FittedModel, Input, Predictor
 from .distribution import Distribution
 from .imputation import imputed
 from .kriging.variogram_exhibits import describe
@@ -165,6 +165,7 @@ _FITTED_SAMPLES = 1500
 class IndicatorKriging(Predictor):
     method: ClassVar[str] = "indicator-kriging"
     title: ClassVar[str] = "Indicator kriging"
+    uses: ClassVar[tuple[Input, ...]] = ("barriers",)
     references: ClassVar[tuple[str, ...]] = (
         "Journel, A. G. (1983). Nonparametric estimation of spatial distributions. Mathematical Geology 15, 445–468.",
         "Deutsch, C. V. and Journel, A. G. (1998). GSLIB: Geostatistical Software Library and User's Guide. Oxford.",

@@ -112,6 +112,8 @@ class MapFindings:
     log: tuple[Entry, ...]
     settings: Mapping[str, str]
     """The run's settings, other than the predictor's: what is needed to repeat it."""
+    straight: Optional[HeldOut] = None
+    """With barriers: the validation without them."""
 
     @property
     def overview(self) -> Overview:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..data.samples import ABOVE, BELOW, Samples
+from ..geometry.barriers.places import barriers_of
 from ..runtime.journal import counted, listed
 from .numerals import exact, number
 
@@ -27,6 +28,7 @@ def inputs_in_words(samples: Samples) -> dict[str, str]:
     secondaries = (f"{each.name} ({counted(len(each), 'site')})" for each in samples.secondaries)
     curves = f"{samples.curves.name} ({counted(len(samples.curves), 'site')})" if samples.curves else ""
     found = {"covariates": listed(covariates, 60), "secondaries": listed(secondaries, 60), "curves": curves}
+    found["distances"] = str(barriers_of(samples.places) or "")
     return {name: words for name, words in found.items() if words}
 
 

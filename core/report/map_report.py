@@ -11,9 +11,11 @@ from ..cartography.classes import Classes
 from ..data.exhibits import Chart, Exhibit, Figure, Listing, Series
 from ..data.samples import Samples
 from ..fitting.sample_variogram import sample_variogram
+from ..geometry.barriers.places import barriers_of
 from ..runtime.arrays import Array
 from ..validation.holdout import HeldOut
 from ..validation.scores import Scores, outcomes, score
+from .barriers import barrier_scores
 from .calibration import draw_agreement, draw_intervals, draw_reliability
 from .charts import draw_chart, draw_histogram, log_decades
 from .findings import MapFindings
@@ -33,7 +35,9 @@ def map_sheet(findings: MapFindings) -> MapSheet:
     """Return what all maps of a report share."""
     places = findings.model.samples.places
     drawn = findings.to_grid(places.xy[drawn_rows(len(places))])
-    return MapSheet(findings.overview.grid.extent, drawn, findings.grid_aspect, findings.metres_per_grid_unit)
+    walls = [findings.to_grid(each) for each in barriers.walls] if (barriers := barriers_of(places)) else []
+    extent = findings.overview.grid.extent
+    return MapSheet(extent, drawn, findings.grid_aspect, findings.metres_per_grid_unit, walls=walls)
 
 
 def map_report(findings: MapFindings, answers: Sequence[Verdict] = (), results: Sequence[Section] = ()) -> str:
@@ -47,11 +51,12 @@ def map_report(findings: MapFindings, answers: Sequence[Verdict] = (), results: 
     sheet, at_samples = replace(map_sheet(findings), flagged=flagged), samples.values[drawn_rows(len(samples))]
     exhibits = findings.model.exhibits()
     fitted = Facts("", findings.model.settings())
+    compared = [barrier_scores(held_out, findings.straight)] if findings.straight else []
     sections = [
         *(results or [Section("Maps", [*_maps(findings, sheet, at_samples), _reaches(findings)])]),
         Section("Samples", _samples(findings, thresholds, exhibits)),
         Section("Model", [fitted, *(_exhibit(each, findings, sheet) for each in exhibits)]),
-        Section("Validation", _validation(held_out, scores, thresholds)),
+        Section("Validation", [*_validation(held_out, scores, thresholds), *compared]),
         Section("Suspect samples", [_suspects(findings, doubted, places)]),
         decisions(findings.log),
         Section("To repeat this map", _settings(findings)),

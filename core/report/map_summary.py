@@ -13,6 +13,7 @@ from ..geometry.places import Places
 from ..runtime.arrays import Array
 from ..runtime.journal import counted, listed
 from ..validation.scores import errors
+from .barriers import barrier_verdict
 from .findings import MapFindings, Overview, Reach
 from .inventory import SIGNS, inputs_in_words, samples_in_words
 from .numerals import area, exact, percent
@@ -37,6 +38,8 @@ def map_summary(
     if squares.max() > squares.sum() / 2 and any(each.row == worst for each in suspects):
         share = percent(squares.max() / squares.sum())
         trusted.append(f"One sample, {samples.cited([worst])}, makes {share} of the squared error.")
+    if findings.straight is not None:
+        trusted.append(barrier_verdict(findings.held_out, findings.straight))
     if findings.held_out.reuses_fit:
         trusted.append("These figures reuse the parameters fitted to all samples, so they flatter the map a little.")
     answers = answers or [

@@ -45,6 +45,8 @@ class MapSheet:
     metres_per_unit: Optional[float] = None
     flagged: Mapping[str, Array] = field(default_factory=dict)
     """Sites to ring where the samples show their values, by label."""
+    walls: Sequence[Array] = ()
+    """The lines and rings that distances go round."""
 
     @plot
     def draw(
@@ -70,6 +72,8 @@ class MapSheet:
             self._isopleths(axes, lines)
         for style in dict.fromkeys(style for _, style in borders):
             _stroke(axes, [ring for ring, own in borders if own == style], color=INK, linewidth=0.7, linestyle=style)
+        if self.walls:
+            _stroke(axes, self.walls, color=INK, linewidth=1.8)
         crowding = min(1.0, 250 / len(self.samples)) ** 0.7
         x, y = self.samples.T
         if at_samples is None:

@@ -88,6 +88,7 @@ class Neighbourhoods(Solver):
             while len(rows) > _THINNING * _DISTANT_NEIGHBOURS / 2:
                 rows = rows[_THINNING // 2 :: _THINNING]
                 self._distant.append(self._index(rows))
+        self._probed = _probed(observations.places, by_variable, self._count)
         # Single precision is twice as fast, and with a nugget it is good to a millionth of the sill.
         least = np.linalg.eigvalsh(covariance.nugget / np.sqrt(np.outer(*[np.diag(covariance.total)] * 2)))[0]
         self._dtype: Any = np.float32 if least > 0.01 and 1e-30 < covariance.sill < 1e30 else float
@@ -110,7 +111,10 @@ class Neighbourhoods(Solver):
             for tree, rows in self._distant
         ]
         for index, patch in enumerate(patches):
-            further = (each[index, : None if in_gap[index] else _DISTANT_NEIGHBOURS] for each in distant)
+            further = [each[index, : None if in_gap[index] else _DISTANT_NEIGHBOURS] for each in distant]
+            if self._probed is not None:
+                lows, highs, nearest = self._probed
+                further.append(nearest[((lows < high[index]) & (highs > low[index])).all(axis=1)].ravel())
             rows = np.sort(np.concatenate([cast(Array, patch.nearby), around[index].ravel(), *further]))
             yield rows[np.append(True, rows[1:] != rows[:-1])]
 
@@ -159,6 +163,23 @@ class Neighbourhoods(Solver):
         for (_, positions, members), system in self._systems(self.observations.places.xy[rows], 0.0):
             result[:, positions] = system.leave_one_out(np.searchsorted(members, rows[positions]), whole_site)
         return Estimate(*result)
+
+
+def _probed(places: Places, by_variable: Sequence[Indices], count: int) -> Optional[tuple[Floats, Floats, Indices]]:
+    """Find the box that each of the geometry's probes stands for, and the observations that are truly nearest to it.
+
+    The nearest on the map may all lie behind a wall.
+    """
+    found = places.probes()
+    if found is None:
+        return None
+    probes, spacing = found
+    nearest = [
+        rows[places.take(rows).nearest(probes, [*range(1, min((count + 1) // 2, len(rows)) + 1)]).rows]
+        for rows in by_variable
+        if len(rows)
+    ]
+    return probes.xy - spacing[:, None] / 2, probes.xy + spacing[:, None] / 2, np.hstack(nearest)
 
 
 def _survey_trend(covariance: Covariance, observations: Observations) -> TrendFit:

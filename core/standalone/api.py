@@ -19,7 +19,7 @@ from ..tables.values import ValueOptions
 from .files.paths import PathLike
 from .files.reading import CoordinateOptions
 from .flags import given, method_options, options_from
-from .frames import is_file, is_table, layer_of, with_columns
+from .frames import barriers_from, is_file, is_table, layer_of, with_columns
 from .gis import StandaloneGis
 from .inputs import raster_from
 from .model import IsoplethWarning, Model, Prediction, call
@@ -47,6 +47,8 @@ def fit(
     curve_time: Optional[str] = None,
     curve_value: Optional[str] = None,
     curve_fields: Names = (),
+    within: Any = None,
+    barriers: Any = None,
     thresholds: Any = (),
     **options: Any,
 ) -> Model:
@@ -58,6 +60,9 @@ def fit(
     `secondaries` and `covariates` name fields, or map each name to n values, to None for the field of that name,
     to another table (a secondary) or to a raster file (a covariate). `options` are those of the method and of
     reading values, spelled as the command's flags with underscores: `partial_sill=0.6`, `detection_limit=0.05`.
+
+    Distances run `within` some polygons, and round `barriers`, which are lines or polygons. Each is a file, a
+    GeoDataFrame or shapely geometries.
     """
     with call():
         reading = options_from(ValueOptions, options)
@@ -93,6 +98,7 @@ def fit(
                 curve_value,
                 [*_by_name(curve_fields)],
             ),
+            barriers_from(within, barriers, others),
         )
         origin = FromSamples(sources, predictor, StandaloneGis())
         with recording(muted=True):  # The default threshold is announced by the map that uses it.

@@ -43,6 +43,9 @@ def add_samples(parser: Parser, *, or_model: bool) -> None:
     parser.add_argument("--field", help="The field to predict. It may hold text such as <0.05.")
     add_placing(parser)
     add_covariates(parser)
+    add = parser.add_argument_group("barriers").add_argument
+    add("--within", metavar="POLYGONS", help="Distances run through these, such as a lake. They are the mask too.")
+    add("--barrier", metavar="FILE", help="Lines or polygons that distances go round, such as a cut-off wall.")
     parser.add_options("values", *SAMPLE_OPTIONS)
 
 

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, Optional
 
 import numpy as np
 
-from ..data.layers import PointLayer, Table
+from ..data.layers import PointLayer, PolygonLayer, Table
+from ..jobs.inputs.barriers import BarrierInputs
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from .files.paths import InputFile
-from .files.reading import CoordinateOptions, placed, read_points
+from .files.reading import CoordinateOptions, placed, read_points, read_polygons
 from .files.records import Records
 from .gis import stated_crs
 
@@ -77,3 +78,27 @@ def _column(values: Any) -> Array:
         return np.where(gaps, np.nan, (column.astype(str) if column.dtype == np.float32 else column).astype(float))
     cells = column.astype("datetime64[s]") if column.dtype.kind == "M" else column
     return np.where(gaps, np.array(None), cells.astype(object))
+
+
+def barriers_from(within: Any, around: Any, placing: CoordinateOptions) -> BarrierInputs:
+    """Each is None, a file, a GeoDataFrame, or one or more shapely geometries in the CRS of `placing`."""
+    return BarrierInputs(_outlines_of(within, "within", placing), _outlines_of(around, "barriers", placing))
+
+
+def _outlines_of(source: Any, name: str, placing: CoordinateOptions) -> Optional[PolygonLayer]:
+    if source is None:
+        return None
+    lines = name == "barriers"
+    if is_file(source):
+        return read_polygons(InputFile.named(source), placing, lines)[0]
+    from .files.vectors import polygons_of
+
+    shapes = getattr(source, "geometry", source)
+    shapes = [shapes] if hasattr(shapes, "wkb") or not isinstance(shapes, Iterable) else list(shapes)
+    if not all(each is None or hasattr(each, "wkb") for each in shapes):
+        raise InputError(f'"{name}" must be a file, a GeoDataFrame or shapely geometries.')
+    geometry = np.array([None if each is None else each.wkb for each in shapes], object)
+    records = Records(
+        Table(name, {}, np.arange(1, len(shapes) + 1)), stated_crs(getattr(source, "crs", None)), geometry
+    )
+    return polygons_of(records, placing.layer_crs(records), lines)

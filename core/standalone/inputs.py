@@ -23,9 +23,20 @@ from .files.paths import InputFile, PathLike
 from .files.reading import CoordinateOptions, read_points, read_polygons
 from .files.records import Records
 from .flags import first_given, flag_of, given, method_options, options_from, typed_number
+from .frames import barriers_from
 from .gis import StandaloneGis, stated_crs
 
-_FITTING_ONLY = ("field", "method", "secondary", "curves", "curve_time", "curve_value", "curve_field")
+_FITTING_ONLY = (
+    "field",
+    "method",
+    "secondary",
+    "curves",
+    "curve_time",
+    "curve_value",
+    "curve_field",
+    "within",
+    "barrier",
+)
 
 
 def raster_from(file: PathLike, name: Optional[str] = None) -> Raster:
@@ -76,8 +87,9 @@ class Inputs:
         file, time, value, fields = map(self._flags.get, ("curves", "curve_time", "curve_value", "curve_field"))
         curves = (self.points(file)[0] if file else None, time, value, fields or ())
         options = functools.partial(options_from, values=args)
+        barriers = barriers_from(args.within, args.barrier, self._others)
         return SampleInputs.assembled(
-            layer, args.field, options, secondaries, self._covariates(layer), args.categorical, curves
+            layer, args.field, options, secondaries, self._covariates(layer), args.categorical, curves, barriers
         )
 
     def _covariates(self, layer: Optional[PointLayer]) -> list[Union[str, Raster]]:

@@ -151,12 +151,14 @@ def cross_validate(
     validating: FoldOptions,
     model: Optional[FittedModel] = None,
     threads: int = 1,
+    folds: Sequence[Array] = (),
 ) -> HeldOut:
     """All that the predictor chooses is chosen again in each fold, but for leave-one-out on many samples.
 
     `model` is the fit to all samples, if there is one already. Folds are fitted on up to `threads` at once.
+    `folds` take the place of those that `validating` would make.
     """
-    folds = validating.held_out(samples)
+    folds = folds or validating.held_out(samples)
     rows = np.sort(np.concatenate(folds))
     whole_site = validating.leave_out == "site" or predictor.hides_whole_site
     hidden = ""

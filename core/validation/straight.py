@@ -2,22 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Optional
 
-from ..data.samples import Samples
+from ..data.samples import Samples, straightened
 from ..geometry.barriers.places import barriers_of
-from ..geometry.places import Places
 from ..predictors.base import Predictor
 from ..runtime.journal import recording
 from .holdout import FoldOptions, HeldOut, cross_validate
-
-
-def straightened(samples: Samples) -> Samples:
-    """Return the same samples in the open plane."""
-    secondaries = tuple(replace(each, places=Places(each.places.xy)) for each in samples.secondaries)
-    curves = samples.curves and replace(samples.curves, places=Places(samples.curves.places.xy))
-    return replace(samples, places=Places(samples.places.xy), secondaries=secondaries, curves=curves)
 
 
 def validated_straight(

@@ -144,3 +144,8 @@ class BarrierPlaces(Places):
 def barriers_of(places: Places) -> Optional[Barriers]:
     """Return the barriers that distances between some places go round, if any."""
     return places.barriers if isinstance(places, BarrierPlaces) else None
+
+
+def in_the_open(places: Places) -> Places:
+    """Return the same places with straight distances between them."""
+    return Places(places.xy) if isinstance(places, BarrierPlaces) else places

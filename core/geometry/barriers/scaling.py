@@ -78,7 +78,7 @@ def scaled(network: Network, wanted: Flags) -> Scaled:
 
 
 def _around(network: Network, parted: Indices, far: Floats) -> Floats:
-    """Measure the paths between parted nodes, in steps. None is shorter than the gap between two paths to a landmark."""
+    """Measure in steps the path between parted nodes. Their paths to a landmark differ by no more than that."""
     step, known = network.nodes.edges.resolution.step, np.nan_to_num(far, posinf=0).astype(np.float32)
     paths = network.straight(parted) / step
     for each in np.ascontiguousarray(known.T):

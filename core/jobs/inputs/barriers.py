@@ -11,6 +11,7 @@ import numpy as np
 
 from ...data.layers import PolygonLayer
 from ...data.samples import Curves, Samples, Variable
+from ...geometry.axis import AxisPlaces
 from ...geometry.barriers.layout import Layout, laid_out
 from ...geometry.barriers.outlines import LINE, SOLID, WITHIN, Outlines, Resolution
 from ...geometry.barriers.places import Barriers, barriers_of
@@ -51,6 +52,8 @@ def among_barriers(raw: Samples, inputs: BarrierInputs, frame: Frame, gis: Gis) 
     """Give every variable the barriers' geometry, and leave out the sites that no path reaches. All is logged."""
     if not inputs.layers:
         return raw
+    if isinstance(raw.places, AxisPlaces):
+        raise InputError(f"A map by {raw.places.axis.level_word} cannot use barriers. Leave them out.")
     raw = raw.take(np.isfinite(raw.values))
     sites, words = Places(raw.places.xy).unique(), _Wording(frame, gis)
     outlines, features = _outlines(inputs, frame, gis)

@@ -90,13 +90,19 @@ class SiteCovariates:
         self._announced: set[tuple[str, str]] = set()
 
     def sites(self, xy: Array, layer: Optional[PointLayer] = None) -> tuple[Sites, Array]:
-        """The sites, in the plane, where all are known, and which those are. `layer` holds the same points."""
+        """The sites, in the plane, where all are known and a path leads, and which those are.
+
+        `layer` holds the same points. Like samples, those may lie just ashore.
+        """
         found = tuple(self._at(known, xy, layer) for known in self._known)
         usable = np.isfinite(xy[:, 0] + xy[:, 1])
         for covariate in found:
             usable &= np.isfinite(covariate.values)
         kept: Any = slice(None) if usable.all() else usable
-        sites = Sites(self._located(xy[kept]), tuple(each.take(kept) for each in found))
+        sites = Sites(self._located(xy[kept], ashore=layer is not None), tuple(each.take(kept) for each in found))
+        reachable = sites.places.reachable
+        if not reachable.all():
+            sites, usable[usable] = sites.take(reachable), reachable
         for known, covariate in zip(self._known, sites.covariates):
             if known.levels is not None:
                 self._announce_new_categories(known, covariate)

@@ -88,6 +88,8 @@ def _allowed(samples: Samples) -> list[str]:
     for name, method in METHODS.items():
         if isinstance(samples.places, AxisPlaces) and not method.takes_axis:
             note(f"{name} is not compared, because it cannot map by {samples.places.axis.level_word}.")
+        elif "barriers" in inputs_of(samples) and "barriers" not in method.uses:
+            note(f"{name} is not compared, because it cannot use barriers.")
         elif not set(method.needs) <= set(inputs_of(samples)):
             note(f"{name} is not compared, because it needs {' and '.join(method.needs)}.")
         else:

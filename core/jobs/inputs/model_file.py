@@ -10,6 +10,7 @@ from typing import Any, Optional
 
 import numpy as np
 
+from ...geometry.barriers.places import barriers_of
 from ...predictors.base import FittedModel, Predictor
 from ...report.trust import Skill
 from ...runtime.arrays import Array
@@ -59,6 +60,7 @@ def fingerprint(fitted: ModelFile) -> str:
     """Return a checksum of the method and its inputs, by which a raster knows the model that it came from."""
     samples, predictor = fitted.fit.model.samples, fitted.predictor
     names = [samples.name, *(each.name for each in samples.covariates), *(each.name for each in samples.secondaries)]
+    names += [str(barriers)] if (barriers := barriers_of(samples.places)) else []
     words = json.dumps([predictor.method, predictor.given(), names], sort_keys=True).encode()
     return f"{zlib.crc32(samples.values.astype('<f8').tobytes() + words):08x}"
 

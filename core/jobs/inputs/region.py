@@ -17,6 +17,7 @@ from ...runtime.errors import InputError
 from ...runtime.journal import note, warn
 from ...runtime.options import Options, option
 from ..gis import Gis, Raster
+from .barriers import default_mask
 from .covariates import SiteCovariates, require_rasters
 from .frame import Frame, check_degrees, jacobians, unwrapped
 from .model_source import ModelSource
@@ -75,7 +76,8 @@ class Area:
             raise InputError("The samples lie outside what the target CRS can show. Choose another, or check theirs.")
         bounds = Extent.around(unwrapped(samples) if self.geographic else samples)
         self._middle = (bounds.left + bounds.right) / 2
-        self._mask = Mask(self.rings_of(region.mask)) if region.mask else None
+        mask = region.mask or default_mask(origin.samples, origin.frame)
+        self._mask = Mask(self.rings_of(mask)) if mask else None
         if region.mask is not None and self._mask is not None and not self._mask.features:
             raise InputError(f'The mask "{region.mask.name}" holds no polygon. Check its filter or selection.')
         self.grid = self._copied(region) if region.like else self._laid_out(region, bounds)

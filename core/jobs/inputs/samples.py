@@ -22,6 +22,7 @@ from ...tables.times import read_times, times_in_names
 from ...tables.values import AS_WRITTEN, ValueOptions, read_covariate, read_measurements, read_numbers
 from ..gis import Gis, Raster
 from .axes import AxisOptions, along_axis
+from .barriers import BarrierInputs, among_barriers
 from .covariates import raster_covariate, raster_named
 from .depths import warn_of_pooled_depths
 from .frame import Frame
@@ -65,6 +66,7 @@ class SampleInputs:
     reading: ValueOptions = AS_WRITTEN
     labelling: LabelOptions = dataclasses.field(default_factory=LabelOptions)
     axis: AxisOptions = dataclasses.field(default_factory=AxisOptions)
+    barriers: BarrierInputs = dataclasses.field(default_factory=BarrierInputs)
 
     @classmethod
     def assembled(
@@ -76,6 +78,7 @@ class SampleInputs:
         covariates: Sequence[Union[str, Raster]],
         categorical: Iterable[str],
         curves: tuple[Optional[PointLayer], Optional[str], Optional[str], Sequence[str]],
+        barriers: BarrierInputs,
     ) -> SampleInputs:
         """Put together what any front end has read. A layer of None stands for the samples' own.
 
@@ -94,12 +97,14 @@ class SampleInputs:
             options(ValueOptions),
             options(LabelOptions),
             options(AxisOptions),
+            barriers,
         )
 
     @property
     def paths(self) -> list[Optional[Path]]:
         layers = [self.layer, *(each.layer for each in self.secondaries), (self.curves or self).layer]
-        return [layer.table.path for layer in layers] + [raster.path for raster in self.covariate_rasters]
+        rasters = [raster.path for raster in self.covariate_rasters]
+        return [*(layer.table.path for layer in layers), *rasters, *self.barriers.paths]
 
 
 def load_samples(sources: SampleInputs, frame: Frame, gis: Gis, fewest: int = FEWEST_SAMPLES) -> Samples:
@@ -127,7 +132,7 @@ def load_samples(sources: SampleInputs, frame: Frame, gis: Gis, fewest: int = FE
     raw = along_axis(labelled(raw, layer.table, sources.labelling, sources.reading), layer, sources.axis)
     if not sources.axis.fields:
         warn_of_pooled_depths(layer, np.isfinite(raw.values), sources.reading.roles)
-    samples = tidied(raw)
+    samples = tidied(among_barriers(raw, sources.barriers, frame, gis))
     if len(samples) >= FEWEST_SAMPLES:
         _warn_of_layout(samples)
     return samples

@@ -10,7 +10,7 @@ from typing import Optional, cast
 import numpy as np
 
 from ...covariance.model import Covariance
-from ...data.samples import Covariate, Samples, Sites
+from ...data.samples import Covariate, Samples, Sites, straightened
 from ...fitting.likelihood import Likelihood
 from ...fitting.parameters import VariogramShape
 from ...fitting.variogram import Fitter
@@ -207,6 +207,6 @@ def cokriging_candidates(samples: Samples, templates: Sequence[KrigingModel]) ->
 
 def kernel_candidates(samples: Samples, seed: int) -> list[Candidate]:
     """It needs no model of how the variables go together, and gains only from the secondaries' own sites."""
-    if not (samples.detected.all() and has_own_sites(samples.secondaries, samples)):
+    if not (samples.places.planar and samples.detected.all() and has_own_sites(samples.secondaries, samples)):
         return []
-    return [Candidate("kernel predictor", Kernel(seed=seed).fit(replace(samples, covariates=())))]
+    return [Candidate("kernel predictor", Kernel(seed=seed).fit(straightened(replace(samples, covariates=()))))]

@@ -41,7 +41,7 @@ _FEWEST_AT_SECONDARIES = 10
 class Automatic(Predictor):
     method: ClassVar[str] = "auto"
     title: ClassVar[str] = "Automatic map"
-    uses: ClassVar[tuple[Input, ...]] = ("covariates", "secondaries", "curves")
+    uses: ClassVar[tuple[Input, ...]] = ("covariates", "secondaries", "curves", "barriers")
     takes_axis: ClassVar[bool] = True
     references: ClassVar[tuple[str, ...]] = (
         "Cressie, N. (1993). Statistics for Spatial Data. Wiley.",

@@ -47,7 +47,7 @@ def quick_cokriging(samples: Samples, exponent: float, trend: Trend) -> JointMod
 class Cokriging(CokrigingOptions, Predictor):
     method: ClassVar[str] = "cokriging"
     title: ClassVar[str] = "Cokriging"
-    uses: ClassVar[tuple[Input, ...]] = ("covariates", "secondaries")
+    uses: ClassVar[tuple[Input, ...]] = ("covariates", "secondaries", "barriers")
     needs: ClassVar[tuple[Input, ...]] = ("secondaries",)
     references: ClassVar[tuple[str, ...]] = (
         WACKERNAGEL,
@@ -94,7 +94,7 @@ class Cokriging(CokrigingOptions, Predictor):
         )
         factors = np.array([1.0, *(each.factor for each in stack.scalings)])
         nugget, sill = _matrices(self.sill_matrices, len(factors), self.measurement_error) * np.outer(factors, factors)
-        shape = self.shapes()[0]
+        shape = self.shapes(samples.places.dimensions)[0]
         structure = Structure(shape.family, self.range or 0, shape.smoothness or 0.5, self.angle or 0, self.ratio or 1)
         joint = stack.fitted(lambda _: Covariance(nugget, (structure,), sill[None]), self.neighbours, rounds=0)
         return finished(joint, samples, joint)

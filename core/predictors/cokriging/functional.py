@@ -206,7 +206,7 @@ def curve_secondaries(samples: Samples, components: Optional[int] = None) -> tup
 class FunctionalCokriging(CokrigingOptions, CurveOptions, Predictor):
     method: ClassVar[str] = "functional-cokriging"
     title: ClassVar[str] = "Functional cokriging"
-    uses: ClassVar[tuple[Input, ...]] = ("covariates", "secondaries", "curves")
+    uses: ClassVar[tuple[Input, ...]] = ("covariates", "secondaries", "curves", "barriers")
     needs: ClassVar[tuple[Input, ...]] = ("curves",)
     references: ClassVar[tuple[str, ...]] = (
         "Giraldo, R., Herrera, L. and Leiva, V. (2020). Cokriging prediction using as secondary variable a "

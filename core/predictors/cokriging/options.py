@@ -140,7 +140,7 @@ class CokrigingOptions(KrigingOptions):
     def _joint_shape(self, pilot: Samples) -> VariogramShape:
         many = max(map(len, (pilot, *pilot.secondaries))) >= _SITES_TO_NEST
         nested = many and self.range is None and self.partial_sill is None and self.fit_method in ("reml", "ml")
-        shapes = replace(self, structures=self.structures or 1 + nested).shapes()
+        shapes = replace(self, structures=self.structures or 1 + nested).shapes(pilot.places.dimensions)
         shape = shapes[-1] if len(shapes) > 1 and is_smooth(pilot) else shapes[0]
         turns = self.angle is not None or (self.range is None and len(pilot) >= _SAMPLES_TO_TURN)
         free = self.ratio is None and turns and None in (self.nugget, self.partial_sill, self.range)

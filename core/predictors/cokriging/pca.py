@@ -83,7 +83,7 @@ class PrincipalComponents(Reduction):
 class PcaCokriging(CokrigingOptions, Predictor):
     method: ClassVar[str] = "pca-cokriging"
     title: ClassVar[str] = "PCA cokriging"
-    uses: ClassVar[tuple[Input, ...]] = ("covariates", "secondaries")
+    uses: ClassVar[tuple[Input, ...]] = ("covariates", "secondaries", "barriers")
     needs: ClassVar[tuple[Input, ...]] = ("secondaries",)
     references: ClassVar[tuple[str, ...]] = (
         "Parreño-Lachica, G. Spatial prediction simulation with nonlinear multicovariate.",

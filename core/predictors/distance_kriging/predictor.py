@@ -102,7 +102,7 @@ class DistanceKrigingModel(KrigingModel):
 class DistanceKriging(KrigingOptions, Predictor):
     method: ClassVar[str] = "distance-kriging"
     title: ClassVar[str] = "Distance-based kriging"
-    uses: ClassVar[tuple[Input, ...]] = ("covariates",)
+    uses: ClassVar[tuple[Input, ...]] = ("covariates", "barriers")
     references: ClassVar[tuple[str, ...]] = (
         "Melo, C. E., Mateu, J. and Melo, O. O. (2020). A distance-based method for spatial prediction in the "
         "presence of trend. Journal of Agricultural, Biological and Environmental Statistics. "

@@ -103,7 +103,7 @@ class KrigingOptions(VariogramOptions):
 class Kriging(AxisVariogramOptions, KrigingOptions, Predictor):
     method: ClassVar[str] = "kriging"
     title: ClassVar[str] = "Kriging"
-    uses: ClassVar[tuple[Input, ...]] = ("covariates",)
+    uses: ClassVar[tuple[Input, ...]] = ("covariates", "barriers")
     takes_axis: ClassVar[bool] = True
     references: ClassVar[tuple[str, ...]] = ("Cressie, N. (1993). Statistics for Spatial Data. Wiley.",)
 

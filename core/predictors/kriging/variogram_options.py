@@ -7,7 +7,7 @@ from typing import Any, Optional
 
 import numpy as np
 
-from ...covariance.families import FAMILIES, SMOOTHNESS_LIMITS
+from ...covariance.families import FAMILIES, SMOOTHNESS_LIMITS, valid_families
 from ...covariance.model import Covariance
 from ...fitting.parameters import Parameters, VariogramShape
 from ...fitting.variogram import Fitter, VariogramFit
@@ -126,15 +126,17 @@ class VariogramOptions(Options):
         held = (nugget, self.partial_sill, self.range, smoothness, self.angle, self.ratio or 1.0)
         return VariogramShape(family, self.structures, *held)
 
-    def shapes(self) -> list[VariogramShape]:
-        """The models to choose from."""
+    def shapes(self, dimensions: int = 2) -> list[VariogramShape]:
+        """The models to choose from, for places with so many coordinates."""
         if self.family != "auto":
-            return [self.shape(self.family)]
+            return [self.shape(family) for family in valid_families([self.family], dimensions)]
         if self.smoothness is not None:
             return [self.shape("matern")]
         if self.range is not None:
             return [self.shape("exponential")]
-        return [self.shape("exponential"), self.shape("spherical"), self.shape("matern", 1.5)]
+        return [
+            self.shape(family, 1.5) for family in valid_families(["exponential", "spherical", "matern"], dimensions)
+        ]
 
     def fitter(self, observations: Observations) -> Fitter:
         restrained = self.family == "auto" and len(observations) < _ENOUGH_TO_TELL
@@ -142,7 +144,7 @@ class VariogramOptions(Options):
 
     def choose(self, observations: Observations, name: str) -> Covariance:
         """Fit each family, keep the likeliest, and add anisotropy or drop all structure where the data say so."""
-        shapes = self.shapes()
+        shapes = self.shapes(observations.places.dimensions)
         self._warn_of_scale(observations, name)
         given = Parameters(shapes[0], variance=1.0, size=1.0, spacing=1.0)
         if not len(given):

@@ -83,11 +83,13 @@ def placed(records: Records, placing: CoordinateOptions) -> tuple[PointLayer, Re
     return points, replace(records, points=points, crs=points.crs)
 
 
-def read_polygons(file: InputFile, placing: CoordinateOptions) -> tuple[PolygonLayer, Records]:
+def read_polygons(file: InputFile, placing: CoordinateOptions, lines: bool = False) -> tuple[PolygonLayer, Records]:
+    """With `lines`, the layer may hold those too."""
     if file.kind != "layer":
-        raise InputError(f'"{file.path.name}" is not a layer of polygons. Give a GeoPackage, Shapefile or GeoJSON.')
+        wanted = "lines or polygons" if lines else "polygons"
+        raise InputError(f'"{file.path.name}" is not a layer of {wanted}. Give a GeoPackage, Shapefile or GeoJSON.')
     from .vectors import polygons_of
 
-    records = read_records(file, "Polygon")
-    polygons = polygons_of(records, placing.layer_crs(records))
+    records = read_records(file, "Line|Polygon" if lines else "Polygon")
+    polygons = polygons_of(records, placing.layer_crs(records), lines)
     return polygons, replace(records, crs=polygons.crs)

@@ -79,7 +79,7 @@ def _chosen(file: InputFile, kind: Optional[str]) -> str:
         raise InputError(f'"{name}" has no layer "{file.part}". Its layers are: {names}.')
     if len(layers) == 1:
         return str(*layers)
-    fitting = [layer for layer, held in layers.items() if kind and kind in (held or "")]
+    fitting = [layer for layer, held in layers.items() if kind and re.search(kind, held or "")]
     if len(fitting) != 1:
         raise InputError(f'"{name}" has these layers: {names}. Name one, as in {name}::{next(iter(layers), "NAME")}.')
     note(f'Of the layers of "{name}", only "{fitting[0]}" has the right kind of geometry, so it is read.')
@@ -93,11 +93,11 @@ def _column(values: Array) -> Array:
     return values.astype(object) if values.dtype.kind == "M" else values
 
 
-def _shapes(records: Records, kind: str) -> tuple[Array, Array]:
-    """Every single point or polygon, and the row of each."""
-    name = records.table.name
+def _shapes(records: Records, *kinds: str) -> tuple[Array, Array]:
+    """Every single point, line or polygon, and the row of each."""
+    name, wanted = records.table.name, " or ".join(f"{kind.lower().removesuffix('string')}s" for kind in kinds)
     if records.geometry is None:
-        raise InputError(f'"{name}" has no geometry. Give a layer of {kind.lower()}s.')
+        raise InputError(f'"{name}" has no geometry. Give a layer of {wanted}.')
     try:
         shapes = shapely.from_wkb(records.geometry)
     except (shapely.errors.ShapelyError, NotImplementedError) as error:
@@ -108,11 +108,13 @@ def _shapes(records: Records, kind: str) -> tuple[Array, Array]:
         rows = rows[index]
     present = ~(shapely.is_missing(shapes) | shapely.is_empty(shapes))
     shapes, rows = shapes[present], rows[present]
-    wrong = np.flatnonzero(shapely.get_type_id(shapes) != shapely.GeometryType[kind.upper()])
+    wrong = np.flatnonzero(
+        ~np.isin(shapely.get_type_id(shapes), [shapely.GeometryType[kind.upper()] for kind in kinds])
+    )
     if len(wrong):
-        remedy = "Take the centroids first, or choose another layer." if kind == "Point" else "Choose another layer."
+        remedy = "Take the centroids first, or choose another layer." if "Point" in kinds else "Choose another layer."
         raise InputError(
-            f'Feature {rows[wrong[0]] + 1} of "{name}" is a {shapes[wrong[0]].geom_type}, and {kind.lower()}s are '
+            f'Feature {rows[wrong[0]] + 1} of "{name}" is a {shapes[wrong[0]].geom_type}, and {wanted} are '
             f"needed. {remedy}"
         )
     return shapes, rows
@@ -125,11 +127,17 @@ def points_of(records: Records, crs: Optional[str]) -> PointLayer:
     return PointLayer(records.table, xy[finite], rows[finite], crs)
 
 
-def polygons_of(records: Records, crs: Optional[str]) -> PolygonLayer:
-    features: list[list[Array]] = [[] for _ in range(len(records.table))]
-    for polygon, row in zip(*_shapes(records, "Polygon")):
-        features[row] += [shapely.get_coordinates(ring) for ring in shapely.get_rings(polygon)]
-    return PolygonLayer(records.table.name, tuple(map(tuple, features)), crs, records.table.path)
+def polygons_of(records: Records, crs: Optional[str], lines: bool = False) -> PolygonLayer:
+    """With `lines`, the layer may hold those too."""
+    table = records.table
+    rings: list[tuple[Array, ...]] = [()] * len(table)
+    strings = rings * lines
+    for shape, row in zip(*_shapes(records, *["LineString"] * lines, "Polygon")):
+        if shape.geom_type == "Polygon":
+            rings[row] += tuple(shapely.get_coordinates(ring) for ring in shapely.get_rings(shape))
+        else:
+            strings[row] += (shapely.get_coordinates(shape),)
+    return PolygonLayer(table.name, tuple(rings), crs, table.path, tuple(strings))
 
 
 def geometry_texts(records: Records) -> Array:
