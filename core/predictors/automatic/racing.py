@@ -1,4 +1,4 @@
-"""The transforms race: one is fitted in full, and the others only if a cheap sketch shows that they may win."""
+"""The candidates race: one is fitted in full, and the others only if something cheap shows that they may win."""
 
 from __future__ import annotations
 
@@ -14,14 +14,19 @@ from ...runtime.progress import stage, steps
 from ...solvers.censoring import Censoring
 from ..kriging.model import KrigingModel
 from ..kriging.outliers import hot_spots
+from ..nonparametric_risk.predictor import NonparametricRisk
 from ..transforms import NormalScore, Transform
-from .candidates import rough_model, transforms_for
+from .calibration import Surroundings, left_out
+from .candidates import Candidate, rough_model, transforms_for
 from .weighing import CandidateScorer
 
 _PROMISING = 0.1
 """A transform is fitted in full if its sketch would get this share of the best model's weight."""
 _HOPELESS, _FEW_SAMPLES = 1e-3, 600
 """Below this share, and with more samples than this, not even covariates or secondaries are tried with it."""
+_NONPARAMETRIC_COUNTS = range(100, 301)
+_CLUSTERED = 2.5
+"""Standard errors by which the correlation of neighbouring errors' sizes must exceed 0."""
 
 
 class Race(NamedTuple):
@@ -66,6 +71,24 @@ def sketch(model: KrigingModel, transform: Transform) -> KrigingModel:
     scale = Likelihood(observations).evaluate(covariance).best_scale
     observations = replace(observations, noise=observations.noise * scale)
     return replace(model, transform=transform, covariance=_scaled(covariance, scale), observations=observations)
+
+
+def changing_variance(plain: KrigingModel) -> list[Candidate]:
+    """The nonparametric risk model, where the size of kriging's errors changes across the map.
+
+    It is slow, and cannot win elsewhere. The test is whether a leave-one-out error's size goes with its neighbours'.
+    """
+    samples = plain.samples
+    if len(samples) not in _NONPARAMETRIC_COUNTS or not samples.detected.all():
+        return []
+    forecast = left_out(plain, np.arange(len(samples)), whole_site=True)
+    sizes = np.abs(plain.observations.values - forecast.centre) / np.maximum(forecast.spread, 1e-300)
+    nearby = Surroundings(samples.places).of_samples
+    around = (nearby.weights * sizes[nearby.rows]).sum(axis=1) / np.maximum(nearby.weights.sum(axis=1), 1e-9)
+    if (sizes - sizes.mean()) @ around <= _CLUSTERED * np.sqrt(len(sizes)) * sizes.std() * around.std():
+        return []
+    model = NonparametricRisk().fit_with(replace(samples, covariates=()), plain.transform, None, None)
+    return [Candidate(f"nonparametric trend and variance (transform: {plain.transform})", model)]
 
 
 def _scaled(covariance: Covariance, factor: float) -> Covariance:
