@@ -30,7 +30,7 @@ from .candidates import (
     with_trend,
     with_usable_secondaries,
 )
-from .racing import race_transforms
+from .racing import changing_variance, race_transforms
 from .weighing import CandidateScorer
 
 _STRUCTURE_EVIDENCE = 6.0
@@ -107,7 +107,7 @@ def _structured_candidates(plain: list[KrigingModel], seed: int) -> list[Candida
     """Only the best transform gets a smooth model, and a plume takes the place of that."""
     plumes = plume_candidates(plain[0].samples, seed)
     kriged = [each for model in steps(plain) for each in variants(model, smooth=not plumes and model is plain[0])]
-    return kriged + plumes
+    return kriged + plumes + changing_variance(plain[0])
 
 
 def _with_covariates(plain: list[KrigingModel]) -> list[Candidate]:
