@@ -12,10 +12,10 @@ from .core.runtime.errors import InputError
 from .core.runtime.version import VERSION
 
 if TYPE_CHECKING:
-    from .core.standalone.api import IsoplethWarning, Model, Prediction, fit, load
+    from .core.standalone.api import IsoplethWarning, Model, Prediction, fit, load, trends
 
 __version__ = VERSION
-__all__ = ["InputError", "IsoplethWarning", "Model", "Prediction", "__version__", "fit", "load"]
+__all__ = ["InputError", "IsoplethWarning", "Model", "Prediction", "__version__", "fit", "load", "trends"]
 
 
 def classFactory(iface: Any) -> Any:  # noqa: N802

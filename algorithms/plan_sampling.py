@@ -31,6 +31,7 @@ class PlanSamplingAlgorithm(Algorithm):
         "Choose it before a second round of field work. By default the sites go where they best settle which ground "
         "is over the limit. Each choice allows for those before it, so you can stop at any rank. For a map by depth, "
         "each site is a borehole.",
+        "For a map through time, the aim redundancy ranks instead the monitored sites that the map would miss least.",
     )
 
     def inputs(self) -> Iterable[Parameter]:
@@ -52,7 +53,8 @@ class PlanSamplingAlgorithm(Algorithm):
             slicing, ranging = run.options(PlanSliceOptions), run.options(DepthRangeOptions)
             plan = run_plan(origin, region, candidates, run.options(PlanOptions), run.gis, slicing, ranging)
             columns = plan.columns | {name: each for name, each in plan.carried.items() if name.casefold() != "fid"}
-            name = tr("{field}: next samples").format(field=origin.samples.name)
+            title = tr("{field}: next samples") if "gain" in plan.columns else tr("{field}: sites missed least")
+            name = title.format(field=origin.samples.name)
             look = Appearance.of_columns(name, plan.columns, "", LayerGroup(name, origin.source, 2), plan_style())
             sink.write(Result.points(columns, plan.crs), look)
         return outputs.written

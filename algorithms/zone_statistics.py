@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 
 from ..core.cartography.styles import zone_style
+from ..core.jobs.inputs.axes import SliceOptions
+from ..core.jobs.outputs.history import AquiferOptions
 from ..core.jobs.outputs.volumes import VolumeOptions
 from ..core.jobs.zoning import ZoneOptions, run_zones
 from ..core.runtime.options import Option
@@ -32,6 +34,8 @@ class ZoneStatisticsAlgorithm(Algorithm):
         "Choose it when the decision is about a parcel and not a point. Averaging the risk raster cannot give these "
         "intervals, because the errors of neighbouring cells move together.",
         "For a map by depth it gives the cubic metres over the limit. Under Advanced, a density adds the tonnes.",
+        "For a map through time it gives a row for each zone and date, with the probability that the area has "
+        "fallen. Under Advanced, the aquifer's thickness and porosity add the dissolved mass.",
     )
 
     def inputs(self) -> Iterable[Parameter]:
@@ -41,7 +45,8 @@ class ZoneStatisticsAlgorithm(Algorithm):
         return saved_parameters(zones)
 
     def options(self) -> Iterable[Option]:
-        return (*ZoneOptions.declared(), *VolumeOptions.declared())
+        dates = [each for each in SliceOptions.declared() if each.name == "dates"]
+        return (*ZoneOptions.declared(), *VolumeOptions.declared(), *dates, *AquiferOptions.declared())
 
     def outputs(self) -> Iterable[Parameter]:
         yield layer_output("Zone statistics", "The zones, with their statistics.", POLYGONS)
@@ -57,10 +62,13 @@ class ZoneStatisticsAlgorithm(Algorithm):
                 run.gis,
                 zones.source.fields().names(),
                 volumes=run.options(VolumeOptions),
+                slicing=run.options(SliceOptions),
+                aquifer=run.options(AquiferOptions),
             )
             risk = next(name for name in columns if name.startswith(_RISK))
             threshold = origin.samples.with_unit(risk.removeprefix(_RISK).partition("_")[0])
             name = tr("{field}: risk of a zone's mean ≥ {number}").format(field=origin.samples.name, number=threshold)
+            name += f", {columns['date'][-1]}" if "centre_x" in columns and "date" in columns else ""
             group = LayerGroup(tr("{field}: zones").format(field=origin.samples.name), origin.source, 1)
             look = Appearance.of_columns(name, columns, origin.samples.unit, group, zone_style(risk))
             sink.write(Result.beside(zones, columns), look)

@@ -9,12 +9,15 @@ from ..algorithms.methods import METHOD_ALGORITHMS
 from ..algorithms.plan_sampling import PlanSamplingAlgorithm
 from ..algorithms.predict_at_points import PredictAtPointsAlgorithm
 from ..algorithms.simulate import SimulateAlgorithm
+from ..algorithms.time_map import TimeMapAlgorithm
+from ..algorithms.trends import TrendsAlgorithm
 from ..algorithms.variogram import VariogramAlgorithm
 from ..algorithms.zone_statistics import ZoneStatisticsAlgorithm
 
 ALGORITHMS = (
     *METHOD_ALGORITHMS,
     DepthMapAlgorithm,
+    TimeMapAlgorithm,
     ApplyModelAlgorithm,
     PredictAtPointsAlgorithm,
     FigureAlgorithm,
@@ -22,6 +25,7 @@ ALGORITHMS = (
     ZoneStatisticsAlgorithm,
     PlanSamplingAlgorithm,
     ImportSamplesAlgorithm,
+    TrendsAlgorithm,
     VariogramAlgorithm,
     CompareAlgorithm,
 )

@@ -61,16 +61,22 @@ def place(
 
 
 def _slice_group(run: QgsLayerTreeGroup, slices: Slices, number: int) -> QgsLayerTreeGroup:
-    """Return the group of one slice. They head the run's group, and to tick one is to untick the others."""
+    """Return the group of one slice. They head the run's group.
+
+    To tick a depth is to untick the others. Dates all stay ticked, because the Temporal Controller picks among them;
+    the latest lies on top, and so shows while that is off.
+    """
+    order = [*range(len(slices))][:: 1 if slices.kind == DEPTH else -1]
     if not run.findGroups():
         holder = run.insertGroup(0, tr("Depths") if slices.kind == DEPTH else tr("Dates"))
         holder.setCustomProperty(_ORDER, -1)
-        for group in (holder, *(holder.addGroup(title) for title in slices.titles)):
+        for group in (holder, *(holder.addGroup(slices.titles[each]) for each in order)):
             group.setCustomProperty(_KEY, _SLICE)
             group.setExpanded(group is holder)
-        holder.setIsMutuallyExclusive(True, slices.shown)
-        holder.findGroups()[slices.shown].setExpanded(True)
-    return run.findGroups()[0].findGroups()[number]
+        if slices.kind == DEPTH:
+            holder.setIsMutuallyExclusive(True, slices.shown)
+        holder.findGroups()[order.index(slices.shown)].setExpanded(True)
+    return run.findGroups()[0].findGroups()[order.index(number)]
 
 
 def drop_empty_groups(project: QgsProject) -> None:

@@ -13,6 +13,8 @@ from qgis.core import (
 )
 
 from ..algorithms.layers.appearance import Appearance, apply_style, hide_band_name
+from ..core.geometry.axis import TIME
+from .animation import set_period, start_controller
 from .stacking import drop_empty_groups, place
 
 _NAME = "isopleth/name"
@@ -40,6 +42,8 @@ class Stylist(QgsProcessingLayerPostProcessorInterface):
             layer.setCustomProperty(_NAME, name)
             if look.styles:
                 apply_style(layer, look.styles[number])
+            if look.slices.kind == TIME:
+                set_period(layer, look.slices, number % len(look.slices))
             node = place(layer, look, number, project, list(context.layersToLoadOnCompletion()))
             if node is not None and isinstance(layer, QgsRasterLayer):
                 hide_band_name(node)
@@ -48,6 +52,8 @@ class Stylist(QgsProcessingLayerPostProcessorInterface):
                 node.setItemVisibilityChecked(False)
             layer.triggerRepaint()
         drop_empty_groups(project)
+        if look.slices.kind == TIME:
+            start_controller(look.slices, project)
         if self in self._waiting:
             self._waiting.remove(self)
 

@@ -42,7 +42,7 @@ class Appearance:
 
     @classmethod
     def of_columns(
-        cls, name: str, columns: Collection[str], unit: str, group: LayerGroup, style: Optional[Style] = None
+        cls, name: str, columns: Collection[str], unit: str, group: Optional[LayerGroup], style: Optional[Style] = None
     ) -> Appearance:
         """Describe a layer of features whose new `columns` get aliases."""
         return cls((name,), [replace(style or Style(), aliases=aliases(columns, unit))], group)

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Optional
 
+import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsFields, QgsGeometry, QgsPoint, QgsWkbTypes
 
 from ...core.cartography.shapes import Shapes
@@ -28,6 +29,16 @@ class Result:
 
     @classmethod
     def beside(cls, original: Features, columns: Mapping[str, Array]) -> Result:
+        """The columns may have several rows for each feature, as for each of its dates."""
+        copies = len(next(iter(columns.values()), original.items)) // max(len(original.items), 1)
+        if copies > 1:
+            rows = np.repeat(np.arange(len(original.items)), copies)
+            items = [QgsFeature(original.items[row]) for row in rows.tolist()]
+            # A GeoPackage takes this field for its key, which no two rows may share.
+            key = original.source.fields().lookupField("fid")
+            for number, item in enumerate(items if key >= 0 else (), 1):
+                item.setAttribute(key, number)
+            original = replace(original, items=items, rows=original.rows[rows])
         return cls(columns, original.items, original.source.wkbType(), original.source.sourceCrs(), original)
 
     @classmethod

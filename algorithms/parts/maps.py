@@ -10,12 +10,13 @@ from typing import ClassVar, Literal
 from qgis.core import QgsProcessing
 
 from ...core.data.slices import FLAT
-from ...core.geometry.axis import DEPTH
+from ...core.geometry.axis import DEPTH, TIME
 from ...core.jobs.inputs.axes import SliceOptions, axis_of
 from ...core.jobs.inputs.model_source import FromSamples, ModelSource, label
 from ...core.jobs.mapping import FILE_NAMES, MapRequest, MapResult, run_map
 from ...core.jobs.outputs.columns import RequestedOutputs
 from ...core.jobs.outputs.drawing import SHAPE_FILES, ContourOptions
+from ...core.jobs.outputs.history import AquiferOptions
 from ...core.jobs.outputs.plan_views import PLAN_FILES
 from ...core.predictors.base import Input, Predictor
 from ...core.runtime.journal import warn
@@ -27,7 +28,7 @@ from ..layers.sinks import Outputs
 from .algorithm import METHODS, Algorithm
 from .manual import manual_url
 from .parameters import LINES, POLYGONS, Parameter, file_output, layer_output, raster_output, report_output
-from .qt import tr
+from .qt import PLAYS_BANDS, tr
 from .regions import grid_options, read_region, region_parameters
 from .run import Run
 from .sampling import (
@@ -109,7 +110,7 @@ class MapAlgorithm(Algorithm):
             warn("Isopleth levels or a confidence are given, but the isopleths and the delineation are skipped.")
         request = MapRequest(origin, destinations, read_region(run, origin.frame), requested, run.options(FoldOptions))
         request = replace(request, contouring=contouring if shapes or contouring.given() else None)
-        request = replace(request, slicing=run.options(SliceOptions))
+        request = replace(request, slicing=run.options(SliceOptions), aquifer=run.options(AquiferOptions))
         with Outputs(run, request.inputs) as outputs:
             sinks = {name: outputs.sink(name.upper()) for name in shapes}
             result = run_map(request, run.gis, staging=outputs)
@@ -145,6 +146,8 @@ class MapAlgorithm(Algorithm):
             names, styles = [], []
             for (position, title), number in itertools.product(enumerate(titles[name]), numbers):
                 at = f", {slices.titles[number]}" if slices.axis and name not in PLAN_FILES else ""
+                # The Temporal Controller may change the band of a layer that stands for all dates.
+                at = "" if slices.kind == TIME and not stepped and PLAYS_BANDS else at
                 names.append(f"{samples.name}: {title}{at}{doubt}")
                 styles.append(drawing.slice_styles[number][name][position])
             looks[name] = Appearance(tuple(names), styles, group, order, slices if stepped else FLAT)

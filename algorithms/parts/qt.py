@@ -19,6 +19,9 @@ _FIELD_TYPES = (
     else {float: QtCore.QVariant.Double, int: QtCore.QVariant.LongLong, str: QtCore.QVariant.String}
 )
 
+PLAYS_BANDS = Qgis.versionInt() >= 33800
+"""Whether a raster can change its band with the time."""
+
 parameter_as_strings = getattr(QgsProcessingParameters, "parameterAsStrings", QgsProcessingParameters.parameterAsFields)
 
 

@@ -66,6 +66,11 @@ def axis_parameters(*shown: str) -> list[Parameter]:
     return parameters
 
 
+def date_parameter() -> Parameter:
+    """Return the date field of an algorithm that cannot do without dates, and so looks for them."""
+    return field("DATE_FIELD", "Date field", "The date or time of each sample. By default it is guessed.", "INPUT")
+
+
 def companion_parameters(uses: Collection[Input], shows: Collection[Input] = ()) -> list[Parameter]:
     """The parameters for each kind of input that a method uses; under Advanced, unless it is among `shows`."""
     kinds = {"secondaries": _secondaries, "covariates": _covariates, "curves": _curves, "barriers": _barriers}

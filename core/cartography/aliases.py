@@ -30,14 +30,31 @@ _TITLES = {
     "class": "Class",
     "rank": "Rank",
     "gain": "Gain from this site",
+    "date": "Date",
+    "site": "Site",
+    "centre_x": "Centre of mass, x",
+    "centre_y": "Centre of mass, y",
+    "mass_kg": "Dissolved mass (kg)",
+    "activity_bq": "Dissolved activity (Bq)",
+    "amount_mol": "Dissolved amount (mol)",
+    "n": "Results",
+    "non_detects": "Non-detects",
+    "first_date": "First date",
+    "last_date": "Last date",
+    "s": "Mann-Kendall's S",
+    "p_value": "Two-sided p-value",
+    "slope": "Theil-Sen slope a year{in_unit}",
+    "trend": "Trend",
+    "change": "Change of the risk map without it (ha)",
+    "total_change": "Without it and those before it (ha)",
     "observed": "Observed{in_unit}",
     "residual": "Observed less predicted{in_unit}",
 }
 """By the column's name, in which `#` stands for a threshold or a level."""
 _OF_VOLUMES = {"share_#": "Share of the volume ≥ {number}{unit}", "hectares_#": "Mean area ≥ {number}{unit} (ha)"}
 """These take their places in a table of volumes."""
-_BOUNDS = {"_q05": ", 5% bound", "_q95": ", 95% bound", "": ""}
-_COLUMN = re.compile(r"(?P<stem>[a-z_]+?)(?:_(?P<number>-?[\d.]+(?:e[+-]\d+)?))?(?P<bound>_q05|_q95|)")
+_BOUNDS = {"_q05": ", 5% bound", "_q95": ", 95% bound", "_fell": ", chance of a fall since the first date", "": ""}
+_COLUMN = re.compile(r"(?P<stem>[a-z_]+?)(?:_(?P<number>-?[\d.]+(?:e[+-]\d+)?))?(?P<bound>_q05|_q95|_fell|)")
 
 
 def aliases(columns: Collection[str], unit: str) -> dict[str, str]:

@@ -8,9 +8,10 @@ from __future__ import annotations
 import html
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Optional
 
+from ..fitting.mann_kendall import FALLING, NO_TREND, RISING, TOO_FEW
 from .classes import Classes, level_text
 from .palettes import INK, LIMIT, hex_code
 
@@ -21,6 +22,8 @@ _CURVED, _BESIDE = 3, 6
 """QGIS's codes for labels that follow a line, and for those at the best free place round a point."""
 _ON_LINE, _BESIDE_LINE = 9, 14
 """QGIS's flags for the side of a line on which its label may stand."""
+_RANGE_PER_BAND = 3
+"""QGIS's code for a raster with a period for each band. Older versions ignore it."""
 _SHORTEST_LABELLED = 28
 """The length of a line, in millimetres on the page, below which it gets no label."""
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -38,7 +41,8 @@ class Style:
     def qml(self) -> str:
         note = _element("userNotes", {"value": html.escape(self.caution)}) if self.caution else ""
         labelled = int("<labeling " in self.elements)
-        root = {"version": "3.22.0", "styleCategories": "Symbology|Labeling|Fields|Notes", "labelsEnabled": labelled}
+        categories = "Symbology|Labeling|Fields|Notes" + "|Temporal" * ("<temporal " in self.elements)
+        root = {"version": "3.22.0", "styleCategories": categories, "labelsEnabled": labelled}
         titles = [_element("alias", {"field": name, "name": title}) for name, title in self.aliases.items()]
         body = _element("qgis", root, self.elements, _element("aliases", {}, *titles), note)
         return f"<!DOCTYPE qgis>\n{SIGNATURE}\n{body}"
@@ -137,6 +141,31 @@ def plan_style() -> Style:
     return Style(renderer + _element("labeling", {"type": "simple"}, _labels('"rank"', 10, {"dist": 1.5}, False)))
 
 
+def trend_style(*, named: bool) -> Style:
+    """Draw sites by their field `trend`, in shapes that also tell them apart in grey. `named` labels them."""
+    clean = '"non_detects" = "n"'
+    kinds = (
+        (RISING, "", "Rising", _marker("triangle", "#c8371c", "#ffffff", 5)),
+        (FALLING, "", "Falling", _marker("triangle", "#1f6fa8", "#ffffff", 5, angle=180)),
+        (NO_TREND, f" AND NOT {clean}", "No trend", _marker("circle", "#f2d16b", INK, 2.8)),
+        (NO_TREND, f" AND {clean}", "No trend: never detected", _marker("circle", "#ffffff", INK, 2.8)),
+        (TOO_FEW, "", "Too few results", _marker("square", "#9aa5b1", "#ffffff", 1.9)),
+    )
+    rules = [(f""""trend" = '{word}'{more}""", text, [marker]) for word, more, text, marker in kinds]
+    labels = _labels('"site"', 7, {"placement": _BESIDE, "dist": 0.3, "offsetType": 1}, False)
+    return Style(_rules("marker", rules) + (_element("labeling", {"type": "simple"}, labels) if named else ""))
+
+
+def dated(style: Style, periods: Mapping[int, tuple[str, str]]) -> Style:
+    """Give bands their first and last moments, so that QGIS 3.38 and later show the band of the current time."""
+    ranges = [
+        _element("range", {"band": band, "begin": begin, "end": end, "includeBeginning": 1, "includeEnd": 1})
+        for band, (begin, end) in periods.items()
+    ]
+    temporal = _element("temporal", {"enabled": 1, "mode": _RANGE_PER_BAND}, _element("ranges", {}, *ranges))
+    return replace(style, elements=style.elements + temporal)
+
+
 def sample_style(kinds: Mapping[str, str], size: float, *, crowded: bool) -> Style:
     """Draw samples with their field `label`. `kinds` has the legend's text for each value of `kind` that occurs.
 
@@ -210,8 +239,15 @@ def _line(colour: str, width: float) -> str:
     return _layer("SimpleLine", {"line_color": colour, "line_width": width, "joinstyle": "round", "capstyle": "round"})
 
 
-def _marker(shape: str, fill: str, outline: str, size: float) -> str:
-    settings = {"name": shape, "color": fill, "outline_color": outline, "outline_width": 0.2, "size": size}
+def _marker(shape: str, fill: str, outline: str, size: float, angle: float = 0) -> str:
+    settings = {
+        "angle": angle,
+        "name": shape,
+        "color": fill,
+        "outline_color": outline,
+        "outline_width": 0.2,
+        "size": size,
+    }
     return _layer("SimpleMarker", settings)
 
 

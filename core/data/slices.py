@@ -52,6 +52,13 @@ class Slices:
         cell = repr(self.levels[number]) if self.kind == DEPTH else f"'{self.titles[number]}'"
         return f'"{self.axis.level_word}" = {cell}' if self.axis else ""
 
+    def period(self, number: int) -> tuple[str, str]:
+        """Return the first and the last second, in ISO form, for which an animation shows a date: until the next."""
+        levels = np.array(self.levels)
+        end = np.append(levels, levels[-1] + (np.median(np.diff(levels)) if len(self) > 1 else 1))[number + 1]
+        first, last = (np.datetime64(round(each * 86_400), "s") for each in (self.levels[number], float(end)))
+        return f"{first}Z", f"{max(first, last - np.timedelta64(1, 's'))}Z"
+
     def part(self, first: int, count: int = 1) -> Slices:
         own = slice(first, first + count)
         return replace(self, levels=self.levels[own], titles=self.titles[own], shown=0)

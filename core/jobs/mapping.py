@@ -12,9 +12,11 @@ from typing import Optional
 
 import numpy as np
 
-from ..geometry.axis import DEPTH
+from ..data.slices import Slices
+from ..geometry.axis import DEPTH, TIME
 from ..geometry.barriers.places import barriers_of
 from ..report.findings import Drawing, MapFindings
+from ..report.time.findings import TimeFindings
 from ..report.trust import Skill, Trust
 from ..runtime.journal import warn
 from ..runtime.progress import stage
@@ -28,8 +30,10 @@ from .inputs.axes import USUAL_SLICES, SliceOptions, chosen_slices
 from .inputs.model_file import Footprint, ModelFile, fingerprint, write_model
 from .inputs.model_source import ModelSource, label
 from .inputs.region import Area, Region
+from .monitoring import time_findings
 from .outputs.columns import Evaluator, RequestedOutputs
 from .outputs.drawing import ContourOptions, DrawingBuilder, save_style
+from .outputs.history import NO_AQUIFER, AquiferOptions
 from .outputs.overview import OverviewBuilder
 from .outputs.plan_views import PLAN_FILES, PlanViews
 from .outputs.rasters import Gatherer, write_rasters
@@ -60,6 +64,8 @@ class MapRequest:
     contouring: Optional[ContourOptions] = None
     """With it, the result holds the isopleths and the delineation, which the front end writes."""
     slicing: SliceOptions = USUAL_SLICES
+    aquifer: AquiferOptions = NO_AQUIFER
+    """For the dissolved mass in the report of a map through time."""
 
     @property
     def inputs(self) -> list[Optional[Path]]:
@@ -85,7 +91,10 @@ def run_map(
     _spare_inputs(wanted, request.inputs)
     thresholds = origin.thresholds(requested.thresholds)
     contouring = (request.contouring or ContourOptions()).in_unit(origin.samples.unit)
-    fitted_by, mapped_by, validated_by = _milestones(request, area, len(slices), "report" in wanted)
+    dissolved = request.aquifer.dissolved(origin.samples)
+    if dissolved and "report" not in wanted:
+        warn("A thickness and a porosity are given, but the report, which would hold the dissolved mass, is skipped.")
+    fitted_by, mapped_by, validated_by = _milestones(request, area, slices, "report" in wanted)
     with ExitStack() as stack:
         outputs = staging or stack.enter_context(Staging(request.inputs))
         drafts = {name: outputs.stage(path) for name, path in wanted.items()}
@@ -128,11 +137,15 @@ def run_map(
                 findings = replace(
                     _findings(request, fitted, area, overviews, drawing, held_out, gis), straight=straight
                 )
-                drafts["report"].write_text(_report(findings), encoding="utf-8")
+                through = None
+                if slices.kind == TIME:
+                    with stage(0, 0.85), threads(requested.workers, workers) as team:
+                        through = time_findings(findings, fitted, area, dissolved, request.validating, team)
+                drafts["report"].write_text(_report(findings, through), encoding="utf-8")
     return MapResult(wanted, fitted, thresholds, drawing)
 
 
-def _milestones(request: MapRequest, area: Area, slices: int, report: bool) -> list[float]:
+def _milestones(request: MapRequest, area: Area, slices: Slices, report: bool) -> list[float]:
     """The shares of the run that are done after the fit, the rasters and the validation.
 
     They follow rough costs, in seconds of the automatic map on two cores.
@@ -140,9 +153,10 @@ def _milestones(request: MapRequest, area: Area, slices: int, report: bool) -> l
     samples = request.origin.samples
     helpers = 1 + 2 * bool(samples.covariates) + 4 * bool(samples.secondaries or samples.curves)
     fit = helpers * min(0.1 + len(samples) / 1000, 5)
-    cells = slices * area.grid.rows * area.grid.columns * min(0.2 + len(samples) / 2000, 1.5) / 60_000
+    cells = len(slices) * area.grid.rows * area.grid.columns * min(0.2 + len(samples) / 2000, 1.5) / 60_000
     folds = min(len(request.validating.held_out(samples)), 50) if report else 0
-    ends = np.cumsum([fit * (request.origin.model_file is None), cells, 0.7 * fit * folds, 2 if report else 0.2])
+    drawing = 0.2 if not report else 2 + (2 + 0.7 * fit * folds) * (slices.kind == TIME)
+    ends = np.cumsum([fit * (request.origin.model_file is None), cells, 0.7 * fit * folds, drawing])
     return [float(each / ends[-1]) for each in ends[:-1]]
 
 
@@ -189,11 +203,12 @@ def raster_metadata(fitted: ModelFile) -> dict[str, str]:
     return {name.upper().replace(" ", "_"): value for name, value in settings.items()}
 
 
-def _report(findings: MapFindings) -> str:
+def _report(findings: MapFindings, through: Optional[TimeFindings]) -> str:
     # Matplotlib takes long to import, and a run without a report has no use for it.
     from ..report.map_report import map_report
+    from ..report.time.report import time_report
 
-    return map_report(findings)
+    return time_report(findings, through) if through else map_report(findings)
 
 
 def _findings(

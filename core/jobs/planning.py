@@ -33,6 +33,7 @@ from .inputs.depth_range import SAMPLED_DEPTHS, DepthRangeOptions
 from .inputs.model_source import ModelSource, label, thresholds_option
 from .inputs.region import Area, Region
 from .inputs.samples import note_unplaced
+from .monitoring import rank_spare_sites
 from .plan_levels import PlanLevels
 
 _SPREAD_CANDIDATES = 1200
@@ -49,9 +50,10 @@ class PlanOptions(Options):
         "choice",
         "Aim",
         "misclassification: the least expected area on the wrong side of the threshold. "
-        "variance: the least variance, averaged over the area.",
+        "variance: the least variance, averaged over the area. redundancy: for a map through time, no new sites, but "
+        "the sampled ones whose loss would change the risk map least.",
         "misclassification",
-        choices=("misclassification", "variance"),
+        choices=("misclassification", "variance", "redundancy"),
         advanced=False,
     )
     thresholds: tuple[float, ...] = thresholds_option()
@@ -89,6 +91,11 @@ def run_plan(
 
     With depth, each is a borehole that is sampled at the depths of `slicing`, and the gain counts through `ranging`.
     """
+    if planning.aim == "redundancy":
+        if candidates is not None or planning.spacing or slicing.given() or ranging.given():
+            raise InputError("The aim redundancy ranks the sampled sites. Leave out candidates, spacing and dates.")
+        area = Area(region, origin, gis)
+        return Plan(rank_spare_sites(origin, area, planning.thresholds, planning.count), area.grid.crs, {})
     area, levels = Area(region, origin, gis), PlanLevels.of(origin.samples, slicing, ranging)
     if planning.aim == "variance" and planning.thresholds:
         raise InputError("The aim variance has no use for a threshold. Leave it out, or aim at misclassification.")

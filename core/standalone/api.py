@@ -1,4 +1,4 @@
-"""The Python interface: `isopleth.fit`, `isopleth.load` and what they return."""
+"""The Python interface: `isopleth.fit`, `isopleth.load`, `isopleth.trends` and what they return."""
 
 from __future__ import annotations
 
@@ -8,13 +8,15 @@ from pathlib import Path
 from typing import Any, Optional, Union
 
 from ..data.layers import PointLayer
+from ..jobs.inputs.labelling import LabelOptions
 from ..jobs.inputs.methods import DEFAULT_METHOD, make_predictor
 from ..jobs.inputs.model_file import read_model
 from ..jobs.inputs.model_source import FromFit, FromSamples
 from ..jobs.inputs.samples import SAMPLE_OPTIONS, SampleInputs
 from ..jobs.outputs.columns import RequestedOutputs
+from ..jobs.trending import TREND_OPTIONS, TrendOptions, run_trends
 from ..runtime.errors import InputError
-from ..runtime.journal import recording
+from ..runtime.journal import listed, recording
 from ..tables.values import ValueOptions
 from .files.paths import PathLike
 from .files.reading import CoordinateOptions
@@ -24,7 +26,7 @@ from .gis import StandaloneGis
 from .inputs import raster_from
 from .model import IsoplethWarning, Model, Prediction, call
 
-__all__ = ["IsoplethWarning", "Model", "Prediction", "fit", "load"]
+__all__ = ["IsoplethWarning", "Model", "Prediction", "fit", "load", "trends"]
 
 Names = Union[str, Sequence[str]]
 Variables = Union[Names, Mapping[str, Any]]
@@ -112,6 +114,32 @@ def load(path: PathLike) -> Model:
     """Read a model that `Model.save`, the command line or QGIS wrote. Loading it runs no code."""
     with call():
         return Model(FromFit(read_model(Path(path)), (), []))
+
+
+def trends(
+    data: Any,
+    field: str,
+    *,
+    x: Optional[str] = None,
+    y: Optional[str] = None,
+    encoding: Optional[str] = None,
+    **options: Any,
+) -> Any:
+    """Test each site's results for a trend, and return the rows of `isopleth trends` as a pandas DataFrame.
+
+    `data` is a DataFrame, a mapping of columns or a file, with a row for each site and date. `options` are
+    `date_field`, `significance`, `site_field`, `unit` and those of reading values.
+    """
+    import pandas as pd
+
+    with call():
+        known = [each.name for kind in TREND_OPTIONS for each in kind.declared()]
+        for name in options.keys() - set(known):
+            raise InputError(f'Trends have no option "{name}". Their options are: {listed(known, 20)}.')
+        reading = options_from(ValueOptions, options)
+        layer = layer_of(data, "samples", CoordinateOptions(x, y, None, reading, encoding=encoding))
+        testing, labelling = options_from(TrendOptions, options), options_from(LabelOptions, options)
+        return pd.DataFrame(run_trends(layer, field, testing, labelling, reading).columns)
 
 
 def _by_name(variables: Variables) -> dict[str, Any]:

@@ -29,6 +29,7 @@ COMMANDS = {
     "simulate": "Draw equally likely maps from a saved model.",
     "zones": "Add each polygon's mean, and its share over each threshold, with intervals.",
     "plan": "Choose the next sites to sample.",
+    "trends": "Test whether each site's results rise or fall over time.",
 }
 """Each is a module of `commands` with `USAGE`, `declare(parser)` and `run(args)`, which returns what it wrote."""
 

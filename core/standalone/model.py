@@ -19,6 +19,7 @@ from ..jobs.inputs.region import GridOptions, Region
 from ..jobs.mapping import MapRequest
 from ..jobs.outputs.columns import RequestedOutputs
 from ..jobs.outputs.drawing import ContourOptions
+from ..jobs.outputs.history import AquiferOptions
 from ..jobs.outputs.staging import Staging
 from ..jobs.predicting import RowSites
 from ..predictors.distribution import Distribution
@@ -187,13 +188,13 @@ class Model:
     ) -> dict[str, Path]:
         """Write what `isopleth map` writes, and return each file under its name.
 
-        `options` are `cell_size`, `thresholds`, `quantiles`, `levels`, `confidence`, `depths`, `dates`, `workers` and
-        those of the report's validation.
+        `options` are `cell_size`, `thresholds`, `quantiles`, `levels`, `confidence`, `depths`, `dates`, `thickness`,
+        `porosity`, `workers` and those of the report's validation.
         """
         with call(self._log) as entries:
             known = [
                 each.name
-                for cls in (GridOptions, RequestedOutputs, ContourOptions, FoldOptions, SliceOptions)
+                for cls in (GridOptions, RequestedOutputs, ContourOptions, FoldOptions, SliceOptions, AquiferOptions)
                 for each in cls.declared()
             ]
             for name in options.keys() - set(known):
@@ -211,8 +212,8 @@ class Model:
             )
             destinations = map_destinations(Path(folder), origin.held.predictor, extras, report=report, model=True)
             validating, contouring = options_from(FoldOptions, options), contouring_from(options, isopleths)
-            slicing = options_from(SliceOptions, options)
-            request = MapRequest(origin, destinations, region, requested, validating, contouring, slicing)
+            slicing, aquifer = options_from(SliceOptions, options), options_from(AquiferOptions, options)
+            request = MapRequest(origin, destinations, region, requested, validating, contouring, slicing, aquifer)
             with cluster(scheduler, requested.workers) as workers:
                 written = write_map(request, Path(folder), StandaloneGis(), workers)
             warn_of_leftovers(Path(folder), list(written.values()))

@@ -121,7 +121,8 @@ def _describe_dates(table: Table, field: str, date: str) -> None:
     if last - first > _LONG_SPREAD:
         journal.warn(
             f"{spread}, over {(last - first) / 365.25:.1f} years, and the map treats them as one moment. If the "
-            "concentrations have changed since, import a shorter range of dates."
+            "concentrations have changed since, use a shorter range of dates; or import every result (--summary all) "
+            "and use Map through time (--date-field)."
         )
     else:
         journal.note(f"{spread}.")

@@ -18,6 +18,7 @@ from ...cartography.shapes import Shapes
 from ...cartography.styles import Style
 from ...data.samples import BELOW, Samples
 from ...data.slices import Slices
+from ...geometry.axis import TIME
 from ...geometry.grid import Window
 from ...report import numerals
 from ...report.findings import Drawing
@@ -141,6 +142,9 @@ class DrawingBuilder:
             }
             for number in range(len(slices))
         ]
+        if slices.kind == TIME and len(slices) > 1:
+            # Only a style that may stand for all dates has their periods.
+            looks[slices.shown] = {name: _dated(own, slices) for name, own in looks[slices.shown].items()}
         traced = self._traced(values, gis) if contoured else []
         for number, shapes in enumerate(traced):
             looks[number].update(self._shape_styles(shapes, slices.condition(number)))
@@ -188,6 +192,15 @@ class DrawingBuilder:
             name: [replace(each, aliases=aliases(shapes[name].columns, unit)) for each in own]
             for name, own in looks.items()
         }
+
+
+def _dated(own: Sequence[Style], slices: Slices) -> list[Style]:
+    """Give the style of each threshold or quantile level the periods of its own bands."""
+    periods = [slices.period(number) for number in range(len(slices))]
+    return [
+        styles.dated(style, {slices.band(position, number) + 1: each for number, each in enumerate(periods)})
+        for position, style in enumerate(own)
+    ]
 
 
 def _sizes(areas: Shapes, threshold: float) -> dict[str, str]:

@@ -10,6 +10,7 @@ from ...jobs.inputs.methods import METHODS
 from ...jobs.mapping import MapRequest
 from ...jobs.outputs.columns import RequestedOutputs
 from ...jobs.outputs.drawing import ContourOptions
+from ...jobs.outputs.history import AquiferOptions
 from ...runtime.errors import InputError
 from ...validation.holdout import FoldOptions
 from ..arguments import add_fitting, add_folder_output, add_region, add_scheduler
@@ -26,7 +27,7 @@ def declare(parser: Parser) -> None:
     add_folder_output(parser, report=True)
     parser.add_argument("--report", action="store_const", const=True, help="Write a report for a saved model too.")
     add_region(parser)
-    add = parser.add_options("results", RequestedOutputs, SliceOptions).add_argument
+    add = parser.add_options("results", RequestedOutputs, SliceOptions, AquiferOptions).add_argument
     extras = (f"{name} ({method})" for method, cls in METHODS.items() for name in cls.extra_rasters)
     add("--extra", action="append", default=[], metavar="NAME", help=f"A further raster: {', '.join(extras)}.")
     add = parser.add_options("isopleths", ContourOptions).add_argument
@@ -46,8 +47,8 @@ def run(args: Namespace) -> list[Path]:
         raise InputError(f"{unused} is for a file of samples, and a saved model holds its own. Leave it out.")
     report = not inputs.saved if args.report is None else args.report
     destinations = map_destinations(args.out, predictor, args.extra, report=report, model=not inputs.saved)
-    slicing = options_from(SliceOptions, args)
-    request = MapRequest(origin, destinations, inputs.region(), requested, validating, contouring, slicing)
+    slicing, aquifer = options_from(SliceOptions, args), options_from(AquiferOptions, args)
+    request = MapRequest(origin, destinations, inputs.region(), requested, validating, contouring, slicing, aquifer)
     with cluster(args.scheduler, requested.workers) as workers:
         written = list(write_map(request, args.out, inputs.gis, workers).values())
     warn_of_leftovers(args.out, [*written, inputs.file.path])

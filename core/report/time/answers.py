@@ -1,0 +1,129 @@
+"""The sentences with which the report of a map through time opens."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Callable
+
+import numpy as np
+
+from ...fitting.mann_kendall import FALLING, NO_TREND, RISING, TOO_FEW
+from ...runtime.journal import counted, listed
+from ...simulation.history import SURE, Course
+from ...tables.cells.dates import date_text
+from ...validation.scores import score
+from ..findings import MapFindings
+from ..inventory import samples_in_words
+from ..map_summary import MOST_THRESHOLDS
+from ..numerals import area, exact, number, percent
+from ..page import Verdict
+from ..trust import Trust
+from .findings import TimeFindings
+
+Words = Callable[[float], str]
+_NEXT_TO_NOTHING = 1e-3
+"""A share of the mapped area."""
+
+
+def time_answers(findings: MapFindings, through: TimeFindings) -> list[Verdict]:
+    samples, titles = findings.model.samples, findings.drawing.slices.titles
+    lines = []
+    for reach, course in zip(findings.overview.reaches[:MOST_THRESHOLDS], through.areas):
+        limit = samples.with_unit(exact(reach.threshold))
+        if course.bounds.max() < _NEXT_TO_NOTHING * through.hectares:
+            lines.append(f"Next to no ground reaches {limit} on any mapped date.")
+        else:
+            lines.append(_change(f"The area that reaches {limit}", ("shrunk", "grown"), course, area, titles))
+    name, unit = total_name(findings, through)
+    lines.append(_change(f"The {name}", ("fallen", "risen"), through.total, lambda x: amount(x, unit), titles))
+    if through.dissolved is None:
+        lines[-1] += " Any dissolved mass changes in proportion; an aquifer's thickness and porosity would give it."
+    rising = any(each.fell()[-1] <= 1 - SURE for each in (*through.areas, through.total))
+    days = np.concatenate([each.days for each in through.sites])
+    subject = (
+        f'"{samples.name}" was mapped over {area(through.hectares)} on {counted(len(titles), "date")}, from '
+        f"{samples_in_words(samples, findings.source)}, taken at {counted(len(through.sites), 'site')} between "
+        f"{date_text(days.min())} and {date_text(days.max())}. All totals count only the mapped area."
+    )
+    return [
+        Verdict("Growing or shrinking?", lines, "caution" if rising else "plain"),
+        _at_sites(through),
+        Verdict("What was mapped", [subject, _two_tests(through)]),
+    ]
+
+
+def total_name(findings: MapFindings, through: TimeFindings) -> tuple[str, str]:
+    """Return what the findings' `total` is called, and its unit."""
+    own = through.dissolved
+    return (f"dissolved {own.quantity}", own.unit) if own else ("mean concentration", findings.model.samples.unit)
+
+
+def amount(value: float, unit: str = "") -> str:
+    return f"{number(float(f'{value:.3g}'))} {unit}".strip()
+
+
+def probability(chance: float) -> str:
+    """A few hundred realisations cannot show that something is certain."""
+    return percent(min(max(chance, 0.001), 0.999))
+
+
+def _change(subject: str, verbs: tuple[str, str], course: Course, words: Words, titles: Sequence[str]) -> str:
+    """`verbs` say that the subject has fallen, and that it has risen."""
+
+    def at(number: int) -> str:
+        low, high = course.bounds[:, number]
+        return f"{words(course.expected[number])} on {titles[number]} (90% interval {words(low)} to {words(high)})"
+
+    if len(titles) == 1:
+        return f"{subject} is {at(0)}. One date shows no change: map two or more."
+    fell = float(course.fell()[-1])
+    figures = f"from {at(0)} to {at(-1)}"
+    if fell >= SURE:
+        text = f"{subject} has {verbs[0]}, with a probability of {probability(fell)}: {figures}."
+    elif fell <= 1 - SURE:
+        text = f"{subject} has {verbs[1]}, with a probability of {probability(1 - fell)}: {figures}."
+    else:
+        low, high = (
+            f"a {'fall' if each < 0 else 'rise'} of {words(abs(each))}"
+            for each in np.quantile(course.changes()[-1], [0.05, 0.95])
+        )
+        text = (
+            f"{subject} shows no clear change: it went {figures}, and the probability that it fell is "
+            f"{probability(fell)}. That is no proof that it is stable: the samples allow from {low} to {high}."
+        )
+    # The two ends hide a turn between them.
+    for turn, word, verb in (
+        (course.expected.argmax(), "highest", verbs[0]),
+        (course.expected.argmin(), "lowest", verbs[1]),
+    ):
+        chances = course.fell(int(turn))[[0, -1]]
+        chances = chances if word == "highest" else 1 - chances
+        if chances.min() >= SURE:
+            text += f" It was {word} on {titles[turn]}, at {words(course.expected[turn])}, and has {verb} since."
+    return text
+
+
+def _at_sites(through: TimeFindings) -> Verdict:
+    names = {
+        word: [each.name for each in through.sites if each.trend.verdict() == word]
+        for word in (RISING, FALLING, NO_TREND, TOO_FEW)
+    }
+    parts = [
+        f"{word} at {counted(len(names[word]), 'site')}" + (f" ({listed(names[word], 8)})" if names[word] else "")
+        for word in (RISING, FALLING)
+    ]
+    rest = [f"{counted(len(names[word]), 'site')} with {word}" for word in (NO_TREND, TOO_FEW) if names[word]]
+    text = f"By Mann-Kendall's test, over each site's whole record, the results are {', and '.join(parts)}."
+    text += f" That leaves {' and '.join(rest)}." if rest else ""
+    return Verdict("At the sites", [text], "caution" if names[RISING] else "plain")
+
+
+def _two_tests(through: TimeFindings) -> str:
+    near, far = (
+        Trust.of(each, score(each.forecast, each.observed)).grade
+        for each in (through.hidden_results, through.hidden_sites)
+    )
+    return (
+        f"The map has {near} skill at a monitored site on a date when it was missed, and {far} skill where there is "
+        "no site. Areas and totals rest on the second."
+    )

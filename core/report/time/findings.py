@@ -1,0 +1,63 @@
+"""What the report of a map through time is made from, beside the findings of any map."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Optional
+
+from ...data.samples import Samples
+from ...fitting.mann_kendall import SeriesTrend
+from ...runtime.arrays import Array, Floats
+from ...simulation.history import Course, History
+from ...validation.holdout import HeldOut
+
+
+@dataclass(frozen=True)
+class Dissolved:
+    """The total that an aquifer holds: a `mass` in `kg`, an `activity` in `Bq` or an `amount` in `mol`."""
+
+    quantity: str
+    unit: str
+    per_hectare: float
+    """The total under one hectare whose mean concentration is 1."""
+
+    @property
+    def column(self) -> str:
+        return f"{self.quantity}_{self.unit.lower()}"
+
+
+@dataclass(frozen=True, eq=False)
+class SiteSeries:
+    name: str
+    samples: Samples
+    days: Floats
+    """The date of each sample."""
+    trend: SeriesTrend
+    band: Floats
+    """(3, m): the model's 5%, 50% and 95% quantiles at the findings' `band_days`."""
+
+
+@dataclass(frozen=True, eq=False)
+class TimeFindings:
+    history: History
+    """The totals of the whole mapped area."""
+    hectares: float
+    dissolved: Optional[Dissolved]
+    sites: Sequence[SiteSeries]
+    """The site with the highest detected result comes first."""
+    band_days: Floats
+    spare: Mapping[str, Array]
+    """The columns of the sites whose loss would change the map least."""
+    hidden_results: HeldOut
+    hidden_sites: HeldOut
+
+    @property
+    def areas(self) -> list[Course]:
+        """The hectares at or over each threshold."""
+        return [each.scaled(self.hectares) for each in self.history.shares]
+
+    @property
+    def total(self) -> Course:
+        """The dissolved total; or without an aquifer the mean, to which it is proportional."""
+        return self.history.mean.scaled(self.hectares * self.dissolved.per_hectare if self.dissolved else 1.0)
