@@ -14,7 +14,6 @@ from typing import Optional
 import numpy as np
 import pandas as pd
 
-from ...core.geometry.places import Places
 from ...core.runtime.arrays import Array
 from ...core.runtime.blas import single_threaded
 from ..datasets import DATA, read
@@ -119,7 +118,7 @@ def satellite_rows(folder: Path) -> Iterator[tuple[object, ...]]:
         usage,
         np.sqrt(np.mean(errors**2)),
         errors.abs().mean(),
-        truth.between(Places(found["q_0.05"]), found["q_0.95"]).mean(),
+        truth.between(found["q_0.05"], found["q_0.95"]).mean(),
     )
 
 
