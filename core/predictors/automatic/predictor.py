@@ -30,7 +30,7 @@ from .candidates import (
     with_trend,
     with_usable_secondaries,
 )
-from .racing import changing_variance, race_transforms
+from .racing import changing_variance, is_open, race_transforms
 from .weighing import CandidateScorer
 
 _STRUCTURE_EVIDENCE = 6.0
@@ -104,9 +104,10 @@ def _flat_candidates(plain: list[KrigingModel]) -> list[Candidate]:
 
 
 def _structured_candidates(plain: list[KrigingModel], seed: int) -> list[Candidate]:
-    """Only the best transform gets a smooth model, and a plume takes the place of that."""
+    """As a rule only the best transform gets a smooth model, and a plume takes the place of that."""
     plumes = plume_candidates(plain[0].samples, seed)
-    kriged = [each for model in steps(plain) for each in variants(model, smooth=not plumes and model is plain[0])]
+    smoothed = [] if plumes else plain if is_open(plain[0].samples) else plain[:1]
+    kriged = [each for model in steps(plain) for each in variants(model, smooth=model in smoothed)]
     return kriged + plumes + changing_variance(plain[0])
 
 

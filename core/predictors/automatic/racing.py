@@ -38,6 +38,11 @@ class Race(NamedTuple):
     """The same, and then the sketches that further inputs might yet bring forward."""
 
 
+def is_open(samples: Samples) -> bool:
+    """Whether nothing can be ruled out early: among few samples, one hot spot decides, and each model takes it anew."""
+    return len(samples) <= _FEW_SAMPLES and bool(len(hot_spots(samples)))
+
+
 def race_transforms(samples: Samples, scorer: CandidateScorer) -> Race:
     first, *others = sorted(transforms_for(samples), key=lambda each: _asymmetry(each, samples))
     with stage(0, 0.5):
@@ -50,8 +55,7 @@ def race_transforms(samples: Samples, scorer: CandidateScorer) -> Race:
             # Those that follow leave the values more skewed still.
             if not few and shares[-1] < _HOPELESS:
                 break
-    # A model that resists a hot spot may turn the order round.
-    least = 0 if few and len(hot_spots(samples)) else _PROMISING
+    least = 0 if is_open(samples) else _PROMISING
     with stage(0.8, 1):
         promising = [each for each, share in zip(sketches, shares) if share >= least]
         fitted += [rough_model(samples, each.transform, each.covariance) for each in steps(promising)]
