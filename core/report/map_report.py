@@ -11,6 +11,7 @@ from ..cartography.classes import Classes
 from ..data.exhibits import Chart, Exhibit, Figure, Listing, Series
 from ..data.samples import Samples
 from ..fitting.sample_variogram import sample_variogram
+from ..geometry.axis import AxisPlaces
 from ..geometry.barriers.places import barriers_of
 from ..runtime.arrays import Array
 from ..validation.holdout import HeldOut
@@ -34,6 +35,7 @@ _BORDERS = {"over": "solid", "uncertain": "dashed"}
 def map_sheet(findings: MapFindings) -> MapSheet:
     """Return what all maps of a report share."""
     places = findings.model.samples.places
+    places = places.flat_sites if isinstance(places, AxisPlaces) else places
     drawn = findings.to_grid(places.xy[drawn_rows(len(places))])
     walls = [findings.to_grid(each) for each in barriers.walls] if (barriers := barriers_of(places)) else []
     extent = findings.overview.grid.extent

@@ -47,6 +47,8 @@ class MapSheet:
     """Sites to ring where the samples show their values, by label."""
     walls: Sequence[Array] = ()
     """The lines and rings that distances go round."""
+    traces: Mapping[str, Array] = field(default_factory=dict)
+    """The (2, 2) ends of each section, by its letter."""
 
     @plot
     def draw(
@@ -71,9 +73,10 @@ class MapSheet:
         if lines is not None:
             self._isopleths(axes, lines)
         for style in dict.fromkeys(style for _, style in borders):
-            _stroke(axes, [ring for ring, own in borders if own == style], color=INK, linewidth=0.7, linestyle=style)
+            stroke(axes, [ring for ring, own in borders if own == style], color=INK, linewidth=0.7, linestyle=style)
         if self.walls:
-            _stroke(axes, self.walls, color=INK, linewidth=1.8)
+            stroke(axes, self.walls, color=INK, linewidth=1.8)
+        self._trace(axes)
         crowding = min(1.0, 250 / len(self.samples)) ** 0.7
         x, y = self.samples.T
         if at_samples is None:
@@ -96,7 +99,7 @@ class MapSheet:
                 [lines.features[row][0][0] for row in rows.tolist()],
                 lines.columns["is_threshold"][rows[0]],
             )
-            _stroke(axes, paths, color=LIMIT if is_limit else "#5b6670", linewidth=1.3 if is_limit else 0.35)
+            stroke(axes, paths, color=LIMIT if is_limit else "#5b6670", linewidth=1.3 if is_limit else 0.35)
             longest = max(paths, key=len)
             if is_limit or np.ptp(longest, axis=0).max() > size / 12:
                 spots = longest[len(longest) // 10 : len(longest) - len(longest) // 10]
@@ -129,11 +132,11 @@ class MapSheet:
         for label in axes.get_yticklabels():
             label.set_verticalalignment("center")
         tall = min(room, 2.5)
-        _key(axes_at(figure, margin + width + 0.14, _BELOW + (room - tall) / 2, 0.15, tall), classes, legend)
-        self._scale_bar(axes, width)
+        draw_key(axes_at(figure, margin + width + 0.14, _BELOW + (room - tall) / 2, 0.15, tall), classes, legend)
+        self.scale_bar(axes, width)
         return axes
 
-    def _scale_bar(self, axes: Axes, inches: float) -> None:
+    def scale_bar(self, axes: Axes, inches: float) -> None:
         """Below the map, where it hides nothing."""
         across = (self.extent.right - self.extent.left) * (self.metres_per_unit or 1)
         wanted = across / inches * min(1.3, max(inches / 2, 0.6))
@@ -148,6 +151,15 @@ class MapSheet:
         axes.plot(start + np.array([0, 0, bar, bar]), [0.25, 0.19, 0.19, 0.25], color=INK, linewidth=1, **style)
         axes.text(start + bar + 0.07, 0.18, words, **style, **lettering(FONT_SIZE - 1))
 
+    def _trace(self, axes: Axes) -> None:
+        from matplotlib.patheffects import withStroke
+
+        halo = [withStroke(linewidth=2.2, foreground="white")]
+        for letter, ends in self.traces.items():
+            axes.plot(*ends.T, color=INK, linewidth=0.8, path_effects=halo)
+            for name, (x, y) in zip((letter, f"{letter}′"), ends + 0.04 * (ends[::-1] - ends)):
+                axes.text(x, y, name, ha="center", va="center", weight="bold", path_effects=halo, **lettering())
+
     def _ring(self, axes: Axes) -> None:
         from matplotlib.patheffects import withStroke
 
@@ -158,12 +170,12 @@ class MapSheet:
             axes.annotate(drawable(label), (x, y), (5, 4), textcoords="offset points", path_effects=halo, **style)
 
 
-def _stroke(axes: Axes, paths: Sequence[Array], **style: Any) -> None:
+def stroke(axes: Axes, paths: Sequence[Array], **style: Any) -> None:
     """Draw many lines as one artist, with gaps between them."""
     axes.plot(*np.vstack([part for path in paths for part in (path, [[np.nan, np.nan]])]).T, zorder=0.5, **style)
 
 
-def _key(axes: Axes, classes: Classes, legend: str) -> None:
+def draw_key(axes: Axes, classes: Classes, legend: str) -> None:
     count = len(classes.colours)
     axes.imshow(classes.colours[:, None], extent=(0, 1, 0, count), origin="lower", aspect="auto", interpolation="none")
     marked = [(place, label) for place, label in enumerate(classes.labels) if label]

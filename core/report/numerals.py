@@ -32,6 +32,13 @@ def area(hectares: float) -> str:
     return f"{number(float(f'{hectares:.3g}'))} ha" if hectares >= 1 else f"{hectares * 1e4:,.0f} m²"
 
 
+def volume(cubic_metres: float) -> str:
+    """To three digits, and to whole cubic metres."""
+    if cubic_metres >= 1e8:
+        return f"{number(float(f'{cubic_metres / 1e9:.3g}'))} km³"
+    return f"{float(f'{cubic_metres:.3g}'):,.0f} m³"
+
+
 def coordinate(value: float, span: float) -> str:
     """Fine enough to find a sample in a survey that is `span` across."""
     return f"{value:.{max(0, 4 - math.floor(math.log10(span or 1)))}f}"
