@@ -1,6 +1,7 @@
 """Simulated sites with plumes that dip, sampled by boreholes. The true volume over the limit is known.
 
 No plume is a Gaussian field: each has a source, a bent and sinking centre line, and a texture that lies in layers.
+Some pool on a bed of clay, and some sites also have dirty patches of made ground near the surface.
 """
 
 from __future__ import annotations
@@ -35,7 +36,9 @@ def borehole_site(boreholes: int, seed: int, samples: int = 0) -> BoreholeSite:
     """The plumes, the limits and the layout vary with the seed. `samples` fixes their number in each borehole."""
     rng = np.random.default_rng([seed, boreholes, 3])
     flow = rng.uniform(0, 2 * math.pi)
-    plumes = [_plume(flow + rng.normal(0, 0.25), rng) for _ in range(1 + (rng.random() < 0.35))]
+    clay = rng.uniform(4, 8) if rng.random() < 0.4 else math.inf
+    plumes = [_plume(flow + rng.normal(0, 0.25), clay, rng) for _ in range(1 + (rng.random() < 0.35))]
+    plumes += [_made_ground(rng)] if rng.random() < 0.4 else []
     texture = _texture(rng)
 
     def field(points: Floats) -> Floats:
@@ -43,7 +46,7 @@ def borehole_site(boreholes: int, seed: int, samples: int = 0) -> BoreholeSite:
 
     axes = (np.arange(cell / 2, side, cell) for cell, side in zip(_CELL, SIZE))
     truth = field(np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 3))
-    threshold = float(f"{np.quantile(truth, 1 - rng.uniform(0.04, 0.2)):.2g}")
+    threshold = float(f"{np.quantile(truth, 1 - np.exp(rng.uniform(np.log(0.02), np.log(0.2)))):.2g}")
     limit = float(f"{threshold / rng.choice([5, 10, 20, 50]):.1g}")
     xy, count = _layout(boreholes, field, threshold, rng), samples or int(rng.integers(5, 11))
     length = min(0.5, SIZE[2] / count / 2)
@@ -77,8 +80,8 @@ def _layout(count: int, field: Field, threshold: float, rng: np.random.Generator
     return np.vstack([shares * SIZE[:2], infill]).round(1)
 
 
-def _plume(flow: float, rng: np.random.Generator) -> Field:
-    """It decays along its centre line, and widens, thickens and sinks on the way."""
+def _plume(flow: float, clay: float, rng: np.random.Generator) -> Field:
+    """It decays along its centre line, and widens, thickens and sinks on the way, until it meets the clay."""
     heading = np.array([math.cos(flow), math.sin(flow)])
     origin = (rng.uniform(0.35, 0.65, 2) - 0.25 * heading) * SIZE[:2]
     source, spreading, thickness = rng.uniform(6, 14), rng.uniform(0.3, 1.5), rng.uniform(0.5, 1.1)
@@ -98,12 +101,24 @@ def _plume(flow: float, rng: np.random.Generator) -> Field:
         parts = (
             (across - bend * np.sin(downstream / turn)) / width,
             (along - downstream) / source,
-            (points[:, 2] - start - dip * downstream) / height,
+            (points[:, 2] - np.minimum(start + dip * downstream, clay)) / height,
         )
         aside = sum(each**2 for each in parts) ** (power / 2) / 2
+        aside += 6 * np.maximum(points[:, 2] - clay, 0)
         return np.asarray(peak * source / width * np.exp(-aside - downstream / decay))
 
     return plume
+
+
+def _made_ground(rng: np.random.Generator) -> Field:
+    """A layer with a sharp, uneven base, in which the concentration is patchy."""
+    thickness, usual, patches, base = rng.uniform(0.8, 2.5), 10 ** rng.uniform(0.5, 2), _texture(rng), _texture(rng)
+
+    def made_ground(points: Floats) -> Floats:
+        inside = points[:, 2] < thickness * np.exp(0.5 * base(points * (1, 1, 0)))
+        return np.asarray(inside * usual * np.exp(2 * patches(points)))
+
+    return made_ground
 
 
 def _texture(rng: np.random.Generator) -> Field:

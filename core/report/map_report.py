@@ -11,9 +11,10 @@ from ..cartography.classes import Classes
 from ..data.exhibits import Chart, Exhibit, Figure, Listing, Series
 from ..data.samples import Samples
 from ..fitting.sample_variogram import sample_variogram
-from ..geometry.axis import AxisPlaces
+from ..geometry.axis import DEPTH, AxisPlaces
 from ..geometry.barriers.places import barriers_of
 from ..runtime.arrays import Array
+from ..tables.cells.dates import date_text
 from ..validation.holdout import HeldOut
 from ..validation.scores import Scores, outcomes, score
 from .barriers import barrier_scores
@@ -186,14 +187,15 @@ def _suspects(findings: MapFindings, doubted: Sequence[Suspect], places: Array) 
     if not doubted:
         return "No sample is an extreme hot spot, and none of those held out is further off than chance allows."
     span, samples, rows = findings.grid.extent.longer_side, findings.model.samples, []
-    named = samples.names is not None
+    named, (heading, levels) = samples.names is not None, _levels(samples)
     for each, place in zip(doubted, places):
         expected = " to ".join(map(number, each.expected)) if each.expected else "–"
         higher = each.expected is None or each.value > each.expected[1]
         reason = "Hot spot" if each.hot_spot else f"Much {'higher' if higher else 'lower'} than expected"
         value = SIGNS.get(each.censoring, "") + exact(each.value)
         site = (samples.site_name(each.row),) * named
-        rows.append((*site, str(each.row), *(coordinate(axis, span) for axis in place), value, expected, reason))
+        where = (*(coordinate(axis, span) for axis in place), *levels.get(each.row, ()))
+        rows.append((*site, str(each.row), *where, value, expected, reason))
     caption = (
         f"Coordinates are the map's{f' ({findings.crs_name})' if findings.crs_name else ''}. Expected is the 90% "
         "interval from the other samples, where the sample was held out. All of these stay in the map: a suspect "
@@ -201,7 +203,16 @@ def _suspects(findings: MapFindings, doubted: Sequence[Suspect], places: Array) 
     )
     caption += f" These are the first {len(rows)} of {len(doubted):,}." if len(doubted) > len(rows) else ""
     value = f"Value, {samples.unit}" if samples.unit else "Value"
-    return Listing("", (*["Site"] * named, "Row", "x", "y", value, "Expected", "Why"), tuple(rows), caption)
+    return Listing("", (*["Site"] * named, "Row", "x", "y", *heading, value, "Expected", "Why"), tuple(rows), caption)
+
+
+def _levels(samples: Samples) -> tuple[list[str], dict[int, list[str]]]:
+    """Return the heading of a column of depths or dates, and its cell for each row; nothing without an axis."""
+    places = samples.places
+    if not isinstance(places, AxisPlaces):
+        return [], {}
+    heading, text = (f"Depth, {places.axis.unit}", exact) if places.axis.kind == DEPTH else ("Date", date_text)
+    return [heading], {row: [text(level)] for row, level in zip(samples.rows.tolist(), places.level)}
 
 
 def _settings(findings: MapFindings) -> list[Block]:

@@ -70,7 +70,7 @@ def site_levels(table: Table, axis: Axis, unit: Optional[str] = None) -> Floats:
     """
     fields = axis.fields
     if not all(map(table.find, fields)):
-        fields = _guessed_fields(table)
+        fields = guessed_fields(table)
         if not fields:
             raise InputError(
                 f'The model varies with depth, and "{table.name}" lacks {listed(axis.fields)}. Add the depth to '
@@ -83,7 +83,8 @@ def site_levels(table: Table, axis: Axis, unit: Optional[str] = None) -> Floats:
     return np.round(_middles(depths) * (METRES[depths.unit] / METRES[axis.unit]), 9)
 
 
-def _guessed_fields(table: Table, roles: Optional[str] = None) -> tuple[str, ...]:
+def guessed_fields(table: Table, roles: Optional[str] = None) -> tuple[str, ...]:
+    """Return the field of depths, or those of tops and bottoms, that a table seems to have."""
     found = find_roles(table, parse_roles(roles))
     return (found.top, found.bottom) if found.top and found.bottom else found.depths[-1:]
 
@@ -195,7 +196,7 @@ def warn_if_beyond(places: AxisPlaces, levels: Floats) -> None:
 
 def warn_of_pooled_depths(layer: PointLayer, measured: Flags, roles: Optional[str]) -> None:
     """Warn that a flat map treats the `measured` points as one layer, if the table puts them at several depths."""
-    fields = _guessed_fields(layer.table, roles)
+    fields = guessed_fields(layer.table, roles)
     if not fields:
         return
     try:

@@ -15,6 +15,7 @@ from ...report.depth.findings import CrossSection, DepthFindings, Volume
 from ...report.findings import MapFindings
 from ...runtime.arrays import Flags, Floats
 from ...runtime.progress import stage
+from ...simulation.kriging_errors import SurveyLengths
 from ...simulation.zones import ZonePoints
 from ..inputs.depth_range import DepthRange
 from ..inputs.depths import sampled_span
@@ -28,7 +29,7 @@ from .zone_totals import TotalsSimulator, ZoneOptions
 _POINTS, _REALISATIONS = 1200, 500
 _STEPS, _DEPTHS = 260, 70
 """The cells of a section, along it and down it."""
-_REACH = 0.6
+_REACH = 0.5
 """A section shows the boreholes within this share of their spacing."""
 
 
@@ -138,6 +139,6 @@ def _section(
     run, lags = (ends[1] - ends[0]) * metres, (findings.to_grid(places.xy) - ends[0]) * metres
     length = math.hypot(*run)
     along, aside = lags @ run / length, lags @ (-run[1], run[0]) / length
-    reach = _REACH * Places(lags).unique().spacing()
+    reach = _REACH * SurveyLengths.of(Places(lags).unique()).spacing
     rows = np.flatnonzero((np.abs(aside) <= reach) & (along >= -0.01 * length) & (along <= 1.01 * length))
     return CrossSection(name, ends, length, median, risk, rows, along[rows].clip(0, length), reach)

@@ -27,6 +27,14 @@ PLAN_FILES = {"highest_risk": "highest_risk.tif", "depth_over": "depth_over.tif"
 LIKELY = 0.5
 
 
+class _DepthClasses(Classes):
+    """The first class holds only 0, the ground that is nowhere likely over."""
+
+    @property
+    def labels(self) -> list[str]:
+        return ["", "0", *super().labels[2:]]
+
+
 class PlanViews:
     """Gathers the slices of each tile from the top down, and writes the tile after the last.
 
@@ -98,10 +106,9 @@ class PlanViews:
 
     @property
     def depth_classes(self) -> Classes:
-        """The first class holds only 0, the ground that is nowhere likely over."""
         deepest = max(float(np.nan_to_num(self.overview("depth_over")).max()), 1e-6)
-        steps = [each for each in round_steps(0, deepest, 6) if 0 < each < deepest]
-        return Classes(np.array([1e-30, *steps]), uncertainty_colours(len(steps) + 2), ("0", f"{deepest:.3g}"))
+        steps = [each for each in round_steps(0, deepest, 8) if 0 < each < deepest]
+        return _DepthClasses(np.array([1e-30, *steps]), uncertainty_colours(len(steps) + 2), ("0", f"{deepest:.3g}"))
 
     def styles(self) -> dict[str, list[Style]]:
         bands, classes = range(1, len(self._thresholds) + 1), self.depth_classes

@@ -65,7 +65,9 @@ def draw_profile(findings: DepthFindings) -> Picture:
         if len(own):
             style = {"markersize": 3.4 if len(rows) < 600 else 2.2, "markeredgewidth": 0, "alpha": 0.65}
             axes.plot(samples.values[own], depths[own], marker, color=colour, gid=name, **style)
-    edges = np.unique(np.quantile(depths, np.linspace(0, 1, min(_STRATA, 2 + len(depths) // 15) + 1)[1:-1]))
+    # With more strata than a borehole has samples, each would hold other boreholes than the next.
+    count = int(np.clip(len(depths) // len(_places(findings).flat_sites), 2, _STRATA))
+    edges = np.unique(np.quantile(depths, np.arange(1, count) / count))
     stratum = np.searchsorted(edges, depths)
     strata = [stratum == each for each in np.unique(stratum)]
     medians = [(np.median(samples.values[each]), np.median(depths[each])) for each in strata]
@@ -143,6 +145,7 @@ def _boreholes(axes: Axes, findings: DepthFindings, section: CrossSection, class
     along[places.site_index] = section.along
     axes.vlines(along, findings.top, deepest, color=INK, linewidth=0.5, zorder=2)
     crowding = min(1.0, 150 / len(samples)) ** 0.6
+    axes.scatter(section.along, places.level, 44 * crowding, "white", linewidths=0, zorder=2.5, alpha=0.8)
     for own, marker in ((samples.censoring != BELOW, "o"), (samples.censoring == BELOW, "v")):
         if own.any():
             style = {"marker": marker, "edgecolors": INK, "linewidths": 0.5 * crowding, "zorder": 3, "clip_on": False}

@@ -87,7 +87,11 @@ def _answer(findings: DepthFindings, position: int) -> str:
 
 def _volumes(findings: DepthFindings) -> Listing:
     rows = tuple(
-        (_limit(findings, position), *map(volume, each), percent(each.expected / findings.cubic_metres))
+        (
+            _limit(findings, position),
+            *(f"{float(f'{x:.3g}'):,.0f}" for x in each),
+            percent(each.expected / findings.cubic_metres),
+        )
         for position, each in enumerate(findings.volumes)
     )
     caption = (
@@ -96,7 +100,9 @@ def _volumes(findings: DepthFindings) -> Listing:
         "ten. This is the volume in place: an excavation also takes the clean ground above and between. For parcels, "
         "another layer or tonnes, use Statistics by zone (isopleth zones)."
     )
-    return Listing("", ("Threshold", "Expected to reach it", "5% bound", "95% bound", "Share"), rows, caption)
+    return Listing(
+        "", ("Threshold", "Expected to reach it, m³", "5% bound, m³", "95% bound, m³", "Share"), rows, caption
+    )
 
 
 def _plan_views(findings: DepthFindings, sheet: MapSheet) -> list[Block]:
