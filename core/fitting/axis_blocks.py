@@ -8,16 +8,17 @@ from ..geometry.axis import AxisPlaces
 from ..runtime.arrays import Indices
 
 EXACT_UP_TO = 600
-_BLOCK, _FEWEST_BLOCKS, _MOST_BLOCKS = 250, 4, 12
-_KINDS = ((10, 1), (60, 1), (25, 1), (60, 8))
-"""The fewest sites in a block, and one in how many of the nearest sites it takes."""
+_BLOCK, _FEWEST_BLOCKS, _MOST_BLOCKS = 220, 4, 8
+_KINDS = ((80, False), (12, False), (80, True), (35, False))
+"""The fewest sites in a block, and whether they are spread over the survey."""
 
 
-def likelihood_blocks(places: AxisPlaces) -> list[Indices]:
+def likelihood_blocks(places: AxisPlaces, wide: bool = False) -> list[Indices]:
     """The rows of each block, whatever their order in the table. Few samples are one block.
 
     A block lies about a sample that no block has yet. Of each of its sites it takes the samples nearest to that
-    level, and some at random.
+    level, and some at random. `wide` blocks all have many sites. They suit a covariance with too few parts to
+    describe both a site's own samples and the map, since the close lags within a site would rule its fit.
     """
     order = places.distinct()[0]
     if len(places) <= EXACT_UP_TO:
@@ -27,10 +28,10 @@ def likelihood_blocks(places: AxisPlaces) -> list[Indices]:
     starts, sizes = np.searchsorted(site, np.arange(len(sites))), np.bincount(site)
     uses, blocks = generator.random(len(order)), []
     for index in range(int(np.clip(1.5 * len(places) / _BLOCK, _FEWEST_BLOCKS, _MOST_BLOCKS))):
-        centre, (fewest, step) = int(uses.argmin()), _KINDS[index % len(_KINDS)]
+        centre, (fewest, spread) = int(uses.argmin()), _KINDS[index * (1 + wide) % len(_KINDS)]
         near = np.argsort(sites.paired_distances(sites.take([site[centre]])), kind="stable")
-        near = near[:: max(1, min(step * max(1, len(sites) // 1000) if step > 1 else 1, len(sites) // fewest))]
-        each = max(_BLOCK // min(fewest, len(near)), 1)
+        near = near[:: max(1, len(sites) // (fewest * int(generator.choice([1, 4])))) if spread else 1]
+        each = -(-_BLOCK // min(fewest, len(near)))
         chosen = []
         for own in near[: np.searchsorted(np.cumsum(np.minimum(sizes[near], each)), _BLOCK) + 1]:
             rows = starts[own] + np.arange(sizes[own])

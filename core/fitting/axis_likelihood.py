@@ -35,12 +35,11 @@ _SETTLED = 4e-4
 
 @dataclass(frozen=True, eq=False)
 class AxisFit:
-    """`observations` has pseudo-observations for the censored values. The likelihood saw its `rows`."""
+    """`observations` has pseudo-observations for the censored values."""
 
     covariance: AxisCovariance
     numbers: Floats
     observations: Observations
-    rows: Indices
     trend: TrendFit
 
 
@@ -184,11 +183,13 @@ def evaluate(blocks: Sequence[Block], form: Form, numbers: Floats) -> tuple[Axis
     return covariance, trend, Slopes(*(np.sum(each, axis=0) for each in zip(*parts)))
 
 
-def fit_form(form: Form, guess: Observations, censoring: Censoring, start: Optional[Floats] = None) -> AxisFit:
+def fit_form(
+    form: Form, guess: Observations, censoring: Censoring, start: Optional[Floats] = None, wide: bool = False
+) -> AxisFit:
     """`guess` holds first pseudo-observations for the censored rows. `start` are the numbers of a like fit."""
     form(counter := Numbers())
     numbers = np.zeros(counter.used) if start is None else start
-    groups = likelihood_blocks(cast(AxisPlaces, guess.places))
+    groups = likelihood_blocks(cast(AxisPlaces, guess.places), wide)
     blocks = [Block(guess.take(rows), censoring_among(censoring, rows, len(guess))) for rows in groups]
     previous, rate = np.zeros(len(numbers)), 1.0
     for count in range(1, _MOST_STEPS + 1):
@@ -208,9 +209,7 @@ def fit_form(form: Form, guess: Observations, censoring: Censoring, start: Optio
     values, noise = guess.values.copy(), guess.noise.copy()
     for rows, block in zip(groups, blocks):
         values[rows], noise[rows] = block.observations.values, block.observations.noise
-    return AxisFit(
-        covariance, numbers, replace(guess, values=values, noise=noise), np.unique(np.concatenate(groups)), trend
-    )
+    return AxisFit(covariance, numbers, replace(guess, values=values, noise=noise), trend)
 
 
 def censoring_among(censoring: Censoring, rows: Indices, count: int) -> Censoring:

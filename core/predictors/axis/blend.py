@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import cast
 
 import numpy as np
+from scipy import special
 
 from ...data.exhibits import Exhibit, Listing
 from ...data.samples import Samples, Sites
@@ -26,8 +28,8 @@ from .trends import AxisTrend, PlumeBody
 from .trials import Trial, Trials, earned_trend, note_censored
 
 _TEMPERATURE = 0.3
-"""A CRPS worse than the best by this share, over the root of the count of sites, divides the weight by e."""
-_LEAST_WEIGHT = 0.2
+"""A CRPS worse by this share, over the root of the count of sites, is made up for by a unit of entropy."""
+_PARTS = 6
 _MOST_MEMBERS, _MOST_ON_LARGE_SURVEYS = 3, 2
 
 
@@ -50,7 +52,7 @@ class AxisBlend(FittedModel):
     calibration: AxisCalibration
 
     def _calibrated(self, estimates: Sequence[Estimate], scale: Array) -> LocationScale:
-        mean, variance = _averaged(self.members, estimates)
+        mean, variance = _averaged(np.array([each.weight for each in self.members]), estimates)
         return LocationScale(mean, np.sqrt(variance) * scale, self.members[0].model.transform, self.calibration.shape)
 
     def predict(self, sites: Sites) -> LocationScale:
@@ -81,15 +83,15 @@ class AxisBlend(FittedModel):
             (each.name, f"{each.weight:.0%}", each.crps, each.model.settings()["variogram"]) for each in self.members
         )
         caption = (
-            "The weights fall with each candidate's CRPS on hidden sites, which reuses parameters fitted to all "
+            "The weights give the blend a low CRPS on hidden sites, which reuses parameters fitted to all "
             "samples; the validation does not. What follows belongs to the first member."
         )
         listing = Listing("The blend", ("Member", "Weight", "CRPS", "Variogram"), rows, caption)
         return [listing, *self.members[0].model.exhibits()]
 
 
-def _averaged(members: Sequence[AxisMember], estimates: Sequence[Estimate]) -> Estimate:
-    weights, (means, variances) = np.array([each.weight for each in members]), np.array(estimates).swapaxes(0, 1)
+def _averaged(weights: Array, estimates: Sequence[Estimate]) -> Estimate:
+    means, variances = np.array(estimates).swapaxes(0, 1)
     # Offsets from the first member keep a sample's own value exact.
     return Estimate(means[0] + weights @ (means - means[0]), (weights @ np.sqrt(variances)) ** 2)
 
@@ -102,7 +104,7 @@ def axis_blend(samples: Samples, seed: int) -> AxisBlend:
         members = _members(trials, candidates)
         rows = np.arange(len(samples))
         left_out = zip(*(each.model.latent_left_out(rows, (True, False)) for each in steps(members)))
-        sites, results = (_averaged(members, each) for each in left_out)
+        sites, results = (_averaged(np.array([member.weight for member in members]), each) for each in left_out)
     blend = AxisBlend(samples, members, AxisCalibration.of(samples, members[0].model.transform, sites, results, seed))
     note_censored(samples)
     note(
@@ -139,15 +141,23 @@ def candidate_trials(trials: Trials) -> dict[str, Trial]:
 
 
 def _members(trials: Trials, candidates: dict[str, Trial]) -> tuple[AxisMember, ...]:
-    scores = {name: trials.score(each) for name, each in candidates.items()}
-    ranked = sorted(scores, key=lambda name: np.nan_to_num(scores[name], nan=np.inf))
-    scored = candidates[ranked[0]].scored.samples
-    most = _MOST_MEMBERS if len(scored) == len(trials.samples) else _MOST_ON_LARGE_SURVEYS
-    sharpness = np.sqrt(len(cast(AxisPlaces, scored.places).flat_sites)) / _TEMPERATURE
-    excess = {name: (scores[name] - scores[ranked[0]]) / max(scores[ranked[0]], 1e-300) for name in ranked[:most]}
-    shares = {name: float(np.exp(-sharpness * each)) for name, each in excess.items()}
-    shares = {name: share for name, share in shares.items() if share > _LEAST_WEIGHT}
-    total = sum(shares.values())
-    return tuple(
-        AxisMember(name, candidates[name].finished(), scores[name], each / total) for name, each in shares.items()
+    """The weights, in sixths, under which the blend itself scores best, with a bonus for being even.
+
+    So a candidate also counts for erring where the others do not. The bonus is the weights' entropy.
+    """
+    tried, first = list(candidates.values()), next(iter(candidates.values()))
+    most = _MOST_MEMBERS if len(first.rows) == len(trials.samples) else _MOST_ON_LARGE_SURVEYS
+    picks = itertools.combinations_with_replacement(range(len(tried)), _PARTS)
+    grid = np.array([np.bincount(each, minlength=len(tried)) / _PARTS for each in picks if len(set(each)) <= most])
+    ways = list(zip(*(each.left_out for each in tried)))
+    scores = np.array(
+        [trials.scores(first, [_averaged(weights, way) for way in ways]).sum() for weights in steps(grid)]
     )
+    sharpness = np.sqrt(len(cast(AxisPlaces, first.scored.samples.places).flat_sites)) / _TEMPERATURE
+    weights = grid[np.nanargmin(sharpness * scores / max(np.nanmin(scores), 1e-300) - special.entr(grid).sum(axis=1))]
+    members = (
+        AxisMember(name, trial.finished(), float(trials.scores(trial).sum()), float(weight))
+        for (name, trial), weight in zip(candidates.items(), weights)
+        if weight
+    )
+    return tuple(sorted(members, key=lambda each: (-each.weight, each.crps)))

@@ -11,12 +11,13 @@ import numpy as np
 
 from ...covariance.axis import AxisCovariance
 from ...data.samples import Samples, Sites
+from ...fitting.axis_blocks import likelihood_blocks
 from ...fitting.axis_forms import Forms, Numbers
 from ...fitting.axis_likelihood import AxisFit, fit_form
 from ...geometry.axis import DEPTH, AxisPlaces
 from ...runtime.arrays import Floats, Indices
 from ...runtime.journal import counted, note
-from ...runtime.progress import steps
+from ...runtime.progress import stage, steps
 from ...solvers.censoring import Censoring
 from ...solvers.system import Estimate, Observations
 from ..distribution import crps
@@ -30,6 +31,7 @@ _ALL_SCORED_UP_TO = 3000
 _WIDE = 1.0
 """Where natural logs have a greater standard deviation, a score in the values' units hears only the highest."""
 _SAMPLES_FOR_A_TERM = 5
+_SYMMETRIC = 0.5
 
 FormOf = Callable[[Forms, Numbers], AxisCovariance]
 
@@ -40,12 +42,8 @@ class Trial:
 
     model: AxisKriging
     fit: AxisFit
-
-    @cached_property
-    def rows(self) -> Indices:
-        """The samples that score it: of many, those that its likelihood saw."""
-        count = len(self.model.samples)
-        return np.arange(count) if count <= _ALL_SCORED_UP_TO else self.fit.rows
+    rows: Indices
+    """The samples that score it."""
 
     @cached_property
     def scored(self) -> AxisKriging:
@@ -88,7 +86,7 @@ class Trials:
         censoring = Censoring.of(plain, samples.censoring)
         guess, body = censoring.first_guess(plain), getattr(trend, "body", None)
         forms = Forms.of(guess, (0.0, 0.0) if body is None or not self.by_depth else body.dip)
-        fit = fit_form(lambda numbers: form(forms, numbers), guess, censoring, start)
+        fit = fit_form(lambda numbers: form(forms, numbers), guess, censoring, start, wide=form is Forms.stretched)
         found, amplitude = fit.observations, fit.covariance.layering.amplitude(cast(AxisPlaces, samples.places).level)
         scaled = replace(
             found,
@@ -96,25 +94,39 @@ class Trials:
             noise=found.noise / amplitude**2,
             drift=found.drift / amplitude[:, None],
         )
-        return Trial(
-            AxisKriging(samples, transform, trend, fit.covariance, scaled, ONE_SYSTEM_UP_TO, True, self.offset), fit
-        )
+        model = AxisKriging(samples, transform, trend, fit.covariance, scaled, ONE_SYSTEM_UP_TO, True, self.offset)
+        return Trial(model, fit, self._scored_rows)
 
-    def score(self, trial: Trial) -> float:
-        """The mean CRPS with whole sites hidden. In time, hidden results count too."""
-        observed = self.samples.take(trial.rows)
-        ways = trial.left_out[:1] if self.by_depth else trial.left_out
-        return float(np.mean([crps(trial.model.distribution(each), observed, self.log_scale) for each in ways]))
+    @cached_property
+    def _scored_rows(self) -> Indices:
+        """All samples; of many, those of the likelihood's blocks."""
+        if len(self.samples) <= _ALL_SCORED_UP_TO:
+            return np.arange(len(self.samples))
+        return np.unique(np.concatenate(likelihood_blocks(cast(AxisPlaces, self.samples.places))))
+
+    def scores(self, trial: Trial, left_out: Sequence[Estimate] = ()) -> Floats:
+        """Each site's part of the mean CRPS with whole sites hidden. In time, hidden results count too.
+
+        `left_out` stands in for the trial's own forecasts.
+        """
+        observed = trial.scored.samples
+        ways = (left_out or trial.left_out)[: 1 if self.by_depth else 2]
+        each = np.mean([crps(trial.model.distribution(way), observed, self.log_scale) for way in ways], axis=0)
+        return np.asarray(np.bincount(cast(AxisPlaces, observed.places).site_index, each) / len(each))
 
     def best_transform(self, transforms: Sequence[Transform], trend: Trend, form: FormOf) -> Trial:
-        """Each fit starts from the last. Among near ties the earlier, milder transform extrapolates more safely."""
-        best, least, start = None, np.inf, None
-        for transform in steps(transforms):
-            trial = self.fitted(transform, trend, form, start)
-            score, start = self.score(trial) if len(transforms) > 1 else 0.0, trial.fit.numbers
-            if best is None or 1.002 * score < least:
-                best, least = trial, score
-        return cast(Trial, best)
+        """The mildest that leaves the values about symmetric, unless a neighbour scores a standard error better."""
+        skews = [abs(_skewness(each.forward(self.samples.values))) for each in transforms]
+        first = next(index for index, skew in enumerate(skews) if skew <= max(min(skews), _SYMMETRIC))
+        rivals = [each for index, each in enumerate(transforms) if abs(index - first) == 1]
+        with stage(0, 1 / (1 + len(rivals))):
+            best = self.fitted(transforms[first], trend, form)
+        with stage(1 / (1 + len(rivals)), 1):
+            for transform in steps(rivals):
+                rival = self.fitted(transform, trend, form, best.fit.numbers)
+                gains = self.scores(best) - self.scores(rival)
+                best = rival if gains.mean() > gains.std() / np.sqrt(len(gains) - 1) else best
+        return best
 
     def sloping(self, on_map: LinearTrend, body: Optional[PlumeBody] = None) -> AxisTrend:
         return AxisTrend.of(self.samples.sites, on_map, body)
@@ -129,10 +141,14 @@ class Trials:
         return LinearTrend.of(Sites(sites.places, tuple(kept)))
 
 
+def _skewness(values: Floats) -> float:
+    return float(np.mean(((values - values.mean()) / values.std()) ** 3))
+
+
 def earned_trend(on_map: LinearTrend, trial: Trial) -> LinearTrend:
     """Without the covariates that do not earn their place: backward selection by BIC, from Wald's statistics."""
     coefficients, root = trial.fit.trend
-    covariance, penalty = root.T @ root, np.log(len(trial.fit.rows))
+    covariance, penalty = root.T @ root, np.log(len(trial.rows))
     names = np.array(["", *(term.covariate for term in on_map.terms)])
     columns = {name: np.flatnonzero(names == name) for name in on_map.covariate_names}
     while columns:
