@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable
+from dataclasses import replace
 
-from ..core.jobs.inputs.axes import AxisOptions
+from ..core.jobs.inputs.depths import guessed_fields
 from ..core.jobs.inputs.samples import SampleInputs
 from ..core.runtime.errors import InputError
+from ..core.runtime.journal import listed, note
 from .parts.axis_maps import AxisMapAlgorithm
 from .parts.parameters import Parameter
 from .parts.run import Run
@@ -22,8 +24,9 @@ class DepthMapAlgorithm(AxisMapAlgorithm):
     keywords = "3d, three dimensions, borehole, depth, slices, layers, volume, soil profile, excavation, kriging"
     guide = (
         "Maps samples from boreholes in three dimensions, as slices by depth, with nothing to tune.",
-        "Choose the samples, the field, and either the depth field or the top and the bottom field. Type your limit "
-        "under Thresholds. To step through the slices, tick each depth in the Layers panel.",
+        "Choose the samples, the field, and either the depth field or the top and the bottom field; fields with "
+        "usual names are found for you. Type your limit under Thresholds. To step through the slices, tick each depth "
+        "in the Layers panel.",
         "The report gives the volume over the limit and two sections. For the volume in each parcel, give any of the "
         "maps to Statistics by zone.",
     )
@@ -36,6 +39,13 @@ class DepthMapAlgorithm(AxisMapAlgorithm):
         return ("DEPTH_UNIT", "METHOD")
 
     def sources(self, run: Run) -> SampleInputs:
-        if not run.options(AxisOptions).depth_fields:
+        """Guess the fields of depths, where the user chose none."""
+        sources = read_sources(run)
+        if sources.axis.depth_fields:
+            return sources
+        fields = guessed_fields(sources.layer.table, sources.reading.roles)
+        if not fields:
             raise InputError("A map by depth needs depths. Choose the depth field, or the top and the bottom field.")
-        return read_sources(run)
+        note(f"The depths are taken from {listed(fields)}.")
+        names = ["depth_field"] if len(fields) == 1 else ["top_field", "bottom_field"]
+        return replace(sources, axis=replace(sources.axis, **dict(zip(names, fields))))

@@ -12,7 +12,7 @@ from ..geometry.axis import DEPTH, Axis, AxisPlaces
 from ..runtime.arrays import Array
 from .samples import Samples, Sites
 
-_REACH = 0.75
+_REACH = 0.5
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ class Slices:
         return ((first, self.part(first, most)) for first in range(0, len(self), most))
 
     def nearest(self, samples: Samples, number: int) -> Samples:
-        """Return each site's sample nearest to a slice, unless it is further off than a site's samples lie apart."""
+        """Return each site's sample nearest to a slice, unless it is further off than half their usual step."""
         places = samples.places
         if not isinstance(places, AxisPlaces):
             return samples

@@ -8,13 +8,14 @@ from contextlib import ExitStack, nullcontext
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import Optional
+from typing import Optional, Union
 
 import numpy as np
 
 from ..data.slices import Slices
 from ..geometry.axis import DEPTH, TIME
 from ..geometry.barriers.places import barriers_of
+from ..report.depth.findings import DepthFindings
 from ..report.findings import Drawing, MapFindings
 from ..report.time.findings import TimeFindings
 from ..report.trust import Skill, Trust
@@ -32,6 +33,7 @@ from .inputs.model_source import ModelSource, label
 from .inputs.region import Area, Region
 from .monitoring import time_findings
 from .outputs.columns import Evaluator, RequestedOutputs
+from .outputs.depth_findings import depth_findings
 from .outputs.drawing import ContourOptions, DrawingBuilder, save_style
 from .outputs.history import NO_AQUIFER, AquiferOptions
 from .outputs.overview import OverviewBuilder
@@ -137,11 +139,13 @@ def run_map(
                 findings = replace(
                     _findings(request, fitted, area, overviews, drawing, held_out, gis), straight=straight
                 )
-                through = None
-                if slices.kind == TIME:
-                    with stage(0, 0.85), threads(requested.workers, workers) as team:
-                        through = time_findings(findings, fitted, area, dissolved, request.validating, team)
-                drafts["report"].write_text(_report(findings, through), encoding="utf-8")
+                along: Union[DepthFindings, TimeFindings, None] = None
+                with stage(0, 0.85), threads(requested.workers, workers) as team:
+                    if views is not None:
+                        along = depth_findings(findings, fitted, area, views, team)
+                    elif slices.kind == TIME:
+                        along = time_findings(findings, fitted, area, dissolved, request.validating, team)
+                drafts["report"].write_text(_report(findings, along), encoding="utf-8")
     return MapResult(wanted, fitted, thresholds, drawing)
 
 
@@ -203,12 +207,15 @@ def raster_metadata(fitted: ModelFile) -> dict[str, str]:
     return {name.upper().replace(" ", "_"): value for name, value in settings.items()}
 
 
-def _report(findings: MapFindings, through: Optional[TimeFindings]) -> str:
+def _report(findings: MapFindings, along: Union[DepthFindings, TimeFindings, None]) -> str:
     # Matplotlib takes long to import, and a run without a report has no use for it.
+    from ..report.depth.report import depth_report
     from ..report.map_report import map_report
     from ..report.time.report import time_report
 
-    return time_report(findings, through) if through else map_report(findings)
+    if isinstance(along, DepthFindings):
+        return depth_report(along)
+    return time_report(findings, along) if along else map_report(findings)
 
 
 def _findings(
