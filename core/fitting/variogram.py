@@ -103,7 +103,9 @@ class Fitter:
     def _descend(self, parameters: Parameters, start: Array) -> tuple[Array, float]:
         if self.method in ("ols", "wls"):
             return self._least_squares(parameters, start)
-        penalty, tolerance = (parameters.restraint, 1e-4) if self.restrained else (None, 1e-9)
+        # A restrained fit stops once a step lowers the deviance by under 0.1, and later on few samples.
+        loose = min(1e-4, 0.1 / self.likelihood.count)
+        penalty, tolerance = (parameters.restraint, loose) if self.restrained else (None, 1e-9)
         return self.likelihood.maximise(parameters.covariance, start, parameters.bounds, penalty, tolerance)
 
     @cached_property
