@@ -42,7 +42,7 @@ class AxisMapAlgorithm(MapAlgorithm):
         yield from sample_parameters()
         yield from self.axis_inputs()
         yield from advanced([choice("METHOD", "Method", "The method to fit to the samples.", _METHODS, DEFAULT_METHOD)])
-        yield from companion_parameters(["covariates"])
+        yield from companion_parameters(["covariates", "barriers"])
         yield from region_parameters()
 
     def options(self) -> Iterable[Option]:

@@ -13,6 +13,7 @@ from functools import cached_property
 from typing import Any, NamedTuple, Optional, cast
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from ..geometry.axis import AxisPlaces
 from ..geometry.metric import Metric
@@ -48,8 +49,8 @@ class Layering:
         )
 
     def coordinates(self, places: AxisPlaces) -> Floats:
-        """(n, 3): x, y and the evened level."""
-        return np.column_stack([places.xy, self._position(places.level) * (self.last - self.first)])
+        """(n, 3 or more): x, y and the evened level, then any coordinates that barriers add."""
+        return places.points(self._position(places.level) * (self.last - self.first))
 
     def amplitude(self, level: Floats) -> Floats:
         """The factor on the standard deviation at each level."""
@@ -63,9 +64,17 @@ class Factor(NamedTuple):
     shape: Structure
     stretch: Floats
 
+    def widened(self, count: int) -> Floats:
+        """The stretch for so many coordinates. A correlation on the map scales those past the third alike."""
+        if count == 3:
+            return self.stretch
+        further = self.shape.metric.beyond * np.eye(count - 3, (count - 3) * int(self.stretch[:2].any()))
+        return np.asarray(block_diag(self.stretch, further))
+
     def ranged(self, coordinates: Floats) -> Floats:
-        """(n, d), from (n, 3). Not a matrix product, whose rounding may depend on the row."""
-        return np.asarray(sum(np.multiply.outer(coordinates[:, axis], self.stretch[axis]) for axis in range(3)))
+        """(n, d), from (n, 3 or more). Not a matrix product, whose rounding may depend on the row."""
+        stretch = self.widened(coordinates.shape[1])
+        return np.asarray(sum(np.multiply.outer(axis, row) for axis, row in zip(coordinates.T, stretch)))
 
 
 class AxisStructure(Correlogram):

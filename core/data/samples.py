@@ -9,7 +9,6 @@ from typing import Optional, TypeVar
 
 import numpy as np
 
-from ..geometry.barriers.places import in_the_open
 from ..geometry.coincidence import pairs_between
 from ..geometry.places import Places
 from ..runtime.arrays import Array
@@ -198,6 +197,6 @@ class Samples(Variable):
 
 def straightened(samples: Samples) -> Samples:
     """Return the same samples without their barriers, if they have any."""
-    secondaries = tuple(replace(each, places=in_the_open(each.places)) for each in samples.secondaries)
-    curves = samples.curves and replace(samples.curves, places=in_the_open(samples.curves.places))
-    return replace(samples, places=in_the_open(samples.places), secondaries=secondaries, curves=curves)
+    secondaries = tuple(replace(each, places=each.places.in_the_open()) for each in samples.secondaries)
+    curves = samples.curves and replace(samples.curves, places=samples.curves.places.in_the_open())
+    return replace(samples, places=samples.places.in_the_open(), secondaries=secondaries, curves=curves)

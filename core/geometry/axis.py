@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar, Optional
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from ..runtime.arrays import Array, Floats, Indices, Values
 from ..runtime.storage import stored
+from .barriers.places import BarrierPlaces
 from .places import Places
 
 DEPTH, TIME = "depth", "time"
@@ -29,7 +30,10 @@ class Axis:
 
     def at(self, flat: Places, level: Values) -> AxisPlaces:
         """Put places of the map at one level, or each at its own."""
-        return AxisPlaces(flat.xy, np.array(np.broadcast_to(level, len(flat)), float), self)
+        levels = np.array(np.broadcast_to(level, len(flat)), float)
+        if isinstance(flat, BarrierPlaces):
+            return BarrierAxisPlaces(flat.xy, flat.embedded, flat.barriers, levels, self)
+        return AxisPlaces(flat.xy, levels, self)
 
     @property
     def site_word(self) -> str:
@@ -80,7 +84,7 @@ class AxisPlaces(Places):
 
     def on_sites(self, flat: Places) -> AxisPlaces:
         """The same levels at n other places of the map."""
-        return replace(self, xy=flat.xy)
+        return self.at(flat, self.level)
 
     @property
     def keys(self) -> Array:
@@ -101,9 +105,32 @@ class AxisPlaces(Places):
         site = self.flat_sites.rows_of(others.flat)
         return self._by_site_and_level.rows_of(Places(np.column_stack([site, others.level])))
 
+    def points(self, level: Floats) -> Floats:
+        """(n, d + 1): the first two coordinates, some measure of the level, and then any further coordinates."""
+        return np.column_stack([self.coordinates[:, :2], level, self.coordinates[:, 2:]])
+
     def spacing(self, probes: Any = slice(None)) -> float:
         """The median distance from a site to the next."""
         return self.flat_sites.spacing()
+
+
+@stored("barrier-axis-places")
+@dataclass(frozen=True, eq=False)
+class BarrierAxisPlaces(AxisPlaces, BarrierPlaces):
+    """Places with levels, whose distances on the map go round barriers. Those stand alike at every level."""
+
+    per_place: ClassVar[tuple[str, ...]] = ("xy", "embedded", "level")
+
+    @cached_property
+    def flat(self) -> Places:
+        return BarrierPlaces(self.xy, self.embedded, self.barriers)
+
+    @property
+    def planar(self) -> bool:
+        return False
+
+    def in_the_open(self) -> Places:
+        return self.at(Places(self.xy), self.level)
 
 
 def flat_of(places: Places) -> Places:

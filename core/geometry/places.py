@@ -62,6 +62,10 @@ class Places:
         """Other points of the map, as places of the same geometry; with `ashore`, also those just off its ground."""
         return Places(xy)
 
+    def in_the_open(self) -> Places:
+        """The same places with no barriers between them."""
+        return self
+
     def probes(self) -> Optional[tuple[Places, Floats]]:
         """Where neighbours on the map may be far apart: places on every side of that, and the spacing at each."""
         return None

@@ -27,6 +27,7 @@ from ..simulation.realisations import Simulator
 from ..simulation.sampling_design import AreaLosses, misclassification, remaining_variance
 from .gis import Gis
 from .inputs.axes import USUAL_SLICES, SliceOptions
+from .inputs.barriers import why_unusable
 from .inputs.cells import MOST_BLOCKS, Cells
 from .inputs.covariates import SiteCovariates
 from .inputs.depth_range import SAMPLED_DEPTHS, DepthRangeOptions
@@ -168,7 +169,8 @@ class _Pool:
             inside = np.flatnonzero(points_inside(Mask(area.rings_of(region.mask)), area.to_grid(plane)))
         covariates = SiteCovariates(origin.samples, origin.covariate_names, origin.rasters, origin.frame, gis)
         sites, usable = covariates.sites(plane[inside])
-        for count, reason in ((len(xy) - len(inside), "outside the mask"), ((~usable).sum(), "without covariates")):
+        unusable = f"where {why_unusable(origin.samples)}"
+        for count, reason in ((len(xy) - len(inside), "outside the mask"), ((~usable).sum(), unusable)):
             if count:
                 note(f"Left out {counted(count, 'candidate')} {reason}.")
         return cls(f'points of "{layer.table.name}"', sites, xy[inside[usable]], layer.feature[inside[usable]])

@@ -54,8 +54,9 @@ class AxisField(RandomField):
         roots = np.sqrt(self._covariance.sills[:, 0, 0]) + 1e-150
         for (sill, structure), share in zip(self._covariance.parts, roots / roots.sum()):
             waves = max(int(share * _WAVES), _FEWEST_WAVES)
-            frequencies, variance = np.zeros((3, waves)), np.full(waves, sill / waves)
-            for shape, stretch in structure.factors:
+            frequencies, variance = np.zeros((len(self._centre) - 1, waves)), np.full(waves, sill / waves)
+            for factor in structure.factors:
+                shape, stretch = factor.shape, factor.widened(len(frequencies))
                 variances, chances = _bands(shape.family, shape.smoothness, stretch.shape[1])
                 levels, reached = (generator.permutation(waves) + generator.random(waves)) / waves, np.cumsum(chances)
                 band = np.minimum(np.searchsorted(reached, levels), len(chances) - 1)

@@ -30,6 +30,8 @@ from .system import Estimate, Observations, PrecisionBlock, Solver, System, Tren
 ALL_BY_DEFAULT = 3000
 NEAR_AND_FAR = -1
 """As a number of neighbours: the neighbourhoods of a large survey, whatever the size of this one."""
+_ALL_ROUND_BARRIERS = 1000
+"""The far field serves only the plane, and without it each site costs the square of the count."""
 MOST_IN_ONE_SYSTEM = 15_000
 MOST_NEIGHBOURS = 1000
 _USUAL_NEIGHBOURS = 24
@@ -43,14 +45,15 @@ _EDGE = np.array([(x, y) for x in np.linspace(0, 1, 4) for y in np.linspace(0, 1
 
 def solver_for(covariance: Covariance, observations: Observations, neighbours: Optional[int]) -> Solver:
     """`neighbours` is 0 for all samples, and None to choose."""
-    if uses_all(len(observations), neighbours):
+    if uses_all(len(observations), neighbours, observations.places.dimensions):
         return (FarFieldSystem if observations.places.planar else System)(covariance, observations)
     return Neighbourhoods(covariance, observations, None if neighbours == NEAR_AND_FAR else neighbours)
 
 
-def uses_all(count: int, neighbours: Optional[int]) -> bool:
+def uses_all(count: int, neighbours: Optional[int], dimensions: int = 2) -> bool:
     """Whether one system takes all observations. Refuses what could not be solved."""
-    everything = count <= ALL_BY_DEFAULT if neighbours is None else neighbours == 0 or neighbours >= count
+    usual = ALL_BY_DEFAULT if dimensions == 2 else _ALL_ROUND_BARRIERS
+    everything = count <= usual if neighbours is None else neighbours == 0 or neighbours >= count
     if everything and count > MOST_IN_ONE_SYSTEM:
         raise InputError(
             f"Kriging with all of {count:,} values at once needs {32 * count**2 / 1e9:,.0f} GB; the limit is "

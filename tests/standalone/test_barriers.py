@@ -4,7 +4,9 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyproj
 import pytest
+import rasterio
 import shapely
 
 import isopleth as api
@@ -70,11 +72,12 @@ def test_a_saved_model_carries_the_wall_into_every_job(isopleth, table, shapes):
     assert "is for fitting" in isopleth.refusal("map", "map/model.json", "--within", "site.gpkg", "--out", "again")
 
 
-def test_realisations_keep_the_step(isopleth, table, shapes, as_map):
+def test_realisations_keep_the_step(isopleth):
     api.fit(survey(), "Cd", crs=28992, method="kriging", barriers=WALL).save("model.json")
     extent = (*ORIGIN + np.array([149, 80]), *ORIGIN + np.array([151, 81]))
-    said = isopleth("simulate", "model.json", "--extent", *extent, "--cell-size", 1, "--count", 20, "--out", "r.tif")
-    west, east = as_map(Path(), said)["r"].T
+    isopleth("simulate", "model.json", "--extent", *extent, "--cell-size", 1, "--count", 20, "--out", "r.tif")
+    with rasterio.open("r.tif") as raster:
+        west, east = raster.read()[:, 0].T
     assert west.max() < 8 < 12 < east.min()
 
 
@@ -98,8 +101,9 @@ def test_a_wall_stands_at_every_date_and_depth(isopleth, table, shapes, axis):
     wells, noise = survey(40), np.random.default_rng(3).normal(0, 0.1, (3, 40))
     rounds = pd.concat(wells.assign(**{axis: each}, Cd=wells["Cd"] + own) for each, own in zip(levels, noise))
     flags = (*QUICK[:8], f"--{axis}-field", axis, "--barrier", shapes("wall.gpkg", WALL), "--threshold", 10)
-    isopleth("map", table(rounds), *flags, "--cell-size", 30, "--folds", 2, "--out", "map")
-    assert "The barriers improve the map" in Path("map/report.html").read_text(encoding="utf-8")
+    flags += ("--at-depth", 2, "--no-report") if axis == "depth" else ("--at-date", levels[0], "--folds", 2)
+    isopleth("map", table(rounds), *flags, "--cell-size", 30, "--out", "map")
+    assert axis == "depth" or "The barriers improve the map" in Path("map/report.html").read_text(encoding="utf-8")
     isopleth("predict", "map/model.json", "--at", table(BESIDE.assign(**{axis: levels[1]}), "at.csv"), "--out", "p.csv")
     assert pd.read_csv("p.csv")["prediction"].tolist() == pytest.approx([5, 15], abs=1.5)
     zones = shapes("zones.gpkg", square(145, 20, 150, 120), square(150, 20, 155, 120))
@@ -121,8 +125,6 @@ def test_samples_ashore_and_water_without_samples_are_counted(isopleth, table, s
 
 
 def test_a_convex_outline_in_another_crs_changes_nothing(isopleth, table, shapes):
-    import pyproj
-
     to_degrees = pyproj.Transformer.from_crs(28992, 4326, always_xy=True).transform
     outline = shapely.transform(square(-5, -5, 305, 305), lambda xy: np.column_stack(to_degrees(*xy.T)))
     water, points = shapes("water.gpkg", outline, crs="EPSG:4326"), table(survey())

@@ -51,6 +51,8 @@ class Nodes:
                 distance, found = tree.query(xy, count + 1, distance_upper_bound=radius.max(initial=0))
                 rows.append(first + found[:, :-1] % tree.n)
                 closeness.append(np.maximum(1 - distance[:, :-1] / np.minimum(distance[:, -1:], radius), 0))
+        if not rows:
+            return Sight(np.zeros((len(xy), 0), int), np.zeros((len(xy), 0)), np.zeros((len(xy), 0), bool))
         every = np.hstack(rows)
         return Sight(every, np.hstack(closeness), self.edges.hidden(xy, self.xy[every], reach))
 

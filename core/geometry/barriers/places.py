@@ -50,6 +50,10 @@ class Barriers:
         vars(self)["_nodes"] = nodes
         return self
 
+    def __getstate__(self) -> dict[str, object]:
+        """Leave the search behind: other machines get places that are located already."""
+        return {name: value for name, value in vars(self).items() if name != "_nodes"}
+
     def __str__(self) -> str:
         parts = (("through", self.within), ("round", self.around))
         return " and ".join(f'{word} "{name}"' for word, name in parts if name)
@@ -131,6 +135,9 @@ class BarrierPlaces(Places):
     def located(self, xy: Floats, ashore: bool = False) -> Places:
         return self.barriers.places(xy, ashore)
 
+    def in_the_open(self) -> Places:
+        return Places(self.xy)
+
     def probes(self) -> Optional[tuple[Places, Floats]]:
         barriers = self.barriers
         if barriers.straight:
@@ -144,8 +151,3 @@ class BarrierPlaces(Places):
 def barriers_of(places: Places) -> Optional[Barriers]:
     """Return the barriers that distances between some places go round, if any."""
     return places.barriers if isinstance(places, BarrierPlaces) else None
-
-
-def in_the_open(places: Places) -> Places:
-    """Return the same places with straight distances between them."""
-    return Places(places.xy) if isinstance(places, BarrierPlaces) else places

@@ -20,6 +20,7 @@ from ...geometry.polygons import densified
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
 from ...runtime.journal import counted, listed, note, warn
+from ...runtime.progress import stage
 from ..gis import Gis
 from .frame import Frame, check_degrees
 
@@ -52,15 +53,14 @@ def among_barriers(raw: Samples, inputs: BarrierInputs, frame: Frame, gis: Gis) 
     """Give every variable the barriers' geometry, and leave out the sites that no path reaches. All is logged."""
     if not inputs.layers:
         return raw
-    if isinstance(raw.places, AxisPlaces):
-        raise InputError(f"A map by {raw.places.axis.level_word} cannot use barriers. Leave them out.")
     raw = raw.take(np.isfinite(raw.values))
     sites, words = Places(raw.places.xy).unique(), _Wording(frame, gis)
     outlines, features = _outlines(inputs, frame, gis)
     resolution = Resolution.of(outlines, sites.xy)
     reach = max(_NEAR * sites.diagonal, sites.spacing() if len(sites) > 1 else 0.0)
     names = (inputs.within.name if inputs.within else "", inputs.around.name if inputs.around else "")
-    layout = laid_out(names, _simplified(outlines, resolution, words), resolution, sites.xy, float(f"{reach:.2g}"))
+    with stage(0, 0.05, "Finding the paths round the barriers"):
+        layout = laid_out(names, _simplified(outlines, resolution, words), resolution, sites.xy, float(f"{reach:.2g}"))
     barriers = layout.barriers
     samples = _reached(raw, barriers, words)
     _announce(layout, features, words)
@@ -163,7 +163,8 @@ def _off_limits(barriers: Barriers) -> str:
 
 
 def _reached(raw: Samples, barriers: Barriers, words: _Wording) -> Samples:
-    samples = replace(raw, places=barriers.places(raw.places.xy, ashore=True))
+    places = barriers.places(raw.places.xy, ashore=True)
+    samples = replace(raw, places=raw.places.on_sites(places) if isinstance(raw.places, AxisPlaces) else places)
     kept, where, reach = samples.places.reachable, _off_limits(barriers), words.length(barriers.reach)
     if not kept.any():
         raise InputError(

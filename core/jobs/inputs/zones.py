@@ -20,6 +20,7 @@ from ...runtime.progress import checkpoint, stage, steps
 from ...simulation.realisations import Simulator
 from ...simulation.zones import ZonePoints
 from ..gis import Gis
+from .barriers import why_unusable
 from .cells import hectares_per_unit
 from .model_source import ModelSource
 from .region import Area, GridOptions, Region
@@ -38,6 +39,7 @@ class ZoneLayout:
         self, origin: ModelSource, zones: PolygonLayer, simulator: Simulator, cell_size: Optional[float], gis: Gis
     ) -> None:
         self._name, self._samples = zones.name, flat_of(origin.samples.places)
+        self._lack = why_unusable(origin.samples)
         self._area = Area(Region(GridOptions(simulator.errors.survey.size), target_crs=origin.frame.plane), origin, gis)
         with stage(0, 0.05):
             self._features = self._area.rings_of(zones)
@@ -65,7 +67,7 @@ class ZoneLayout:
             self.hectares[lot] = np.where(covered[lot] > 0, sizes[lot] * covered[lot], np.nan) * self._hectares_per_unit
             if len(points.sites):
                 yield lot, points
-        _announce(self._name, features, sizes, covered, self._samples)
+        _announce(self._name, features, sizes, covered, self._samples, self._lack)
 
 
 def _point_counts(sizes: Array, simulator: Simulator, cell_size: Optional[float]) -> Array:
@@ -109,12 +111,14 @@ def _points(area: Area, features: Sequence[Sequence[Array]], counts: Array, size
     return ZonePoints(sites, zone, 1 / kept[zone], (sizes * covered)[zone]), covered
 
 
-def _announce(name: str, features: Sequence[Sequence[Array]], sizes: Array, covered: Array, samples: Places) -> None:
+def _announce(
+    name: str, features: Sequence[Sequence[Array]], sizes: Array, covered: Array, samples: Places, lack: str
+) -> None:
     far = [bool(rings) and all(Places(ring).far_from(samples) for ring in rings) for rings in features]
     for which, finding in (
         (sizes == 0, "No statistics where the polygon is empty or has no area"),
-        ((sizes > 0) & (covered == 0), "No statistics where the covariates have no values"),
-        ((covered > 0) & (covered < 0.995), "Statistics and hectares are those of the part that has covariates"),
+        ((sizes > 0) & (covered == 0), f"No statistics where {lack}"),
+        ((covered > 0) & (covered < 0.995), f"Statistics and hectares leave out the part where {lack}"),
         (np.array(far), "Far from every sample the model knows little but their mean, so check the CRS"),
     ):
         if which.any():

@@ -20,6 +20,7 @@ from ...runtime.errors import InputError
 from ...runtime.journal import counted, note
 from ...runtime.progress import checkpoint
 from ..gis import Gis
+from ..inputs.barriers import why_unusable
 from ..inputs.model_source import label
 from ..inputs.region import NO_CELLS, Area
 from ..workers import Workers
@@ -92,7 +93,7 @@ def write_rasters(
     evaluator.warn_of_overshoot(peak)
     empty = area.grid.rows * area.grid.columns - filled
     if empty:
-        note(f"Nodata in {counted(empty, 'cell')} outside the mask or without a covariate's value.")
+        note(f"Nodata in {counted(empty, 'cell')} outside the mask, or where {why_unusable(evaluator.model.samples)}.")
 
 
 def _evaluated_tiles(

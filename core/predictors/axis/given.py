@@ -70,6 +70,7 @@ class AxisVariogramOptions(VariogramOptions):
         trials = Trials(samples, self.measurement_error, offset)
         form: FormOf = Forms.rough_sum
         if any(each in given for each in _ONE_STRUCTURE):
+            self.shapes(samples.places.dimensions + 1)  # Refuses a family that is not valid here.
             form = self._one_structure
             if self.family in SMOOTHNESS_LIMITS and self.smoothness is None:
                 note(f"By {word} the smoothness is not fitted, and is 1.5 unless it is given.")

@@ -20,7 +20,7 @@ _FALL = 2.5
 @stored("plume-body")
 @dataclass(frozen=True, eq=False)
 class PlumeBody:
-    """Where the high values lie: the mean and the (3, 3) scatter of their x, y and level."""
+    """Where the high values lie: the mean and the scatter of their x, y, level and any further coordinates."""
 
     centre: Array
     scatter: Array
@@ -29,11 +29,12 @@ class PlumeBody:
     def of(cls, samples: Samples, latent: Floats) -> PlumeBody:
         """Each sample weighs by its transformed value's excess over the median."""
         places = cast(AxisPlaces, samples.places)
-        points = np.column_stack([places.xy, places.level])
+        points = places.points(places.level)
         weights = np.maximum(latent - np.median(latent), 0) * (samples.censoring != BELOW) + 1e-9 * np.ptp(latent)
         centre = np.average(points, axis=0, weights=weights)
         # High values in a single borehole, or at a single level, still have some room about them.
         least = np.square([*[0.4 * max(places.spacing(), 0.1 * places.diagonal)] * 2, 0.06 * np.ptp(places.level)])
+        least = np.append(least, np.full(len(centre) - 3, least[0]))
         return cls(centre, (points - centre).T * weights @ (points - centre) / weights.sum() + np.diag(least))
 
     @property
@@ -48,11 +49,11 @@ class PlumeBody:
         east, north = (self.scatter[:2, 2] / self.scatter[2, 2]).tolist()
         return east, north
 
-    def closeness(self, xy: Floats, level: Floats, closed: bool) -> Floats:
+    def closeness(self, points: Floats, closed: bool) -> Floats:
         """1 at the centre, and falling as a normal density. A body that is not `closed` spans all levels."""
-        order = [2, 0, 1]
+        order = [2, 0, 1, *range(3, len(self.centre))]
         whitener = np.linalg.inv(np.linalg.cholesky(self.scatter[np.ix_(order, order)]))
-        lags = (np.column_stack([xy, level]) - self.centre)[:, order]
+        lags = (points - self.centre)[:, order]
         squares = np.square(lags @ whitener[0 if closed else 1 :].T).sum(axis=1)
         return np.asarray(np.exp(-squares / (2 * _FALL**2)))
 
@@ -80,9 +81,9 @@ class AxisTrend(Trend):
         level = np.clip(places.level, self.first, self.last)
         columns = [self.on_map.matrix(sites), (level - self.first) / (self.last - self.first) - 0.5]
         if self.body is not None and places.axis.kind == DEPTH:
-            columns.append(self.body.closeness(places.xy, places.level, closed=True))
+            columns.append(self.body.closeness(places.points(places.level), closed=True))
         elif self.body is not None:
-            closeness = self.body.closeness(places.xy, level, closed=False)
+            closeness = self.body.closeness(places.points(level), closed=False)
             columns += [closeness, closeness * columns[1]]
         return np.column_stack(columns)
 

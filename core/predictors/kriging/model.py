@@ -136,11 +136,12 @@ class KrigingModel(FittedModel, Dependence):
         nearest = (
             f"at least the {self.neighbours} nearest" if (self.neighbours or 0) > 0 else "the nearest, and some far off"
         )
+        every = uses_all(len(self.observations), self.neighbours, self.samples.places.dimensions)
         return {
             "transform": str(self.transform),
             "trend": str(self.trend),
             "variogram": describe(self.covariance, self.measurement_error),
-            "neighbours": "all" if uses_all(len(self.observations), self.neighbours) else nearest,
+            "neighbours": "all" if every else nearest,
             **({"outliers": f"{len(self.outliers)} given less weight"} if len(self.outliers) else {}),
         }
 
