@@ -10,12 +10,13 @@ import numpy as np
 from ...data.samples import Samples, Sites
 from ...geometry.axis import DEPTH, Axis, AxisPlaces
 from ...runtime.errors import InputError
-from ...runtime.journal import note
+from ...runtime.journal import note, warn
 from ...runtime.options import Options, option
 from .depths import METRES, depth_text, depth_unit_option, in_axis_unit, sampled_span, warn_if_beyond
 
 _OFFSETS = np.array([0.125, 0.625, 0.375, 0.875])
 """Where neighbouring sites stand within a stratum. Few distinct depths let the solver share its work among them."""
+_THINLY_SAMPLED = 1 / 3
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,20 @@ class DepthRange:
         shares = np.add.outer(np.arange(strata), _OFFSETS[rows % len(_OFFSETS)]).ravel() / strata
         repeated = sites.take(np.tile(rows, strata))
         return replace(repeated, places=self.axis.at(repeated.places, self.top + shares * (self.bottom - self.top)))
+
+
+def warn_if_thinly_sampled(layer: DepthRange, places: AxisPlaces) -> None:
+    """Warn where much of a layer lies below nearly all boreholes, as when one deep sample sets its bottom."""
+    deepest = np.zeros(len(places.flat_sites))
+    np.maximum.at(deepest, places.site_index, places.level)
+    usual = float(np.sort(deepest)[int(0.9 * (len(deepest) - 1))])
+    share = min((layer.bottom - usual) / (layer.bottom - layer.top), 1)
+    if share > _THINLY_SAMPLED:
+        warn(
+            f"Only {(deepest > usual).sum():,} of the {len(deepest):,} boreholes have a sample below "
+            f"{depth_text(usual, layer.axis.unit)}, yet {share:.0%} of the layer from {layer.words} lies there. That "
+            "part of a volume rests on little. Statistics by zone can sum a shallower layer (--depth-range)."
+        )
 
 
 def chosen_range(ranging: DepthRangeOptions, samples: Samples) -> Optional[DepthRange]:

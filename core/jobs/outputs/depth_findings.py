@@ -15,9 +15,10 @@ from ...report.depth.findings import CrossSection, DepthFindings, Volume
 from ...report.findings import MapFindings
 from ...runtime.arrays import Flags, Floats
 from ...runtime.progress import stage
+from ...runtime.session import history
 from ...simulation.kriging_errors import SurveyLengths
 from ...simulation.zones import ZonePoints
-from ..inputs.depth_range import DepthRange
+from ..inputs.depth_range import DepthRange, warn_if_thinly_sampled
 from ..inputs.depths import sampled_span
 from ..inputs.model_file import ModelFile
 from ..inputs.region import Area
@@ -44,8 +45,9 @@ def depth_findings(
     cubic_metres = hectares * 1e4 * layer.metres
     with stage(0, 0.8):
         shares = _shares(findings, fitted, area, layer, grid.centres(grid.whole), mapped, hectares, team)
+    warn_if_thinly_sampled(layer, places)
     return DepthFindings(
-        findings,
+        replace(findings, log=history()),
         layer.top,
         layer.bottom,
         cubic_metres,

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Optional
+from typing import Optional, cast
 
 import numpy as np
 
+from ...geometry.axis import AxisPlaces
 from ...runtime.arrays import Array
 from ...runtime.options import option
 from ...simulation.zones import ZonePoints
-from ..inputs.depth_range import DepthRange, DepthRangeOptions
+from ..inputs.depth_range import DepthRange, DepthRangeOptions, warn_if_thinly_sampled
 from ..inputs.model_source import label
 from ..inputs.zones import ZoneLayout
 from ..workers import Workers
@@ -44,6 +45,7 @@ def volume_columns(
     layout: ZoneLayout, summing: TotalsSimulator, layer: DepthRange, density: Optional[float], team: Workers
 ) -> dict[str, Array]:
     """Return the columns of flat zones, which here are means through the layer, and the volumes."""
+    warn_if_thinly_sampled(layer, cast(AxisPlaces, summing.simulator.model.samples.places))
     strata = int(np.clip(_STRATA_TO_SPARE // len(layout), _FEWEST_STRATA, MOST_STRATA))
     statistics = np.full((4, 1 + len(summing.thresholds), len(layout)), np.nan)
     for lot, points in layout.lots(summing.values_per_zone, strata):

@@ -37,7 +37,7 @@ if TYPE_CHECKING:
 
 _LEFT, _RIGHT, _BELOW, _ABOVE, _HEIGHT = 0.65, 1.15, 0.48, 0.5, 1.9
 """The margins of a section and its height, in inches."""
-_STRATA = 10
+_STRATA, _AMPLE = 10, 50
 _NAME_WIDTH = 0.014
 """The share of a section's length that a borehole's name takes."""
 
@@ -65,8 +65,8 @@ def draw_profile(findings: DepthFindings) -> Picture:
         if len(own):
             style = {"markersize": 3.4 if len(rows) < 600 else 2.2, "markeredgewidth": 0, "alpha": 0.65}
             axes.plot(samples.values[own], depths[own], marker, color=colour, gid=name, **style)
-    # With more strata than a borehole has samples, each would hold other boreholes than the next.
-    count = int(np.clip(len(depths) // len(_places(findings).flat_sites), 2, _STRATA))
+    # Each stratum should hold most boreholes, or else many, or the line would follow their layout.
+    count = int(np.clip(len(depths) // min(len(_places(findings).flat_sites), _AMPLE), 2, _STRATA))
     edges = np.unique(np.quantile(depths, np.arange(1, count) / count))
     stratum = np.searchsorted(edges, depths)
     strata = [stratum == each for each in np.unique(stratum)]
