@@ -58,9 +58,12 @@ def test_a_saved_model_carries_the_wall_into_every_job(isopleth, table, shapes):
     assert "With and without the barriers" in report
     assert Path("map/model.json").stat().st_size < 400_000
     Path("wall.gpkg").unlink()
-    sites = pd.concat([BESIDE, BESIDE + np.array([400, 0])])
+    sites = pd.concat([BESIDE, BESIDE + np.array([400, 0]), BESIDE[1:] + np.array([150, 0])])
     said = isopleth("predict", "map/model.json", "--at", table(sites, "sites.csv"), "--out", "at.csv")
-    assert pd.read_csv("at.csv")["prediction"].tolist() == pytest.approx([5, 15, np.nan, np.nan], abs=1, nan_ok=True)
+    assert pd.read_csv("at.csv")["prediction"].tolist() == pytest.approx(
+        [5, 15, np.nan, np.nan, 13.7], abs=1, nan_ok=True
+    )
+    assert "Moved 1 site" in said.err
     assert "2 sites where the barriers leave no path" in said.warnings
     zones = shapes("zones.gpkg", square(145, 20, 150, 120), square(150, 20, 155, 120), square(250, 0, 350, 100))
     isopleth("zones", "map/model.json", "--zones", zones, "--count", 100, "--out", "zones.csv")
@@ -75,8 +78,8 @@ def test_a_saved_model_carries_the_wall_into_every_job(isopleth, table, shapes):
 def test_realisations_keep_the_step(isopleth):
     api.fit(survey(), "Cd", crs=28992, method="kriging", barriers=WALL).save("model.json")
     extent = (*ORIGIN + np.array([149, 80]), *ORIGIN + np.array([151, 81]))
-    isopleth("simulate", "model.json", "--extent", *extent, "--cell-size", 1, "--count", 20, "--out", "r.tif")
-    with rasterio.open("r.tif") as raster:
+    isopleth("simulate", "model.json", "--extent", *extent, "--cell-size", 1, "--count", 20, "--out", "drawn")
+    with rasterio.open("drawn/realisations.tif") as raster:
         west, east = raster.read()[:, 0].T
     assert west.max() < 8 < 12 < east.min()
 

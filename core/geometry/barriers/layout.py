@@ -24,6 +24,8 @@ class Layout(NamedTuple):
     """Barriers, with what was found while they were laid out. Each array has x and y first."""
 
     barriers: Barriers
+    sampled_basins: int
+    """How many of the parts that no path joins hold samples."""
     crossings: Floats
     """(k, 3): where a polygon crosses itself, and its feature."""
     gaps: Floats
@@ -48,7 +50,7 @@ def laid_out(names: tuple[str, str], outlines: Outlines, resolution: Resolution,
     wanted = np.isin(basins, sampled)
     if not wanted.any():
         nowhere = replace(labels, shifts=np.full((len(basins), 2), np.nan)).searching(nodes)
-        return Layout(nowhere, edges.crossings, *np.zeros((3, 0, 3)))
+        return Layout(nowhere, 0, edges.crossings, *np.zeros((3, 0, 3)))
     with stage(0.3, 1):
         fit = scaled(network, wanted)
     shifts = fit.shifts
@@ -57,7 +59,7 @@ def laid_out(names: tuple[str, str], outlines: Outlines, resolution: Resolution,
         shifts = np.column_stack([shifts, np.where(wanted, _APART * size * np.searchsorted(sampled, basins), np.nan)])
     barriers = replace(labels, shifts=np.round(shifts, resolution.decimals - 2)).searching(nodes)
     gaps = edges.gaps(resolution.step / 4)
-    return Layout(barriers, edges.crossings, gaps, _unreached(network, wanted), _leaks(network, fit, xy))
+    return Layout(barriers, len(sampled), edges.crossings, gaps, _unreached(network, wanted), _leaks(network, fit, xy))
 
 
 def _unreached(network: Network, wanted: Flags) -> Floats:

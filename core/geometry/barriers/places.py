@@ -8,7 +8,7 @@ from typing import ClassVar, Optional
 
 import numpy as np
 
-from ...runtime.arrays import Array, Floats
+from ...runtime.arrays import Array, Flags, Floats
 from ...runtime.progress import checkpoint
 from ...runtime.storage import stored
 from ..places import Places
@@ -70,7 +70,7 @@ class Barriers:
 
     def places(self, xy: Floats, ashore: bool = False) -> BarrierPlaces:
         """Locate points of the plane. With `ashore`, those within reach of passable ground count as lying on it."""
-        seen_from = self.moved(xy, self.reach if ashore else 0.0)
+        seen_from = self._moved(xy, self.reach if ashore else 0.0)
         coordinates = np.full((len(xy), self.shifts.shape[1]), np.nan)
         passable = np.flatnonzero(np.isfinite(seen_from[:, 0]))
         for start in range(0, len(passable), _CHUNK):
@@ -81,7 +81,11 @@ class Barriers:
         rounded = coordinates if self.straight else np.round(coordinates, self.resolution.decimals)
         return BarrierPlaces(xy, rounded, self)
 
-    def moved(self, xy: Floats, reach: float) -> Floats:
+    def ashore(self, xy: Floats) -> Flags:
+        """Say whether each point lies off the passable ground."""
+        return np.asarray(np.isnan(self._moved(xy, 0.0)[:, 0]))
+
+    def _moved(self, xy: Floats, reach: float) -> Floats:
         """Bring points onto passable ground, if it lies within reach; the others become NaN."""
         # A point on a wall must belong to one side.
         result = xy + self.resolution.tolerance * np.array([0.0083, 0.0056])

@@ -29,7 +29,9 @@ _AMPLE_VERTICES, _MOST_VERTICES = 12_000, 40_000
 _COARSEST = 0.13
 """In spacings of the nodes: the furthest that an outline is simplified."""
 _NEAR = 0.01
-"""A sample counts as just ashore within this share of the survey's diagonal, or within the samples' spacing."""
+"""A sample counts as just ashore within this share of the survey's diagonal, or half the samples' spacing."""
+_BEND = 2e-6
+"""An edge gets more vertices if a change of CRS bends it by this share of the diagonal, lest a crack open."""
 _MOST_NAMED = 3
 
 
@@ -55,9 +57,9 @@ def among_barriers(raw: Samples, inputs: BarrierInputs, frame: Frame, gis: Gis) 
         return raw
     raw = raw.take(np.isfinite(raw.values))
     sites, words = Places(raw.places.xy).unique(), _Wording(frame, gis)
-    outlines, features = _outlines(inputs, frame, gis)
+    outlines, features = _outlines(inputs, _BEND * sites.diagonal, frame, gis)
     resolution = Resolution.of(outlines, sites.xy)
-    reach = max(_NEAR * sites.diagonal, sites.spacing() if len(sites) > 1 else 0.0)
+    reach = max(_NEAR * sites.diagonal, sites.spacing() / 2 if len(sites) > 1 else 0.0)
     names = (inputs.within.name if inputs.within else "", inputs.around.name if inputs.around else "")
     with stage(0, 0.05, "Finding the paths round the barriers"):
         layout = laid_out(names, _simplified(outlines, resolution, words), resolution, sites.xy, float(f"{reach:.2g}"))
@@ -83,6 +85,13 @@ def why_unusable(samples: Samples) -> str:
     return "the barriers leave no path to a sample" + ", or a covariate has no value" * bool(samples.covariates)
 
 
+def note_ashore(sites: Places) -> None:
+    """Count the sites that were located although they lie just off the passable ground."""
+    barriers = barriers_of(sites)
+    if barriers is not None and (count := barriers.ashore(sites.xy).sum()):
+        note(f"Moved {counted(count, 'site')} that lay just {_off_limits(barriers)} to the nearest edge.")
+
+
 @dataclass(frozen=True)
 class _Wording:
     frame: Frame
@@ -98,7 +107,7 @@ class _Wording:
         return ", ".join(f"({x:.7g}, {y:.7g})" for x, y in xy) + more
 
 
-def _outlines(inputs: BarrierInputs, frame: Frame, gis: Gis) -> tuple[Outlines, list[str]]:
+def _outlines(inputs: BarrierInputs, bend: float, frame: Frame, gis: Gis) -> tuple[Outlines, list[str]]:
     """Bring all features into the plane, and say how a message names each."""
     features, names = [], []
     for layer, kind in ((inputs.within, WITHIN), (inputs.around, SOLID)):
@@ -108,7 +117,9 @@ def _outlines(inputs: BarrierInputs, frame: Frame, gis: Gis) -> tuple[Outlines, 
         for own, shapes in ((kind, layer.features), (LINE, layer.lines)):
             for number, strings in enumerate(shapes, 1):
                 name = f'feature {number} of "{layer.name}"'
-                usable = [_in_plane(each, own, name, layer, frame, gis) for each in strings if _has_extent(each, own)]
+                usable = [_in_plane(each, own, layer, bend, frame, gis) for each in strings if _has_extent(each, own)]
+                if not all(np.isfinite(each).all() for each in usable):
+                    raise InputError(f"The samples' CRS has no place for {name}. Check its coordinates and its CRS.")
                 if len(usable) < len(strings):
                     warn(f"Left out a part of {name} that has no {'length' if own == LINE else 'area'}.")
                 if usable:
@@ -124,18 +135,15 @@ def _has_extent(string: Array, kind: int) -> bool:
     return len(Places(string).unique()) >= (2 if kind == LINE else 3)
 
 
-def _in_plane(string: Array, kind: int, name: str, layer: PolygonLayer, frame: Frame, gis: Gis) -> Array:
+def _in_plane(string: Array, kind: int, layer: PolygonLayer, bend: float, frame: Frame, gis: Gis) -> Array:
     crs = frame.crs and (layer.crs or frame.crs)
     if crs and gis.describe(crs).geographic:
         check_degrees(layer.name, string)
     moved = frame.to_plane(string, layer.crs, gis)
     if np.isfinite(moved).all() and not np.array_equal(moved, string):
-        # Long edges bend as they change CRS. Where they do not, more vertices would only cost time.
         middles = frame.to_plane((string[1:] + string[:-1]) / 2, layer.crs, gis)
-        if not np.abs(middles - (moved[1:] + moved[:-1]) / 2).max() < 1e-4 * np.ptp(moved, axis=0).max():
+        if not np.abs(middles - (moved[1:] + moved[:-1]) / 2).max() < bend:
             moved = frame.to_plane(densified(string, closed=kind != LINE), layer.crs, gis)
-    if not np.isfinite(moved).all():
-        raise InputError(f"The coordinates of {name} cannot be brought into the samples' CRS. Check them, and its CRS.")
     return moved
 
 
@@ -171,7 +179,7 @@ def _reached(raw: Samples, barriers: Barriers, words: _Wording) -> Samples:
             f'All {counted(len(raw), "sample")} of "{raw.name}" lie {where}. Check the CRS of both. Paths run through '
             "the polygons that are given as within, such as a lake, and round those given as barriers."
         )
-    moved = kept & np.isnan(barriers.moved(raw.places.xy, 0.0)[:, 0])
+    moved = kept & barriers.ashore(raw.places.xy)
     if moved.any():
         note(
             f"Moved {counted(moved.sum(), 'sample')} that lay up to {reach} {where} to the nearest edge "
@@ -196,10 +204,13 @@ def _others(layer: L, barriers: Barriers) -> L:
 
 
 def _announce(layout: Layout, features: Sequence[str], words: _Wording) -> None:
-    if layout.barriers.straight:
-        note("No path meets a barrier, so all distances are straight. Check the barriers' CRS if some should.")
+    barriers = layout.barriers
+    if barriers.straight and barriers.around:
+        warn(f'No path meets "{barriers.around}", so all distances are straight. Check its CRS and its filter.')
     else:
-        note(f"Distances run {layout.barriers}.")
+        note(f"Distances run {barriers}" + (", where every path is straight." if barriers.straight else "."))
+    if layout.sampled_basins > 1:
+        note(f"No path joins the {layout.sampled_basins:,} parts that hold samples, so they share only their trend.")
     if len(layout.crossings):
         crossed = listed(features[each] for each in np.unique(layout.crossings[:, 2]).astype(int))
         warn(

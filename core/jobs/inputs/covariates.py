@@ -16,6 +16,7 @@ from ...runtime.journal import listed, warn
 from ...runtime.progress import checkpoint
 from ...tables.values import ValueOptions, read_covariate
 from ..gis import Gis, Raster
+from .barriers import note_ashore
 from .frame import Frame
 
 _BLOCK = 1024
@@ -103,6 +104,8 @@ class SiteCovariates:
         reachable = sites.places.reachable
         if not reachable.all():
             sites, usable[usable] = sites.take(reachable), reachable
+        if layer is not None:
+            note_ashore(sites.places)
         for known, covariate in zip(self._known, sites.covariates):
             if known.levels is not None:
                 self._announce_new_categories(known, covariate)
