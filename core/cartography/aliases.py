@@ -41,6 +41,7 @@ _TITLES = {
     "non_detects": "Non-detects",
     "first_date": "First date",
     "last_date": "Last date",
+    "last_result": "Last result",
     "s": "Mann-Kendall's S",
     "p_value": "Two-sided p-value",
     "slope": "Theil-Sen slope a year{in_unit}",

@@ -9,6 +9,7 @@ import numpy as np
 from ..geometry.axis import AxisPlaces
 from ..runtime.arrays import Floats, Indices
 
+_MISSED_VISITS = 4
 _SPARSE = 0.25
 """A round with less than this share of the usual number of sites is a re-sampling, and is not worth a map."""
 
@@ -26,6 +27,11 @@ def revisit_interval(places: AxisPlaces) -> float:
     gaps = np.diff(places.level[order])[np.diff(places.site_index[order]) == 0]
     gaps = gaps if gaps.any() else np.diff(np.unique(places.level))
     return float(np.median(gaps[gaps > 0])) if gaps.any() else 1.0
+
+
+def monitored_since(places: AxisPlaces) -> float:
+    """Return the date since which a site must have been sampled to count as still monitored."""
+    return float(places.level.max()) - _MISSED_VISITS * revisit_interval(places)
 
 
 def sampling_rounds(places: AxisPlaces) -> Rounds:

@@ -8,19 +8,18 @@ from typing import Optional, cast
 
 import numpy as np
 
-from ..data.rounds import revisit_interval
+from ..data.rounds import monitored_since
 from ..data.samples import Samples, Sites
 from ..fitting.mann_kendall import DAYS_IN_A_YEAR, series_trend
 from ..geometry.axis import TIME, AxisPlaces
 from ..geometry.partition import spatial_order
 from ..predictors.base import FEWEST_SITES_WITH_AXIS, FittedModel
 from ..report.findings import MapFindings
-from ..report.time.findings import Dissolved, SiteSeries, TimeFindings
+from ..report.time.findings import Dissolved, SiteSeries, TimeFindings, result_text
 from ..runtime.arrays import Array, Floats, Indices
 from ..runtime.errors import InputError
 from ..runtime.journal import counted, listed, note, recording
 from ..runtime.progress import stage
-from ..simulation.history import History
 from ..simulation.realisations import Simulator
 from ..simulation.redundancy import spare_sites
 from ..simulation.zones import ZonePoints
@@ -31,7 +30,7 @@ from .inputs.dates import cells as date_cells
 from .inputs.model_file import ModelFile
 from .inputs.model_source import ModelSource
 from .inputs.region import Area
-from .outputs.history import totals_by_date
+from .outputs.history import simulated_history
 from .outputs.zone_totals import TotalsSimulator, ZoneOptions
 from .workers import Workers
 
@@ -39,8 +38,6 @@ _POINTS, _SCREENED_CELLS, _SCREENED_DATES = 1000, 12_000, 4
 _REALISATIONS = 500
 _BAND_DATES = 90
 _SPARE_IN_A_REPORT = 10
-_MISSED_VISITS = 4
-"""A site that has missed this many of the usual visits is no longer monitored, and so costs nothing."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,15 +92,14 @@ def time_findings(
         whole = ZonePoints(
             points.sites, np.zeros(count, int), points.hectares / hectares, np.full(count, points.plane_area)
         )
-        totals = totals_by_date(summing, whole, 1, dates, team)
+        history = simulated_history(summing, whole, 1, dates, team)[1].of_zone(0)
     with stage(0.9, 1), recording(muted=True):
         spare = _spare_columns(summing.simulator, points, area, thresholds, _SPARE_IN_A_REPORT)
     levels = cast(AxisPlaces, model.samples.places).level
     days = np.linspace(levels.min(), levels.max(), _BAND_DATES + 1)
     days = (days[1:] + days[:-1]) / 2
-    history, sites = History.of(totals.expected, totals.realised), _series(model, days)
     validations = (other, findings.held_out) if by_site else (findings.held_out, other)
-    return TimeFindings(history, hectares, dissolved, sites, days, spare, *validations)
+    return TimeFindings(history, hectares, dissolved, _series(model, days), days, spare, *validations)
 
 
 def _visits(samples: Samples) -> list[Indices]:
@@ -113,8 +109,9 @@ def _visits(samples: Samples) -> list[Indices]:
 
 
 def _site_name(samples: Samples, rows: Indices) -> str:
-    names = dict.fromkeys(filter(None, map(samples.site_name, samples.rows[rows])))
-    return listed(names, 2) if names else f"row {samples.rows[rows].min()}"
+    """Wells in a nest share a site, which goes by the first of their names."""
+    names = sorted(set(map(samples.site_name, samples.rows[rows])) - {""})
+    return names[0] + " etc." * (len(names) > 1) if names else f"row {samples.rows[rows].min()}"
 
 
 def _series(model: FittedModel, days: Floats) -> list[SiteSeries]:
@@ -157,7 +154,7 @@ def _spare_columns(
     samples = simulator.model.samples
     places, visits = cast(AxisPlaces, samples.places), _visits(samples)
     last = places.level[[rows[-1] for rows in visits]]
-    monitored = np.flatnonzero(last >= last.max() - _MISSED_VISITS * revisit_interval(places))
+    monitored = np.flatnonzero(last >= monitored_since(places))
     if len(monitored) <= FEWEST_SITES_WITH_AXIS:
         monitored = np.arange(len(last))
     if len(monitored) < len(last):
@@ -174,6 +171,7 @@ def _spare_columns(
         "site": np.array([_site_name(samples, visits[row]) for row in rows], object),
         "n": np.array([len(visits[row]) for row in rows], int),
         "last_date": date_cells(last[rows]),
+        "last_result": np.array([result_text(samples, visits[row][-1]) for row in rows], object),
         "change": spare.change,
         "total_change": spare.total_change,
     }

@@ -10,7 +10,12 @@ from ..runtime.arrays import Floats, Values
 
 SURE = 0.95
 """A total is said to have fallen, or risen, where the probability of that is at least this."""
-NO_SHARE = 1e-6
+ROUND_BIAS = 0.1
+"""The relative standard deviation of an error that all results of one round share, such as the laboratory's.
+
+No model can tell it from a real change, so every comparison of two dates allows for it.
+"""
+_NO_SHARE = 1e-6
 """A smaller difference between two shares of a zone is none."""
 
 
@@ -22,13 +27,19 @@ class Course:
     """(…, k)"""
     realised: Floats
     """(…, k, realisations)"""
+    bias: Values = 0.0
+    """What the rounds' biases add to `realised`."""
     negligible: Values = 0.0
     """The largest change that counts as none."""
 
     def scaled(self, factor: Values) -> Course:
         """Multiply by a positive number, or by one for each zone."""
         each = np.asarray(factor)[..., None, None]
-        return Course(self.expected * each[..., 0], self.realised * each, self.negligible * each)
+        return Course(self.expected * each[..., 0], self.realised * each, self.bias * each, self.negligible * each)
+
+    def of_zone(self, row: int) -> Course:
+        bias = np.broadcast_to(self.bias, self.realised.shape)[row]
+        return Course(self.expected[row], self.realised[row], bias, self.negligible)
 
     @property
     def bounds(self) -> Floats:
@@ -37,7 +48,8 @@ class Course:
 
     def changes(self, since: int = 0) -> Floats:
         """(…, k, realisations): each date less the date `since`."""
-        return np.asarray(self.realised - self.realised[..., [since], :])
+        biased = self.realised + self.bias
+        return np.asarray(biased - biased[..., [since], :])
 
     def fell(self, since: int = 0) -> Floats:
         """(…, k): the probability that each date is lower than the date `since`. No change counts as half."""
@@ -53,12 +65,22 @@ class History:
     centre: tuple[Course, ...]
     """The x and the y of the centre of mass, Σ c·x / Σ c, in the model's plane. NaN where there is no mass."""
 
+    def of_zone(self, row: int) -> History:
+        shares, centre = (tuple(each.of_zone(row) for each in own) for own in (self.shares, self.centre))
+        return History(self.mean.of_zone(row), shares, centre)
+
     @classmethod
-    def of(cls, expected: Floats, realised: Floats) -> History:
-        """Take the sums of a `ZoneSimulator` with its moments, whose first axis holds the quantities."""
+    def of(cls, expected: Floats, realised: Floats, swings: Floats, seed: int) -> History:
+        """Take the sums of a `ZoneSimulator` with its moments, whose first axis holds the quantities.
+
+        `swings` are (thresholds, …, k): how much each share grows where all values rise by the `ROUND_BIAS`.
+        """
         mean, *shares, mass, x, y = zip(expected, realised)
+        normal = np.random.default_rng([seed, 2]).standard_normal(realised.shape[-2:])
         with np.errstate(invalid="ignore", divide="ignore"):
             centre = tuple(Course(each[0] / mass[0], each[1] / mass[1]) for each in (x, y))
-        return cls(
-            Course(*mean), tuple(Course(np.clip(a, 0, 1), np.clip(b, 0, 1), NO_SHARE) for a, b in shares), centre
+        courses = tuple(
+            Course(np.clip(share, 0, 1), np.clip(drawn, 0, 1), swing[..., None] * normal, _NO_SHARE)
+            for (share, drawn), swing in zip(shares, swings)
         )
+        return cls(Course(*mean, mean[1] * np.expm1(ROUND_BIAS * normal)), courses, centre)

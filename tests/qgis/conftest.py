@@ -194,6 +194,13 @@ def meuse_file(run, tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
+def monitoring_file(run, tmp_path_factory):
+    path = tmp_path_factory.mktemp("monitoring") / "monitoring.gpkg"
+    run("importsamples", INPUT=EXAMPLE / "monitoring.csv", CRS="EPSG:28992", SUMMARY="all", OUTPUT=path)
+    return path
+
+
+@pytest.fixture(scope="session")
 def held():
     """Parameters with which kriging has nothing to fit."""
     return {"FIELD": "cadmium", "TRANSFORM": "log", "NUGGET": 0.5, "PARTIAL_SILL": 1.3, "RANGE": 400, "CELL_SIZE": 100}
@@ -206,7 +213,7 @@ def model(run, meuse_file, held):
 
 
 @pytest.fixture(scope="session")
-def cases(meuse_file, model):
+def cases(meuse_file, monitoring_file, model):
     """For each algorithm, inputs with which it runs quickly on a part of Meuse."""
     few, parcels = (str(meuse_file.with_name(name)) for name in ("few.gpkg", "parcels.gpkg"))
     samples = QgsVectorLayer(str(meuse_file)).materialize(QgsFeatureRequest().setLimit(60))
@@ -220,6 +227,7 @@ def cases(meuse_file, model):
         QgsVectorFileWriter.writeAsVectorFormatV3(layer, path, layer.transformContext(), options)
     fitting = {"INPUT": few, "FIELD": "cadmium", "CELL_SIZE": 200, "QUANTILES": "0.9"}
     masked = {"MODEL": model, "MASK": parcels, "CELL_SIZE": 50}
+    monitored = {"INPUT": str(monitoring_file), "FIELD": "Benzene"}
     metals = ["copper", "lead", "zinc"]
     alone = ("automatic", "kriging", "distancekriging", "kernel", "nonparametricrisk", "indicatorkriging")
     return {
@@ -230,6 +238,8 @@ def cases(meuse_file, model):
         "plansampling": {**masked, "COUNT": 2},
         "zonestatistics": {"MODEL": model, "ZONES": parcels, "COUNT": 20},
         "predictatpoints": {"MODEL": model, "SITES": few},
+        "timemap": {**monitored, "THRESHOLDS": "5", "DATES": "2019-06-01; 2020-06-01", "CELL_SIZE": 40, "QUANTILES": "0.9"},
+        "trends": monitored,
         "importsamples": {"INPUT": str(EXAMPLE / "samples.csv")},
         "compare": {**fitting, "METHODS": ["kriging"], "FOLDS": 2, "TRANSFORM": "log"},
         "variogram": {**fitting, "FAMILY": "exponential"},

@@ -16,7 +16,7 @@ from ...runtime.arrays import Array, Floats
 from ...runtime.errors import InputError
 from ...runtime.journal import note
 from ...runtime.options import Options, option
-from ...simulation.history import Course, History
+from ...simulation.history import ROUND_BIAS, Course, History
 from ...simulation.zones import MOMENTS, ZonePoints
 from ...tables.cells.units import unit_of
 from ..inputs.axes import axis_of
@@ -26,6 +26,7 @@ from ..workers import Workers
 from .zone_totals import ENDINGS, TotalsSimulator, ZoneTotals, zone_columns
 
 _SQUARE_METRES_IN_A_HECTARE = 1e4
+_BATCH = 50_000
 _TOTALS = {
     "mass per volume": ("mass", "kg", 1.0),
     "activity per volume": ("activity", "Bq", 1e3),
@@ -79,14 +80,26 @@ class AquiferOptions(Options):
 NO_AQUIFER = AquiferOptions()
 
 
-def totals_by_date(
+def simulated_history(
     summing: TotalsSimulator, points: ZonePoints, zones: int, dates: Slices, team: Workers
-) -> ZoneTotals:
-    """Simulate points of the map at all dates together. The totals run by zone, and then by date."""
+) -> tuple[ZoneTotals, History]:
+    """Simulate points of the map at all dates together.
+
+    The totals run by zone and then by date, and the history is (zones, dates).
+    """
     count = len(dates)
     groups = (points.zone * count + np.arange(count)[:, None]).ravel()
     dated = ZonePoints(dates.placed(points.sites), groups, np.tile(points.weight, count), np.tile(points.area, count))
-    return summing.totals(dated, zones * count, team, moments=True)
+    totals = summing.totals(dated, zones * count, team, moments=True)
+    swings = np.zeros((len(summing.thresholds), zones * count))
+    for part in map(dated.take, np.array_split(np.arange(len(groups)), 1 + len(groups) // _BATCH)):
+        forecast = summing.simulator.model.predict(part.sites)
+        for swing, threshold in zip(swings, summing.thresholds):
+            lower, higher = (forecast.exceedance(threshold + side * ROUND_BIAS * abs(threshold)) for side in (-1, 1))
+            swing += np.bincount(part.zone, part.weight * (lower - higher) / 2, len(swing))
+    shape = (len(totals.expected), zones, count)
+    expected, realised = totals.expected.reshape(shape), totals.realised.reshape((*shape, -1))
+    return totals, History.of(expected, realised, swings.reshape(-1, zones, count), summing.zoning.seed)
 
 
 def history_columns(
@@ -102,9 +115,7 @@ def history_columns(
     rows = np.arange(len(layout) * count).reshape(len(layout), count)
     columns: dict[str, Array] = {"date": np.tile(dates.cells, len(layout))}
     for lot, points in layout.lots(count * (summing.values_per_zone + MOMENTS * summing.zoning.count), count):
-        totals, hectares = totals_by_date(summing, points, len(lot), dates, team), layout.hectares[lot]
-        shape = (len(totals.expected), len(lot), count)
-        history = History.of(totals.expected.reshape(shape), totals.realised.reshape((*shape, -1)))
+        (totals, history), hectares = simulated_history(summing, points, len(lot), dates, team), layout.hectares[lot]
         found = zone_columns(totals.statistics(thresholds), thresholds, np.repeat(hectares, count))
         for name, values in _further(history, thresholds, hectares, dissolved, from_plane).items():
             found[name] = np.where(np.isnan(hectares)[:, None], np.nan, values).ravel()

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Callable
+from typing import Callable, cast
 
 import numpy as np
 
+from ...data.rounds import monitored_since
+from ...data.samples import BELOW
 from ...fitting.mann_kendall import FALLING, NO_TREND, RISING, TOO_FEW
+from ...geometry.axis import AxisPlaces
 from ...runtime.journal import counted, listed
 from ...simulation.history import SURE, Course
 from ...tables.cells.dates import date_text
@@ -18,7 +21,7 @@ from ..map_summary import MOST_THRESHOLDS
 from ..numerals import area, exact, number, percent
 from ..page import Verdict
 from ..trust import Trust
-from .findings import TimeFindings
+from .findings import TimeFindings, result_text
 
 Words = Callable[[float], str]
 _NEXT_TO_NOTHING = 1e-3
@@ -33,12 +36,13 @@ def time_answers(findings: MapFindings, through: TimeFindings) -> list[Verdict]:
         if course.bounds.max() < _NEXT_TO_NOTHING * through.hectares:
             lines.append(f"Next to no ground reaches {limit} on any mapped date.")
         else:
-            lines.append(_change(f"The area that reaches {limit}", ("shrunk", "grown"), course, area, titles))
+            lines.append(_change(f"The area that reaches {limit}", ("shrunk", "grown"), course, _area, titles))
     name, unit = total_name(findings, through)
     lines.append(_change(f"The {name}", ("fallen", "risen"), through.total, lambda x: amount(x, unit), titles))
     if through.dissolved is None:
         lines[-1] += " Any dissolved mass changes in proportion; an aquifer's thickness and porosity would give it."
     rising = any(each.fell()[-1] <= 1 - SURE for each in (*through.areas, through.total))
+    doubts = [*_abandoned(findings, through), *_open_edge(findings)]
     days = np.concatenate([each.days for each in through.sites])
     subject = (
         f'"{samples.name}" was mapped over {area(through.hectares)} on {counted(len(titles), "date")}, from '
@@ -46,7 +50,7 @@ def time_answers(findings: MapFindings, through: TimeFindings) -> list[Verdict]:
         f"{date_text(days.min())} and {date_text(days.max())}. All totals count only the mapped area."
     )
     return [
-        Verdict("Growing or shrinking?", lines, "caution" if rising else "plain"),
+        Verdict("Growing or shrinking?", [*lines, *doubts], "caution" if rising or doubts else "plain"),
         _at_sites(through),
         Verdict("What was mapped", [subject, _two_tests(through)]),
     ]
@@ -60,6 +64,10 @@ def total_name(findings: MapFindings, through: TimeFindings) -> tuple[str, str]:
 
 def amount(value: float, unit: str = "") -> str:
     return f"{number(float(f'{value:.3g}'))} {unit}".strip()
+
+
+def _area(hectares: float) -> str:
+    return area(float(f"{hectares:.3g}"))
 
 
 def probability(chance: float) -> str:
@@ -103,13 +111,42 @@ def _change(subject: str, verbs: tuple[str, str], course: Course, words: Words, 
     return text
 
 
+def _abandoned(findings: MapFindings, through: TimeFindings) -> list[str]:
+    """The worst wells are often the ones that are lost or given up, and the map cannot know what became of them."""
+    samples, threshold = findings.model.samples, findings.overview.reaches[0].threshold
+    since = min(monitored_since(cast(AxisPlaces, samples.places)), findings.drawing.slices.levels[-1])
+    lost = [
+        f"{each.name} ({result_text(each.samples, -1)} on {date_text(each.days[-1])})"
+        for each in through.sites
+        if each.days[-1] < since and each.samples.values[-1] >= threshold and each.samples.censoring[-1] != BELOW
+    ]
+    if not lost:
+        return []
+    return [
+        f"Take care: at {counted(len(lost), 'site')} the last result reached the threshold, and none has been taken "
+        f"lately: {listed(lost, 4)}. Any change there is inferred from other sites, and was not measured."
+    ]
+
+
+def _open_edge(findings: MapFindings) -> list[str]:
+    risk = np.pad(findings.overviews[-1].risks[0], 1, constant_values=np.nan)
+    outside = np.isnan(risk)
+    edge = outside[:-2, 1:-1] | outside[2:, 1:-1] | outside[1:-1, :-2] | outside[1:-1, 2:]
+    if not (np.nan_to_num(risk[1:-1, 1:-1][edge]) >= 0.5).any():
+        return []
+    return [
+        f"On {findings.drawing.slices.titles[-1]} the ground that is likely over the threshold reaches the edge of "
+        "the map. Any spread beyond it is not counted."
+    ]
+
+
 def _at_sites(through: TimeFindings) -> Verdict:
     names = {
         word: [each.name for each in through.sites if each.trend.verdict() == word]
         for word in (RISING, FALLING, NO_TREND, TOO_FEW)
     }
     parts = [
-        f"{word} at {counted(len(names[word]), 'site')}" + (f" ({listed(names[word], 8)})" if names[word] else "")
+        f"{word} at {counted(len(own), 'site')} ({listed(own, 8)})" if (own := names[word]) else f"{word} nowhere"
         for word in (RISING, FALLING)
     ]
     rest = [f"{counted(len(names[word]), 'site')} with {word}" for word in (NO_TREND, TOO_FEW) if names[word]]

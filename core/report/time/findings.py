@@ -11,6 +11,12 @@ from ...fitting.mann_kendall import SeriesTrend
 from ...runtime.arrays import Array, Floats
 from ...simulation.history import Course, History
 from ...validation.holdout import HeldOut
+from ..inventory import SIGNS
+
+
+def result_text(samples: Samples, row: int) -> str:
+    """Write one result as a laboratory does: `12.5`, or `<0.001`."""
+    return f"{SIGNS.get(samples.censoring[row], '').strip()}{samples.values[row]:.6g}"
 
 
 @dataclass(frozen=True)

@@ -10,14 +10,15 @@ from ...data.exhibits import Listing
 from ...data.samples import BELOW
 from ...fitting.mann_kendall import SIGNIFICANCE
 from ...runtime.arrays import Array
-from ...simulation.history import Course
+from ...simulation.history import ROUND_BIAS, Course
 from ...validation.scores import score
 from ..charts import log_decades
 from ..findings import MapFindings
-from ..map_report import map_report
+from ..map_report import map_report, map_sheet
 from ..map_summary import MOST_THRESHOLDS
 from ..numerals import area, coordinate, exact, number, percent
 from ..page import Block, Gallery, Section
+from ..slice_maps import slice_galleries
 from ..trust import SCORE_MEANINGS, Trust, score_cells
 from .answers import amount, probability, time_answers, total_name
 from .findings import TimeFindings
@@ -28,6 +29,7 @@ _MOST_SERIES, _SERIES_IN_A_PICTURE, _MOST_LISTED = 40, 20, 300
 
 def time_report(findings: MapFindings, through: TimeFindings) -> str:
     results = [
+        Section("Maps by date", slice_galleries(findings, map_sheet(findings))),
         Section("Area and mass through time", _totals(findings, through)),
         Section("Each site through time", [_series(findings, through), _trends(findings, through)]),
         Section("Sites that the map would miss least", _spare(findings, through)),
@@ -68,7 +70,8 @@ def _totals(findings: MapFindings, through: TimeFindings) -> list[Block]:
             for axis in findings.to_grid(centres).T
         ]
     caption = (
-        "Fell is the probability that the figure is lower than on the first date. The centre is the centre of mass. "
+        "Fell is the probability that the figure is lower than on the first date. It allows for a bias of about "
+        f"{ROUND_BIAS:.0%} in all results of a round, as a laboratory may have. The centre is the centre of mass. "
         "Statistics by zone gives all of these for any polygon."
     )
     return [*blocks, Listing("", tuple(header), tuple(zip(*columns)), caption)]
@@ -102,7 +105,7 @@ def _trends(findings: MapFindings, through: TimeFindings) -> Listing:
         p_value = "< 0.001" if trend.p_value < 0.001 else number(trend.p_value, 2)
         interval = f"{number(trend.slope_q05)} to {number(trend.slope_q95)}" if np.isfinite(trend.slope) else "–"
         figures = (trend.n, hidden, number(trend.s, 9), p_value, number(trend.slope), interval)
-        rows.append((site.name, *figures, trend.verdict()))
+        rows.append((site.name, *figures, trend.verdict().removesuffix(" results")))
     slope = f"Slope, {unit} a year" if unit else "Slope a year"
     header = ("Site", "Results", "Non-detects", "S", "p", slope, "90% interval", "Trend")
     caption = (
@@ -117,8 +120,8 @@ def _trends(findings: MapFindings, through: TimeFindings) -> Listing:
 def _spare(findings: MapFindings, through: TimeFindings) -> Sequence[Block]:
     spare = through.spare
     changes = (map(area, spare[name]) for name in ("change", "total_change"))
-    rows = tuple(zip(map(str, spare["rank"]), spare["site"], map(int, spare["n"]), spare["last_date"], *changes))
-    header = ("Rank", "Site", "Results", "Last sampled", "Change without it", "Without it and those above")
+    rows = tuple(zip(map(str, spare["rank"]), spare["site"], map(int, spare["n"]), spare["last_date"], spare["last_result"], *changes))
+    header = ("Rank", "Site", "Results", "Last sampled", "Last result", "Change without it", "Without it and those above")
     caption = (
         "Each site that is still sampled was left out in turn, with its whole record. The change is that of the latest "
         "risk map, summed over the area: a risk that moves by 0.1 on 10 m² counts as 1 m². Compare it with the area "
