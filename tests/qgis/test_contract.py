@@ -83,6 +83,7 @@ def outputs(provider, name, but=()):
 def test_temporary_outputs_are_all_written_and_returned(provider, run, raster, name, cases):
     # Reports are slow to draw, and all the methods share one.
     wanted = outputs(provider, name, but=() if name in ("applymodel", "compare", "variogram") else ["REPORT"])
+    wanted = [each for each in wanted if name == "depthmap" or each.name() not in ("HIGHEST_RISK", "DEPTH_OVER")]
     outcome = run(name, **cases[name], **{each.name(): QgsProcessing.TEMPORARY_OUTPUT for each in wanted})
     assert set(outcome.results) == {each.name() for each in wanted}
     for each in wanted:

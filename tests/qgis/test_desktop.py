@@ -78,6 +78,11 @@ def test_every_algorithm_runs_from_its_dialog_and_loads_named_and_styled_results
     coloured = "singlebandpseudocolor"
     expected = {
         "applymodel": {"cadmium: prediction": coloured, "cadmium: risk of ≥ 3": coloured},
+        "depthmap": {
+            "naphthalene: median, 3 m": coloured,
+            "naphthalene: isopleths, 3 m": "RuleRenderer",
+            "naphthalene: depth likely ≥ 40 mg/kg": coloured,
+        },
         "predictatpoints": {"cadmium: predictions": "singleSymbol"},
         "simulate": {"cadmium: realisations": coloured},
         "zonestatistics": {"cadmium: risk of a zone's mean ≥ 3": "graduatedSymbol"},
