@@ -44,7 +44,7 @@ _STEPPED = ("isopleths", "delineation", "median", "risk")
 """These outputs get a layer for each slice. The others get one, which shows the slice that is shown first."""
 _MOST_STEPS = 60
 _PLAN_VIEWS = (
-    ("HIGHEST_RISK", "Highest risk at any depth", "For a map by depth: the highest risk among the slices."),
+    ("HIGHEST_RISK", "Highest risk at any depth", "For a map by depth: the highest risk down through the ground."),
     ("DEPTH_OVER", "Depth over the limit", "For a map by depth: how deep the risk is at least a half; else 0."),
 )
 

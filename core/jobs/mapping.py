@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
-from contextlib import ExitStack, nullcontext
+from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -109,15 +109,15 @@ def run_map(
         overviews = [OverviewBuilder(area, thresholds, contouring.confidence, len(slices)) for _ in reported]
         builder = DrawingBuilder(area, evaluator, slices, contouring, detailed=bool(request.contouring))
         stack.callback(builder.close)
-        views = PlanViews(area.grid, slices, thresholds) if slices.kind == DEPTH else None
+        from_above = slices.kind == DEPTH and wanted.keys() & {"report", *PLAN_FILES}
+        views = PlanViews(area.grid, slices, origin.samples, thresholds) if from_above else None
         with stage(fitted_by, mapped_by, "Computing the rasters"), threads(requested.workers, workers) as team:
-            gatherers: list[Gatherer] = [each.add for each in (builder, views) if each]
+            gatherers: list[Gatherer] = [builder.add]
             if overviews:
                 gatherers.append(lambda number, window, bands: overviews[number].add(window, bands))
             model = wanted.get("model", origin.model_file)
             tags = {name: raster_metadata(fitted) | _link(fitted, model, path) for name, path in wanted.items()}
-            with views.writing(drafts, tags, gis) if views else nullcontext():
-                write_rasters(drafts, area, evaluator, slices, tags, gatherers, gis, team)
+            write_rasters(drafts, area, evaluator, slices, tags, gatherers, gis, team, views)
         fit = replace(fitted.fit, footprint=_footprint(request.region, area))
         if overviews:
             samples = fit.model.samples
@@ -159,7 +159,7 @@ def _milestones(request: MapRequest, area: Area, slices: Slices, report: bool) -
     fit = helpers * min(0.1 + len(samples) / 1000, 5)
     cells = len(slices) * area.grid.rows * area.grid.columns * min(0.2 + len(samples) / 2000, 1.5) / 60_000
     folds = min(len(request.validating.held_out(samples)), 50) if report else 0
-    drawing = 0.2 if not report else 2 + (2 + 0.7 * fit * folds) * (slices.kind == TIME)
+    drawing = 0.2 if not report else 2 + (2 + 0.7 * fit * folds) * (slices.kind == TIME) + 2 * (slices.kind == DEPTH)
     ends = np.cumsum([fit * (request.origin.model_file is None), cells, 0.7 * fit * folds, drawing])
     return [float(each / ends[-1]) for each in ends[:-1]]
 

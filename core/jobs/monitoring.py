@@ -18,7 +18,7 @@ from ..report.findings import MapFindings
 from ..report.time.findings import Dissolved, SiteSeries, TimeFindings, result_text
 from ..runtime.arrays import Array, Floats, Indices
 from ..runtime.errors import InputError
-from ..runtime.journal import counted, listed, note, recording
+from ..runtime.journal import counted, note, recording
 from ..runtime.progress import stage
 from ..simulation.realisations import Simulator
 from ..simulation.redundancy import spare_sites

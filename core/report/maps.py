@@ -129,6 +129,10 @@ class MapSheet:
             )
             axis.set_major_formatter(lambda value, _: exact(value))
         axes.set(xlim=(left, right), ylim=(bottom, top))
+        # An upright label at a corner would be cut off, or run into the other axis's.
+        inner = [each for each in axes.get_yticks() if 0.2 < (each - bottom) / (top - bottom) * height < height - 0.2]
+        if inner:
+            axes.set_yticks(inner)
         for label in axes.get_yticklabels():
             label.set_verticalalignment("center")
         tall = min(room, 2.5)

@@ -67,14 +67,23 @@ def test_a_slice_is_the_same_among_many_others_and_in_any_unit(isopleth, model):
         np.testing.assert_allclose(many[name], values, atol=1e-4)
 
 
-def test_the_plan_views_follow_from_the_slices(model):
-    risks = np.array(list(bands("out/risk.tif").values())).reshape(2, len(DEPTHS), -1)
-    highest, depths = (np.array(list(bands(f"out/{name}.tif").values())) for name in ("highest_risk", "depth_over"))
-    np.testing.assert_array_equal(highest.reshape(2, -1), risks.max(axis=1))
-    fine = np.linspace(1, 5, 4001)
-    expected = [[fine[np.interp(fine, DEPTHS, cell) >= 0.5].max(initial=0) for cell in own.T] for own in risks]
+def test_the_plan_views_look_through_all_depths_whichever_are_mapped(isopleth, model):
+    levels = np.arange(0.5, 9.6, 0.25)
+    isopleth("map", model, *at(*levels), "--cell-size", 10, "--out", "all")
+    risks = np.array(list(bands("all/risk.tif").values())).reshape(2, len(levels), -1)
+    highest, depths, few_highest, few_depths = (
+        np.array(list(bands(f"{folder}/{name}.tif").values())).reshape(2, -1)
+        for folder in ("all", "out")
+        for name in ("highest_risk", "depth_over")
+    )
+    np.testing.assert_array_equal(highest, risks.max(axis=1))
+    fine = np.linspace(0.5, 9.5, 9001)
+    expected = [[fine[np.interp(fine, levels, cell) >= 0.5].max(initial=0) for cell in own.T] for own in risks]
     assert len(np.unique(expected)) > 20
-    np.testing.assert_allclose(depths.reshape(2, -1), expected, atol=2e-3)
+    np.testing.assert_allclose(depths, expected, atol=2e-3)
+    assert np.abs(few_highest - highest).mean() < 0.02
+    assert few_depths.max() == pytest.approx(depths.max(), abs=0.3)
+    assert few_depths.max() > max(DEPTHS) + 1
 
 
 def test_each_slice_has_its_own_isopleths_and_delineation(model):

@@ -172,6 +172,15 @@ def slices_of(places: AxisPlaces, given: Sequence[float], shown: float) -> Slice
     return Slices(places.axis, tuple(levels), titles, int(np.abs(np.subtract(levels, shown)).argmin()))
 
 
+def through_all_depths(slices: Slices, places: AxisPlaces) -> Slices:
+    """Add to some slices those usual ones that they leave out, and the shallowest and the deepest sample's depth."""
+    usual, ends = round_steps(*sampled_span(places)), [float(places.level.min()), float(places.level.max())]
+    step, levels = usual[1] - usual[0] if len(usual) > 1 else 0.0, list(slices.levels)
+    for further, near in ((usual, 0.51 * step), (ends, 0.26 * step)):
+        levels += [each for each in further if np.abs(np.subtract(levels, each)).min() > near]
+    return slices_of(places, levels, levels[0])
+
+
 def round_steps(top: float, bottom: float, most: int = _MOST_USUAL) -> list[float]:
     """Return the multiples of the finest round step that gives at most `most` steps from `top` to `bottom`."""
     if bottom <= top:

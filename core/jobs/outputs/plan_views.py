@@ -1,4 +1,4 @@
-"""A map by depth seen from above: the highest risk in any slice, and the depth to which ground is likely over."""
+"""A map by depth seen from above: the highest risk at any depth, and the depth to which ground is likely over."""
 
 from __future__ import annotations
 
@@ -13,13 +13,14 @@ from ...cartography import styles
 from ...cartography.classes import Classes
 from ...cartography.palettes import uncertainty_colours
 from ...cartography.styles import Style
+from ...data.samples import Samples
 from ...data.slices import Slices
-from ...geometry.axis import Axis
+from ...geometry.axis import AxisPlaces
 from ...geometry.grid import Grid, Window
 from ...runtime.arrays import Array, Floats
 from ...runtime.journal import warn
 from ..gis import Gis, RasterWriter
-from ..inputs.depths import round_steps
+from ..inputs.depths import round_steps, through_all_depths
 from ..inputs.model_source import label
 from .overview import ThinnedBands
 
@@ -42,9 +43,11 @@ class PlanViews:
     interpolated to the next. The depth is 0 where no slice is likely over.
     """
 
-    def __init__(self, grid: Grid, slices: Slices, thresholds: Sequence[float]) -> None:
-        self._grid, self._slices, self._thresholds = grid, slices, thresholds
-        self._unit = cast(Axis, slices.axis).unit
+    def __init__(self, grid: Grid, mapped: Slices, samples: Samples, thresholds: Sequence[float]) -> None:
+        places = cast(AxisPlaces, samples.places)
+        self._grid, self._thresholds, self._unit = grid, thresholds, places.axis.unit
+        self.slices = through_all_depths(mapped, places)
+        """The slices that must be added: those that are mapped, and as many more as cover the sampled depths."""
         self._bands = {name: [f"{name}_{label(each)}" for each in thresholds] for name in PLAN_FILES}
         self._thinned = ThinnedBands.for_overview(grid, [band for own in self._bands.values() for band in own])
         self._writers: dict[str, RasterWriter] = {}
@@ -65,7 +68,7 @@ class PlanViews:
         self._warn_of_open_base()
 
     def add(self, number: int, window: Window, bands: Mapping[str, Array]) -> None:
-        risks, levels = np.array([bands[f"risk_{label(each)}"] for each in self._thresholds]), self._slices.levels
+        risks, levels = np.array([bands[f"risk_{label(each)}"] for each in self._thresholds]), self.slices.levels
         if number == 0:
             self._highest, self._depth = risks, 0 * risks
         else:
@@ -89,11 +92,11 @@ class PlanViews:
     def _warn_of_open_base(self) -> None:
         """Say where the depth is only that of the deepest slice."""
         for threshold, over, open_ in zip(self._thresholds, self._over, self._open):
-            if open_ and len(self._slices) > 1:
+            if open_:
                 warn(
-                    f"At the deepest slice, {self._slices.titles[-1]}, ground is still likely to reach "
+                    f"At the foot of the map, {self.slices.titles[-1]} deep, ground is still likely to reach "
                     f"{label(threshold)} under {max(open_ / over, 0.01):.0%} of the area where it does at any depth. "
-                    "There the base of the contamination is not shown."
+                    "The samples have not found the base of the contamination there."
                 )
 
     def overview(self, name: str) -> list[Floats]:

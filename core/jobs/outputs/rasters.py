@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
-from typing import Callable, NamedTuple
+from typing import Callable, NamedTuple, Optional
 
 import numpy as np
 
@@ -26,6 +26,7 @@ from ..inputs.region import NO_CELLS, Area
 from ..workers import Workers
 from .columns import Evaluator
 from .drawing import squared
+from .plan_views import PlanViews
 
 Gatherer = Callable[[int, Window, Mapping[str, Array]], None]
 """Takes a slice's number, a tile, and its (rows, columns) bands by name. A tile's slices come together, in order."""
@@ -53,8 +54,12 @@ def write_rasters(
     gatherers: Sequence[Gatherer],
     gis: Gis,
     workers: Workers,
+    views: Optional[PlanViews] = None,
 ) -> None:
-    """Write those of the evaluator's rasters that are among `drafts`, and hand every tile to the `gatherers`."""
+    """Write those of the evaluator's rasters that are among `drafts`, and hand every tile to the `gatherers`.
+
+    `views` are written too, and may need further slices, which only they get.
+    """
     columns = {
         "median": ["median"],
         "prediction": ["prediction"],
@@ -76,11 +81,19 @@ def write_rasters(
             for name, own in columns.items()
             if name in drafts
         }
-        for number, window, inside, answer in _evaluated_tiles(area, evaluator, slices, workers):
+        if views is not None:
+            files.enter_context(views.writing(drafts, metadata, gis))
+        evaluated, numbers = views.slices if views else slices, {each: n for n, each in enumerate(slices.levels)}
+        for turn, window, inside, answer in _evaluated_tiles(area, evaluator, evaluated, workers):
             layers = np.full((len(answer), *inside.shape), np.nan, np.float32)
             for layer, values in zip(layers, answer):
                 layer[inside] = values
             bands = dict(zip(evaluator.columns, layers))
+            if views is not None:
+                views.add(turn, window, bands)
+            number = numbers.get(evaluated.levels[turn])
+            if number is None:
+                continue
             for name, writer in writers.items():
                 for position, column in enumerate(columns[name]):
                     writer.write(slices.band(position, number), window, bands[column])

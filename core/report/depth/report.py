@@ -78,7 +78,7 @@ def _answer(findings: DepthFindings, position: int) -> str:
         f"{volume(high)}. That is {percent(expected / findings.cubic_metres)} of the mapped volume."
     )
     if not likely:
-        return f"{amount} In none of the slices is reaching it more likely than not."
+        return f"{amount} Reaching it is nowhere more likely than not."
     return (
         f"{amount} Reaching it is more likely than not under {share_of_area(likely, hectares)} of the area, down to "
         f"{number(float(np.nanmax(depths)), 2)} {_places(findings).axis.unit} at the deepest."
@@ -121,9 +121,9 @@ def _plan_views(findings: DepthFindings, sheet: MapSheet) -> list[Block]:
             ),
         ]
     caption = (
-        "Both are taken from the slices. The chance that ground is over the threshold somewhere in a borehole is at "
-        "least the highest risk. Likely means a risk of a half or more, and the palest ground has that in no slice. "
-        "Dots are boreholes, and the lettered lines are the sections."
+        "Both look through all the sampled depths. The chance that ground is over the threshold somewhere in a "
+        "borehole is at least the highest risk. Likely means a risk of a half or more, and the palest ground has that "
+        "at no depth. Dots are boreholes, and the lettered lines are the sections."
     )
     return [Gallery("", pictures, caption)]
 

@@ -120,8 +120,25 @@ def _trends(findings: MapFindings, through: TimeFindings) -> Listing:
 def _spare(findings: MapFindings, through: TimeFindings) -> Sequence[Block]:
     spare = through.spare
     changes = (map(area, spare[name]) for name in ("change", "total_change"))
-    rows = tuple(zip(map(str, spare["rank"]), spare["site"], map(int, spare["n"]), spare["last_date"], spare["last_result"], *changes))
-    header = ("Rank", "Site", "Results", "Last sampled", "Last result", "Change without it", "Without it and those above")
+    rows = tuple(
+        zip(
+            map(str, spare["rank"]),
+            spare["site"],
+            map(int, spare["n"]),
+            spare["last_date"],
+            spare["last_result"],
+            *changes,
+        )
+    )
+    header = (
+        "Rank",
+        "Site",
+        "Results",
+        "Last sampled",
+        "Last result",
+        "Change without it",
+        "Without it and those above",
+    )
     caption = (
         "Each site that is still sampled was left out in turn, with its whole record. The change is that of the latest "
         "risk map, summed over the area: a risk that moves by 0.1 on 10 m² counts as 1 m². Compare it with the area "
