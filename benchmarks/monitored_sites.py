@@ -114,7 +114,9 @@ class _Plume:
         falls = np.hypot(across / width, (along - downstream) / self.breadth) ** 1.8 / 2
         falls += downstream / length + (downstream / (4 * length)) ** 4
         texture = sum(np.cos(xy @ each[:2] + when * each[2] + each[3]) @ each[4] for each in self.waves)
-        return np.asarray(self.peak * self.breadth / width * np.exp(self.source_change * (when - 0.5) - falls + texture))
+        return np.asarray(
+            self.peak * self.breadth / width * np.exp(self.source_change * (when - 0.5) - falls + texture)
+        )
 
 
 def laboratory_table(site: MonitoredSite) -> pd.DataFrame:
@@ -134,4 +136,4 @@ def laboratory_table(site: MonitoredSite) -> pd.DataFrame:
 
 if __name__ == "__main__":
     example = Path(__file__).resolve().parents[1] / "example" / "monitoring.csv"
-    laboratory_table(monitored_site("shrinks", 1000)).to_csv(example, index=False, lineterminator="\n")
+    laboratory_table(monitored_site("shrinks", 1024)).to_csv(example, index=False, lineterminator="\n")

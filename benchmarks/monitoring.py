@@ -35,7 +35,9 @@ def zone_history(site: MonitoredSite) -> pd.DataFrame:
         warnings.simplefilter("ignore")
         fit(site.results, "value", date_field="date", thresholds=THRESHOLD).save(Path(folder) / "model.json")
         origin, dates = FromModelFile(Path(folder) / "model.json"), SliceOptions(dates=tuple(site.dates))
-        return pd.DataFrame(run_zones(origin, ground, ZoneOptions(count=256, workers=1), StandaloneGis(), slicing=dates))
+        return pd.DataFrame(
+            run_zones(origin, ground, ZoneOptions(count=256, workers=1), StandaloneGis(), slicing=dates)
+        )
 
 
 def outcomes(course: str, seeds: range) -> pd.DataFrame:
@@ -44,7 +46,10 @@ def outcomes(course: str, seeds: range) -> pd.DataFrame:
     for seed in seeds:
         site = monitored_site(course, seed)
         found, row = zone_history(site), {}
-        for name, column, truth in (("area", f"hectares_{label(THRESHOLD)}", site.hectares), ("mass", "mean", site.mean)):
+        for name, column, truth in (
+            ("area", f"hectares_{label(THRESHOLD)}", site.hectares),
+            ("mass", "mean", site.mean),
+        ):
             fell = found[f"{column}_fell"].iloc[-1]
             row |= {
                 f"{name} held": np.mean((found[f"{column}_q05"] <= truth) & (truth <= found[f"{column}_q95"])),
