@@ -9,6 +9,7 @@ from scipy.spatial.distance import cdist
 
 from isopleth.core.covariance.model import Covariance, Structure
 from isopleth.core.data.samples import Samples, Sites
+from isopleth.core.geometry.barriers import scaling
 from isopleth.core.geometry.barriers.edges import Edges
 from isopleth.core.geometry.barriers.layout import laid_out
 from isopleth.core.geometry.barriers.outlines import LINE, SOLID, WITHIN, Outlines, Resolution
@@ -108,6 +109,15 @@ def test_a_wall_far_shorter_than_the_survey_holds():
     found = layout(line((20, 20), (26, 20)), line((80, 0), (80, 90)))
     assert apart(found.barriers, (23, 19.9), (23, 20.1)) > 3
     assert not len(found.leaks)
+
+
+def test_a_wall_that_the_coordinates_miss_is_named(monkeypatch):
+    monkeypatch.setattr(scaling, "_classical", lambda excess, landmarks: np.zeros((len(excess), 1)))
+    monkeypatch.setattr(scaling, "_ROUNDS", 0)
+    x, y = layout(line((80, 10), (80, 40))).leaks.T
+    assert len(x)
+    assert (np.abs(x - 80) < 3).all()
+    assert (np.abs(y - 25) < 15).all()
 
 
 def test_a_winding_channel_a_centimetre_wide_joins_two_lakes():

@@ -152,3 +152,15 @@ def test_what_cannot_be_done_is_refused(isopleth, table, shapes):
     assert "LineString, and polygons are needed" in isopleth.map_refusal(points, "--within", wall)
     site = shapes("site.gpkg", square(0, 0, 300, 300))
     assert "All 60 samples" in isopleth.map_refusal(points, "--within", site, "--barrier", site)
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("barriers", [6.947438, 14.84125, 1.117871, 0.2548816]),
+        ("barriers-depth", [6.942714, 14.784, 1.105383, 0.2730718]),
+    ],
+)
+def test_a_stored_model_gives_its_old_means_and_variances(root, name, expected):
+    forecast = api.load(root / f"tests/fixtures/models/{name}.format1.json").predict(BESIDE.assign(depth=1.5))
+    assert [*forecast.mean, *forecast.variance] == pytest.approx(expected, rel=1e-4)
