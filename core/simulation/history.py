@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from ..runtime.arrays import Floats, Values
 
@@ -17,6 +18,7 @@ No model can tell it from a real change, so every comparison of two dates allows
 """
 _NO_SHARE = 1e-6
 """A smaller difference between two shares of a zone is none."""
+_NORMAL = special.ndtri((np.arange(50) + 0.5) / 50)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,33 +30,36 @@ class Course:
     realised: Floats
     """(…, k, realisations)"""
     bias: Values = 0.0
-    """What the rounds' biases add to `realised`."""
-    negligible: Values = 0.0
-    """The largest change that counts as none."""
+    """The standard deviation that a round's bias adds to each of `realised`."""
 
     def scaled(self, factor: Values) -> Course:
         """Multiply by a positive number, or by one for each zone."""
         each = np.asarray(factor)[..., None, None]
-        return Course(self.expected * each[..., 0], self.realised * each, self.bias * each, self.negligible * each)
+        return Course(self.expected * each[..., 0], self.realised * each, self.bias * each)
 
     def of_zone(self, row: int) -> Course:
-        bias = np.broadcast_to(self.bias, self.realised.shape)[row]
-        return Course(self.expected[row], self.realised[row], bias, self.negligible)
+        return Course(self.expected[row], self.realised[row], np.broadcast_to(self.bias, self.realised.shape)[row])
 
     @property
     def bounds(self) -> Floats:
         """(2, …, k): the 90% interval at each date."""
         return np.asarray(np.quantile(self.realised, [0.05, 0.95], axis=-1))
 
-    def changes(self, since: int = 0) -> Floats:
-        """(…, k, realisations): each date less the date `since`."""
-        biased = self.realised + self.bias
-        return np.asarray(biased - biased[..., [since], :])
+    def _changes(self, since: int) -> tuple[Floats, Floats]:
+        """(…, k, realisations): each date less the date `since`, and the deviation from the two rounds' biases."""
+        bias = np.broadcast_to(self.bias, self.realised.shape)
+        return self.realised - self.realised[..., [since], :], np.hypot(bias, bias[..., [since], :])
 
     def fell(self, since: int = 0) -> Floats:
         """(…, k): the probability that each date is lower than the date `since`. No change counts as half."""
-        changes = self.changes(since)
-        return np.asarray(np.where(np.abs(changes) <= self.negligible, 0.5, changes < 0).mean(axis=-1))
+        change, deviation = self._changes(since)
+        return np.asarray(special.ndtr(-change / np.maximum(deviation, 1e-100)).mean(axis=-1))
+
+    @property
+    def change_bounds(self) -> Floats:
+        """(2, …): the 90% interval of the last date less the first."""
+        change, deviation = (each[..., -1, :, None] for each in self._changes(0))
+        return np.asarray(np.quantile(change + deviation * _NORMAL, [0.05, 0.95], axis=(-2, -1)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,17 +75,16 @@ class History:
         return History(self.mean.of_zone(row), shares, centre)
 
     @classmethod
-    def of(cls, expected: Floats, realised: Floats, swings: Floats, seed: int) -> History:
+    def of(cls, expected: Floats, realised: Floats, swings: Floats) -> History:
         """Take the sums of a `ZoneSimulator` with its moments, whose first axis holds the quantities.
 
         `swings` are (thresholds, …, k): how much each share grows where all values rise by the `ROUND_BIAS`.
         """
         mean, *shares, mass, x, y = zip(expected, realised)
-        normal = np.random.default_rng([seed, 2]).standard_normal(realised.shape[-2:])
         with np.errstate(invalid="ignore", divide="ignore"):
             centre = tuple(Course(each[0] / mass[0], each[1] / mass[1]) for each in (x, y))
         courses = tuple(
-            Course(np.clip(share, 0, 1), np.clip(drawn, 0, 1), swing[..., None] * normal, _NO_SHARE)
+            Course(np.clip(share, 0, 1), np.clip(drawn, 0, 1), np.maximum(swing[..., None], _NO_SHARE))
             for (share, drawn), swing in zip(shares, swings)
         )
-        return cls(Course(*mean, mean[1] * np.expm1(ROUND_BIAS * normal)), courses, centre)
+        return cls(Course(*mean, ROUND_BIAS * np.abs(mean[1])), courses, centre)

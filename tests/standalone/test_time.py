@@ -73,7 +73,22 @@ def test_trends_without_dates_or_history_say_how_to_get_them(isopleth, survey, w
 def test_the_report_opens_with_the_answer_and_names_a_hot_well_that_was_given_up(isopleth, wells, table):
     hottest = wells.Well[pd.to_numeric(wells.Result, errors="coerce").idxmax()]
     kept = table(wells[(wells.Well != hottest) | (wells["Sample date"] < "2020-06")])
-    isopleth("map", kept, *QUICK, "--folds", 2, "--thickness", 5, "--porosity", 0.3, "--isopleths", "--out", "out")
+    isopleth(
+        "map",
+        kept,
+        *BY_DATE,
+        *HELD[:4],
+        *QUICK[-4:],
+        "--folds",
+        2,
+        "--thickness",
+        5,
+        "--porosity",
+        0.3,
+        "--isopleths",
+        "--out",
+        "out",
+    )
     with rasterio.open("out/risk.tif") as raster:
         dates, hectares = [name.partition("_at_")[2] for name in raster.descriptions], raster.read().sum((1, 2)) * 0.04
     assert len(dates) == 10

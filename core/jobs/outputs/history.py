@@ -99,7 +99,7 @@ def simulated_history(
             swing += np.bincount(part.zone, part.weight * (lower - higher) / 2, len(swing))
     shape = (len(totals.expected), zones, count)
     expected, realised = totals.expected.reshape(shape), totals.realised.reshape((*shape, -1))
-    return totals, History.of(expected, realised, swings.reshape(-1, zones, count), summing.zoning.seed)
+    return totals, History.of(expected, realised, swings.reshape(-1, zones, count))
 
 
 def history_columns(

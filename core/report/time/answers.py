@@ -91,10 +91,7 @@ def _change(subject: str, verbs: tuple[str, str], course: Course, words: Words, 
     elif fell <= 1 - SURE:
         text = f"{subject} has {verbs[1]}, with a probability of {probability(1 - fell)}: {figures}."
     else:
-        low, high = (
-            f"a {'fall' if each < 0 else 'rise'} of {words(abs(each))}"
-            for each in np.quantile(course.changes()[-1], [0.05, 0.95])
-        )
+        low, high = (f"a {'fall' if each < 0 else 'rise'} of {words(abs(each))}" for each in course.change_bounds)
         text = (
             f"{subject} shows no clear change: it went {figures}, and the probability that it fell is "
             f"{probability(fell)}. That is no proof that it is stable: the samples allow from {low} to {high}."

@@ -56,10 +56,10 @@ def test_two_dates_are_simulated_together_as_block_kriging_of_their_difference_s
         special.ndtr((means[0] - means[1]) / np.sqrt(np.trace(errors) - shared + bias))
         for shared in (2 * errors[0, 1], 0)
     )
-    assert found["mean_fell"][1] == pytest.approx(together, abs=0.02)
+    assert found["mean_fell"][1] == pytest.approx(together, abs=0.01)
     assert together - apart > 0.04
-    assert found["hectares_3_fell"][1] > 0.8
-    assert found["hectares_99_fell"][1] == 0.5
+    assert found["hectares_3_fell"][1] == pytest.approx(together, abs=0.03)
+    assert found["hectares_99_fell"][1] == pytest.approx(0.5)
     # A hectare, 4 m deep and a quarter water, holds ten million litres.
     for ending in ("", "_q05", "_q95"):
         assert found[f"mass_kg{ending}"] == pytest.approx(10 * found[f"mean{ending}"])
