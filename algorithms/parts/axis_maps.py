@@ -41,7 +41,10 @@ class AxisMapAlgorithm(MapAlgorithm):
     def inputs(self) -> Iterable[Parameter]:
         yield from sample_parameters()
         yield from self.axis_inputs()
-        yield from advanced([choice("METHOD", "Method", "The method to fit to the samples.", _METHODS, DEFAULT_METHOD)])
+        method = choice("METHOD", "Method", "The method to fit to the samples.", _METHODS, DEFAULT_METHOD)
+        # A graphical model that leaves it out would otherwise be invalid.
+        method.setFlags(method.flags() | Parameter.Flag.FlagOptional)
+        yield from advanced([method])
         yield from companion_parameters(["covariates", "barriers"])
         yield from region_parameters()
 

@@ -213,7 +213,7 @@ def model(run, meuse_file, held):
 
 
 @pytest.fixture(scope="session")
-def cases(meuse_file, monitoring_file, model):
+def cases(run, meuse_file, monitoring_file, model):
     """For each algorithm, inputs with which it runs quickly on a part of Meuse."""
     few, parcels = (str(meuse_file.with_name(name)) for name in ("few.gpkg", "parcels.gpkg"))
     samples = QgsVectorLayer(str(meuse_file)).materialize(QgsFeatureRequest().setLimit(60))
@@ -228,6 +228,8 @@ def cases(meuse_file, monitoring_file, model):
     fitting = {"INPUT": few, "FIELD": "cadmium", "CELL_SIZE": 200, "QUANTILES": "0.9"}
     masked = {"MODEL": model, "MASK": parcels, "CELL_SIZE": 50}
     monitored = {"INPUT": str(monitoring_file), "FIELD": "Benzene"}
+    boreholes = str(meuse_file.with_name("boreholes.gpkg"))
+    run("importsamples", INPUT=EXAMPLE / "boreholes.csv", CRS="EPSG:27700", SUMMARY="all", OUTPUT=boreholes)
     metals = ["copper", "lead", "zinc"]
     alone = ("automatic", "kriging", "distancekriging", "kernel", "nonparametricrisk", "indicatorkriging")
     return {
@@ -246,6 +248,13 @@ def cases(meuse_file, monitoring_file, model):
             "QUANTILES": "0.9",
         },
         "trends": monitored,
+        "depthmap": {
+            "INPUT": boreholes,
+            "FIELD": "naphthalene",
+            "THRESHOLDS": "40",
+            "CELL_SIZE": 20,
+            "QUANTILES": "0.9",
+        },
         "importsamples": {"INPUT": str(EXAMPLE / "samples.csv")},
         "compare": {**fitting, "METHODS": ["kriging"], "FOLDS": 2, "TRANSFORM": "log"},
         "variogram": {**fitting, "FAMILY": "exponential"},

@@ -101,7 +101,8 @@ def test_a_graphical_model_leads_from_boreholes_to_tonnes(run, cases, example, i
 
 
 def test_a_saved_model_gives_other_depths_a_figure_and_boreholes(run, raster, cases, in_new_project, tmp_path):
-    model = run("depthmap", **cases["depthmap"], MODEL=tmp_path / "model.json").results["MODEL"]
+    held = {"METHOD": "kriging", "TRANSFORM": "log", "NUGGET": 0.1, "PARTIAL_SILL": 2, "RANGE": 60, "VERTICAL_RANGE": 2}
+    model = run("depthmap", **cases["depthmap"], **held, MODEL=tmp_path / "model.json").results["MODEL"]
     again = run("applymodel", MODEL=model, DEPTHS="2,5; 7", CELL_SIZE=20, RISK=TEMPORARY, HIGHEST_RISK=TEMPORARY)
     risk, highest = (raster(again.results[name]) for name in ("RISK", "HIGHEST_RISK"))
     assert risk.bands == ["risk_40_at_2.5m", "risk_40_at_7m"]
