@@ -24,6 +24,7 @@ class Menu:
         self._add(tr("Import laboratory table…"), "samples", functools.partial(self._open, "isopleth:importsamples"))
         self._add(tr("Automatic map…"), "maps", functools.partial(self._open, _AUTOMATIC))
         self._add(tr("Map by depth…"), "maps", functools.partial(self._open, "isopleth:depthmap"))
+        self._add(tr("Map through time…"), "maps", functools.partial(self._open, "isopleth:timemap"))
         self._add(tr("Figure for a report…"), "decisions", functools.partial(self._open, "isopleth:figure"))
         self._menu.addSeparator()
         self._add(tr("Try the example…"), "samples", self._open_example)

@@ -38,9 +38,11 @@ else:
         QgsApplication,
         QgsCoordinateReferenceSystem,
         QgsFeatureRequest,
+        QgsProcessing,
         QgsProcessingContext,
         QgsProcessingException,
         QgsProcessingFeedback,
+        QgsProcessingOutputLayerDefinition,
         QgsProcessingUtils,
         QgsProject,
         QgsVectorFileWriter,
@@ -142,6 +144,25 @@ def run(provider):
         return SimpleNamespace(results=results, warnings=feedback.warnings, layer=layer, rows=rows)
 
     return run
+
+
+@pytest.fixture
+def load(run):
+    """Run an algorithm and load its results as Processing does: each at the `active` place, then styled."""
+
+    def load(project, name, outputs, active=0, **values):
+        context = QgsProcessingContext()
+        context.setProject(project)
+        wanted = {each: QgsProcessingOutputLayerDefinition(QgsProcessing.TEMPORARY_OUTPUT, project) for each in outputs}
+        run(name, context=context, **wanted, **values)
+        for key, details in context.layersToLoadOnCompletion().items():
+            layer = QgsProcessingUtils.mapLayerFromString(key, context)
+            project.addMapLayer(context.temporaryLayerStore().takeMapLayer(layer), False)
+            groups = project.layerTreeRoot().findGroups() if active == "group" else []
+            (groups or [project.layerTreeRoot()])[0].insertLayer(0 if active == "group" else active, layer)
+            details.postProcessor().postProcessLayer(layer, context, None)
+
+    return load
 
 
 @pytest.fixture(scope="session")

@@ -12,7 +12,7 @@ from qgis import processing, utils
 from qgis.core import QgsApplication, QgsProcessingFeedback, QgsProject
 from qgis.gui import QgsModelDesignerDialog, QgsProcessingAlgorithmDialogBase
 from qgis.PyQt.QtCore import Qt, QTimer, QUrl
-from qgis.PyQt.QtWidgets import QApplication, QTextEdit
+from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QTextEdit
 
 FOLDER = Path(os.environ["ISOPLETH_SESSION"])
 PLAN = json.loads((FOLDER / "plan.json").read_text())
@@ -112,6 +112,33 @@ def tutorial():
     )
 
 
+def animation():
+    project, canvas, log = QgsProject.instance(), utils.iface.mapCanvas(), ""
+    project.removeAllMapLayers()
+    for name, values in (
+        ("importsamples", {"INPUT": PLAN["monitoring"], "CRS": "EPSG:28992", "SUMMARY": "all"}),
+        ("timemap", {"FIELD": "Benzene", "THRESHOLDS": "5", "CELL_SIZE": 30, "REPORT": None}),
+    ):
+        samples = {"INPUT": project.mapLayersByName("monitoring")[0]} if name == "timemap" else {}
+        dialog = processing.createAlgorithmDialog(f"isopleth:{name}", values | samples)
+        log += yield from press_run(dialog)
+        dialog.close()
+    controller, frames = canvas.temporalController(), {}
+    is_open = utils.iface.mainWindow().findChild(QDockWidget, "Temporal Controller").isVisible()
+    seen["animation"] = {
+        "log": log,
+        "panel open": is_open,
+        "starts at": controller.currentFrameNumber(),
+        "frames": frames,
+    }
+    dated = [each.layer() for each in project.layerTreeRoot().findGroup("Dates").findLayers() if each.isVisible()]
+    for number in range(controller.totalFrameCount()):
+        controller.setCurrentFrameNumber(number)
+        now = canvas.temporalRange()
+        shown = [each.name() for each in dated if each.temporalProperties().isVisibleInTemporalRange(now)]
+        frames[now.begin().toString("yyyy-MM-dd")] = shown
+
+
 def models():
     for words, values in PLAN["models"].items():
         designer = yield from choose(words, QgsModelDesignerDialog)
@@ -154,6 +181,7 @@ def session():
     yield from example()
     yield from batch()
     yield from tutorial()
+    yield from animation()
     yield from models()
     overwriting()
     yield from choose("Automatic map")

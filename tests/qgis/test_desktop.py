@@ -45,6 +45,7 @@ def seen(archive, headless, offline_profile, program, cases, example, tmp_path_f
         "zip": archive,
         "cases": cases,
         "tutorial": {"table": str(example / "laboratory.csv"), "area": area},
+        "monitoring": str(example / "monitoring.csv"),
         "models": {
             "table to zones": {**table, "THRESHOLDS": "150; 99", "ZONES": area}
             | dict.fromkeys(["map:prediction", "map:risk", "zones:statistics"], TEMPORARY),
@@ -83,6 +84,8 @@ def test_every_algorithm_runs_from_its_dialog_and_loads_named_and_styled_results
             "naphthalene: isopleths, 3 m": "RuleRenderer",
             "naphthalene: depth likely ≥ 40 mg/kg": coloured,
         },
+        "timemap": {"Benzene: median, 2019-06-01": coloured, "Benzene: isopleths, 2020-06-01": "RuleRenderer"},
+        "trends": {"Benzene: trends": "RuleRenderer"},
         "predictatpoints": {"cadmium: predictions": "singleSymbol"},
         "simulate": {"cadmium: realisations": coloured},
         "zonestatistics": {"cadmium: risk of a zone's mean ≥ 3": "graduatedSymbol"},
@@ -118,6 +121,14 @@ def test_the_tutorial_leads_from_a_laboratory_table_to_a_figure(seen):
     assert found["panel"][:2] == ["laboratory", "Cadmium: Automatic map"], found["log"]
     assert found["layouts"] == ["Cadmium against a limit of 3 mg/kg"], found["log"]
     assert found["bytes"] > 50_000
+
+
+def test_a_laboratory_table_becomes_an_animation_in_two_steps(seen):
+    found = seen["animation"]
+    assert (found["panel open"], found["starts at"], len(found["frames"])) == (True, 9, 10), found["log"]
+    for day, layers in found["frames"].items():
+        titles = ("isopleths", "delineation at 5 ug/L", "median", "risk of ≥ 5 ug/L")
+        assert layers == [f"Benzene: {each}, {day}" for each in titles]
 
 
 def test_a_batch_maps_three_metals(seen):

@@ -5,9 +5,6 @@ import pytest
 from qgis.core import (
     QgsLayerTreeModel,
     QgsProcessing,
-    QgsProcessingContext,
-    QgsProcessingOutputLayerDefinition,
-    QgsProcessingUtils,
     QgsProject,
     QgsRasterLayer,
     QgsRenderContext,
@@ -67,25 +64,6 @@ def test_a_users_words_stay_words_in_a_style():
     apply_style(layer, Style(delineation_style(3, words, 0.9).elements, aliases={"class": f"{words}\x00"}))
     assert layer.renderer().rootRule().children()[0].label().replace("\u2060", "") == f"Over 3 {words} (risk ≥ 90%)"
     assert layer.fields().field("class").alias().strip() == words
-
-
-@pytest.fixture
-def load(run):
-    """Run an algorithm and load its results as Processing does: each at the `active` place, then styled."""
-
-    def load(project, name, outputs, active=0, **values):
-        context = QgsProcessingContext()
-        context.setProject(project)
-        wanted = {each: QgsProcessingOutputLayerDefinition(TEMPORARY, project) for each in outputs}
-        run(name, context=context, **wanted, **values)
-        for key, details in context.layersToLoadOnCompletion().items():
-            layer = QgsProcessingUtils.mapLayerFromString(key, context)
-            project.addMapLayer(context.temporaryLayerStore().takeMapLayer(layer), False)
-            groups = project.layerTreeRoot().findGroups() if active == "group" else []
-            (groups or [project.layerTreeRoot()])[0].insertLayer(0 if active == "group" else active, layer)
-            details.postProcessor().postProcessLayer(layer, context, None)
-
-    return load
 
 
 def panel(group):
