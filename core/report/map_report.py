@@ -86,6 +86,7 @@ def _maps(findings: MapFindings, sheet: MapSheet, at_samples: Array) -> list[Blo
         "A sample is as likely to lie above the median as below it. Discs show the samples in the map's colours, and "
         "the heavy isopleth is the threshold."
     )
+    caption += " Broad grey lines are the barriers." if sheet.walls else ""
     caption += " Rings mark suspect samples." if sheet.flagged else ""
     caption += f" A random {MOST_DRAWN:,} of the samples are drawn." if len(samples) > MOST_DRAWN else ""
     caption += (

@@ -75,7 +75,7 @@ class MapSheet:
         for style in dict.fromkeys(style for _, style in borders):
             stroke(axes, [ring for ring, own in borders if own == style], color=INK, linewidth=0.7, linestyle=style)
         if self.walls:
-            stroke(axes, self.walls, color=INK, linewidth=1.8)
+            stroke(axes, self.walls, color="#6f6a62", linewidth=3)
         self._trace(axes)
         crowding = min(1.0, 250 / len(self.samples)) ** 0.7
         x, y = self.samples.T

@@ -92,7 +92,7 @@ class Edges:
         tips, string = self.vertices[loose], np.empty(len(self.vertices), int)
         string[self.ends] = self.string[:, None]
         tip, edge = _pairs(self._middles, tips, _search_radius(tips, widest / self.resolution.step, self.resolution))
-        gap = np.hypot(*(nearest_on(*self.segments[edge].swapaxes(0, 1), tips[tip]) - tips[tip]).T)
+        gap = np.hypot(*(nearest_on(self.segments[edge, 0], self.segments[edge, 1], tips[tip]) - tips[tip]).T)
         # An end that overshoots is joined to the edge that it has crossed.
         own = self.ends[np.isin(self.ends, loose).any(axis=1)]
         inner = np.empty(len(self.vertices), int)

@@ -109,7 +109,8 @@ class _Wording:
 
 def _outlines(inputs: BarrierInputs, bend: float, frame: Frame, gis: Gis) -> tuple[Outlines, list[str]]:
     """Bring all features into the plane, and say how a message names each."""
-    features, names = [], []
+    features: list[tuple[int, list[Array]]] = []
+    names = []
     for layer, kind in ((inputs.within, WITHIN), (inputs.around, SOLID)):
         if layer is None:
             continue
