@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Optional, cast
@@ -12,7 +11,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from ...core.jobs.outputs.staging import viewed_in
 from ...core.runtime.errors import CancelledError, InputError
-from ...core.runtime.journal import Entry
+from ...core.runtime.journal import Entry, hiding_flags, without_flags
 from ...core.runtime.options import Option
 from ...core.runtime.session import session
 from ...core.tables.options import ValueOptions
@@ -46,17 +45,12 @@ _ADVANCED = (
 _TAGS = ("isopleth", "geostatistics", "interpolation", "pollution", "contamination")
 
 
-def _without_flags(message: str) -> str:
-    """The core names an option by its label, and adds its flag in brackets for the command line."""
-    return re.sub(r" \((?:--[a-z]|isopleth )[^()]*\)", "", message)
-
-
 class _Log:
     def __init__(self, feedback: QgsProcessingFeedback) -> None:
         self._feedback = feedback
 
     def hear(self, entry: Entry) -> None:
-        (self._feedback.pushWarning if entry.warning else self._feedback.pushInfo)(_without_flags(entry.text))
+        (self._feedback.pushWarning if entry.warning else self._feedback.pushInfo)(without_flags(entry.text))
 
     def advance(self, fraction: float) -> None:
         self._feedback.setProgress(100 * fraction)
@@ -158,7 +152,7 @@ class Algorithm(QgsProcessingAlgorithm):
         try:
             Run(self, parameters, context).given(self._distinct_options())
         except InputError as error:
-            return False, _without_flags(str(error))
+            return False, without_flags(str(error))
         return super().checkParameterValues(parameters, context)
 
     def prepareAlgorithm(self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: Any) -> bool:  # noqa: N802
@@ -182,10 +176,10 @@ class Algorithm(QgsProcessingAlgorithm):
         run, self._prepared = cast(Run, self._prepared), None
         run.context, self._loaded = context, run.loaded
         try:
-            with session(log.hear, log), viewed_in(run.loaded):
+            with session(log.hear, log), viewed_in(run.loaded), hiding_flags():
                 return run.hand_over(self.execute(run))
         except InputError as error:
-            message = _without_flags(str(error))
+            message = without_flags(str(error))
         except CancelledError:
             message = tr("Cancelled. Nothing was written.")
         context.setLayersToLoadOnCompletion(expected)

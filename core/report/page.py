@@ -11,7 +11,7 @@ from typing import Literal, Union
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ..data.exhibits import Listing
-from ..runtime.journal import Entry, warn
+from ..runtime.journal import Entry, flags_are_hidden, warn, without_flags
 from ..runtime.version import VERSION
 from .numerals import number
 from .packages import WITHOUT_PLOTS, can_plot
@@ -96,6 +96,7 @@ def render(title: str, subtitle: str, summary: Sequence[Verdict], sections: Sequ
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).with_name("templates")),
         autoescape=True,
+        finalize=_unflagged if flags_are_hidden() else None,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
@@ -108,6 +109,11 @@ def render(title: str, subtitle: str, summary: Sequence[Verdict], sections: Sequ
     shown = [section for section in sections if section.blocks]
     template = environment.get_template("page.html")
     return template.render(title=title, subtitle=subtitle, summary=summary, sections=shown, version=VERSION)
+
+
+def _unflagged(value: object) -> object:
+    """Markup, which a macro returns, is a subclass of text and has been through here already."""
+    return without_flags(value) if type(value) is str else value
 
 
 def _without_plots(blocks: Sequence[Block]) -> list[Block]:

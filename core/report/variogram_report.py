@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from typing import Optional, Union, cast
 
@@ -12,6 +13,7 @@ from ..covariance.model import Structure
 from ..data.exhibits import Chart, Listing, Series
 from ..fitting.sample_variogram import SampleVariogram
 from ..predictors.kriging.variogram_exhibits import model_curve
+from ..runtime.journal import flags_are_hidden
 from .charts import draw_chart, draw_histogram, log_decades
 from .findings import RankedModel, VariogramFindings
 from .inventory import inputs_in_words, options_in_words, samples_in_words
@@ -53,10 +55,9 @@ def variogram_report(findings: VariogramFindings) -> str:
         "estimator": findings.options.estimator,
         "cutoff": _distance(findings.cutoff, findings),
     }
-    flags = Facts("Flags that map with a model", {each.name: each.flags for each in findings.models}, verbatim=True)
     sections = [
         Section("Variograms", _variograms(findings)),
-        Section("Fitted models", [_models(findings), flags]),
+        Section("Fitted models", [_models(findings), _how_to_map(findings)]),
         Section("Lags, all directions", [Listing("", ("Distance", "Semivariance", "Pairs"), lags)]),
         decisions(findings.log),
         Section("To repeat this variogram", [Facts("", settings), Bullets("References", _REFERENCES)]),
@@ -156,6 +157,17 @@ def _variograms(findings: VariogramFindings) -> list[Block]:
         Gallery("", first, caption),
         Gallery("By direction", each_way, "Degrees clockwise from north, each with the pairs within 22.5° of it."),
     ]
+
+
+def _how_to_map(findings: VariogramFindings) -> Facts:
+    flags = {each.name: each.flags for each in findings.models}
+    if not flags_are_hidden():
+        return Facts("Flags that map with a model", flags, verbatim=True)
+    settings = {
+        name: re.sub(r"(?:^| )--([a-z-]+)", lambda flag: f"; {flag[1].replace('-', ' ')}:", text).removeprefix("; ")
+        for name, text in flags.items()
+    }
+    return Facts("Settings that map with a model", settings)
 
 
 def _models(findings: VariogramFindings) -> Listing:

@@ -6,6 +6,7 @@ log, and the lists that end up in the report and the saved model.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -24,6 +25,7 @@ class Entry:
 
 Listener = Callable[[Entry], None]
 _listeners: ContextVar[tuple[Listener, ...]] = ContextVar("listeners", default=())
+_flagless: ContextVar[bool] = ContextVar("flagless", default=False)
 
 
 def note(text: str) -> None:
@@ -57,6 +59,25 @@ def recording(*, muted: bool = False) -> Iterator[list[Entry]]:
     entries: list[Entry] = []
     with listening(entries.append, alone=muted):
         yield entries
+
+
+def without_flags(message: str) -> str:
+    """A message names an option by its label, and adds its flag in brackets for the command line."""
+    return re.sub(r" \((?:--[a-z]|isopleth )[^()]*\)", "", message)
+
+
+@contextmanager
+def hiding_flags() -> Iterator[None]:
+    """Inside, reports are written for a reader who has dialogs and no command line."""
+    token = _flagless.set(True)
+    try:
+        yield
+    finally:
+        _flagless.reset(token)
+
+
+def flags_are_hidden() -> bool:
+    return _flagless.get()
 
 
 def counted(count: SupportsInt, noun: str) -> str:

@@ -1,5 +1,6 @@
 """Exports of public databases and laboratories, through the algorithms."""
 
+import re
 from contextlib import suppress
 from pathlib import Path
 
@@ -74,6 +75,18 @@ def test_each_format_gives_the_same_wells(run, path):
 def test_messages_name_options_without_their_flags(run):
     warnings = imported(run, EXPORTS / "minus_means_below_limit.csv")[2]
     assert warnings.endswith('set the option "Negative values" to non-detects.')
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "words"), [("kriging", "&#34;Negative values&#34;"), ("variogram", "partial sill:")]
+)
+def test_reports_name_options_without_their_flags(run, points, tmp_path, algorithm, words):
+    layer = points(EXPORTS / "minus_means_below_limit.csv", "EPSG:4326", "LONGITUDE", "LATITUDE")
+    grid = {"CELL_SIZE": 0.1, "FOLDS": 2} if algorithm == "kriging" else {}
+    run(algorithm, INPUT=layer, FIELD="AS_PPM", REPORT=tmp_path / "report.html", **grid)
+    text = (tmp_path / "report.html").read_text(encoding="utf-8").partition("</style>")[2]
+    assert words in text
+    assert re.findall(r"[ (>]--[a-z-]+", text) == []
 
 
 def test_a_hidden_sheet_is_read_when_it_is_named(run):
