@@ -20,8 +20,8 @@ from ..runtime.options import Options, option
 from ..runtime.progress import steps
 from ..tables.fields import account_for, site_names
 from ..tables.laboratory.summaries import summarise
-from ..tables.roles.accounting import groups_of
 from ..tables.roles.finding import find_roles, parse_roles
+from ..tables.roles.grouping import groups_of
 from ..tables.times import read_dates
 from ..tables.values import Measurements, ValueOptions, read_measurements
 from .inputs.dates import cells, date_field_of

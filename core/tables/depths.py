@@ -15,7 +15,7 @@ from .cells.columns import distinct_cells
 from .cells.intervals import Interval, interval_of
 from .cells.notation import EMPTY, notation_of
 from .cells.units import convert, unit_of
-from .results import stated_units
+from .limits import stated_units
 from .roles.finding import find_roles
 from .roles.headers import words_of
 

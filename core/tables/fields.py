@@ -18,19 +18,17 @@ from .cells.dates import date_text
 from .cells.notation import text_of
 from .options import AS_WRITTEN, ValueOptions
 from .roles.accounting import (
-    codes_of,
-    groups_of,
     unexplained,
-    varies_within,
     warn_of_markers,
     warn_of_merging,
     warn_of_unused_flags,
 )
-from .roles.companions import companions_of
+from .roles.assignment import remedy
+from .roles.companions import companions_of, unclaimed_flags
 from .roles.finding import Roles, announce, check_named, find_roles, parse_roles
+from .roles.grouping import codes_of, groups_of, varies_within
 from .roles.recognition import is_of_result
 from .roles.screening import screened_out
-from .roles.search import remedy
 from .times import read_dates
 from .values import read_measurements
 
@@ -68,6 +66,11 @@ def account_for(layer: PointLayer, field: str, reading: ValueOptions = AS_WRITTE
     spare = unexplained(table, roles, [field, *apart, *companions.fields()])
     warn_of_markers(table, spare, layer.feature[kept], values[layer.feature[kept]])
     warn_of_unused_flags(table, spare, np.flatnonzero(measured.censoring == DETECTED))
+    for name in unclaimed_flags(table, roles, field):
+        journal.warn(
+            f'Field "{name}" holds flags, but it is not clear of which results. If they are those of "{field}", '
+            f"{remedy('qualifier', name)}."
+        )
     known = ~np.isnan(values[layer.feature])
     rows, place = layer.feature[known], place[known]
     if spare and np.bincount(place).max(initial=0) > 1:

@@ -12,7 +12,7 @@ from ..runtime.arrays import Array
 from ..runtime.journal import counted, listed
 from .cells.notation import text_of
 
-_PLACEHOLDER = re.compile(r"-9+(\.9+|\.25)?|9{4,}(\.9+)?|-8{3,}|-7{3,}|-32768")
+_PLACEHOLDER = re.compile(r"-9+(\.9+|\.25)?|9{4,}(\.9+)?|-8{2,}|-7{3,}|-32768")
 
 
 def is_among(values: Array, numbers: Sequence[float]) -> Array:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Optional
 
 import numpy as np
@@ -15,12 +16,13 @@ from ..runtime import journal
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.journal import counted, listed
-from .cells.columns import distinct_cells, parse_column
-from .cells.notation import EMPTY, FREE_PRODUCT, is_empty, lowered, notation_of, text_of
-from .cells.units import convert, name_and_unit, unit_of
+from .cells.columns import parse_column
+from .cells.notation import FREE_PRODUCT, lowered
+from .cells.units import convert, unit_of
+from .limits import lowest_limits, stated_units, supply_limits
 from .options import ValueOptions
 from .placeholders import is_among
-from .roles.companions import Companions, unit_of_limit
+from .roles.companions import Companions
 from .roles.screening import read_flags
 
 
@@ -55,23 +57,34 @@ def read_results(table: Table, field: str, companions: Companions, reading: Valu
     values, censoring = np.where(marked, np.nan, parsed.values), np.where(marked, DETECTED, parsed.censoring)
     for doubt in companions.doubts:
         journal.warn(doubt)
-    rejected = np.zeros(len(table), bool)
+    units = stated_units(table, field, companions.unit, in_cells=parsed.with_units)
+    rejected, lowest = np.zeros(len(table), bool), partial(lowest_limits, table, units, companions, reading.decimal)
     for name in companions.flags:
-        flags = read_flags(table, name)
+        flags = read_flags(table, name, values, lowest)
+        if flags.under_limit.any():
+            values = np.where(flags.under_limit & ~marked, np.fmax(values, lowest()), values)
         if flags.censoring.any():
             journal.note(f'Field "{name}" was read as the qualifier of "{field}".')
         censoring = np.where((censoring == DETECTED) & ~marked, flags.censoring, censoring)
         if flags.rejected.any():
             rows = listed(table.rows[flags.rejected])
             journal.warn(f'Field "{name}" marks results as rejected; these rows are left out: {rows}.')
-        rejected |= flags.rejected
+        rejected |= flags.rejected | flags.lost
     values[rejected], censoring[rejected] = np.nan, DETECTED
     if reading.negatives == "non-detects":
         censoring[values < 0], values = BELOW, np.abs(values)
-    units = stated_units(table, field, companions.unit, in_cells=parsed.with_units)
+    # A flagged non-detect's negative number, such as -88, is no limit, unless the quantity can be negative.
+    if companions.limits or not (values[censoring == DETECTED] < 0).any():
+        values[(censoring == BELOW) & (parsed.censoring == DETECTED) & (values < 0)] = 0.0
+    if companions.limits and not companions.flags and not censoring.any():
+        gaps = np.isnan(values) & ~marked & ~parsed.unreadable
+        # A limit that is stated only where a result is lacking stands in for that result.
+        if gaps.any() and not gaps.all() and np.array_equal(gaps, lowest() > 0):
+            censoring[gaps] = BELOW
+    if companions.eea_validity:
+        _apply_eea_validity(table, companions.eea_validity, values, censoring)
     results = Results(field, np.arange(len(table)), values, censoring, units, parsed.unreadable & ~rejected)
-    for limit in companions.limits:
-        _supply_limits(table, results, limit, companions.limit_units, reading)
+    supply_limits(table, field, values, censoring, units, companions, reading.decimal)
     values[(censoring == BELOW) & np.isnan(values)] = 0.0
     censoring[np.isnan(values)] = DETECTED
     _warn_of_free_product(table, field, np.isnan(values))
@@ -80,42 +93,18 @@ def read_results(table: Table, field: str, companions: Companions, reading: Valu
     return results
 
 
-def stated_units(table: Table, field: str, unit_field: Optional[str], *, in_cells: bool = False) -> Array:
-    """Each row's unit: from its own cell, else from the column of units, else from the header."""
-    units = np.full(len(table), name_and_unit(field)[1] or table.units.get(field, ""), object)
-    if unit_field:
-        cells, codes = distinct_cells(table.columns[unit_field])
-        stated = np.array(["" if is_empty(cell) else text_of(cell).strip() for cell in cells], object)[codes]
-        units = np.where(stated == "", units, stated)
-    if in_cells:
-        cells, codes = distinct_cells(table.columns[field])
-        stated = np.array([(notation_of(cell) or EMPTY).unit for cell in cells], object)[codes]
-        units = np.where(stated == "", units, stated)
-    return units
-
-
-def _supply_limits(
-    table: Table, results: Results, field: str, unit_fields: Sequence[str], reading: ValueOptions
-) -> None:
-    """Fill in, in place, the limit of each non-detect that states none. It is converted to the row's unit."""
-    values, units = results.values, results.units
-    lacking = (results.censoring != DETECTED) & (np.isnan(values) | (values == 0))
-    if not lacking.any():
-        return
-    parsed = parse_column(table, field, reading.decimal)
-    own = stated_units(table, field, unit_of_limit(field, unit_fields), in_cells=parsed.with_units)
-    stated = lacking & (parsed.values > 0)
-    values[stated] = parsed.values[stated]
-    for source, target in set(zip(own[stated], units[stated])):
-        rows = stated & (own == source) & (units == target)
-        # A limit in ug/L serves a result in "mg/L as N".
-        alike = [each for each in (target, target.partition(" ")[0]) if unit_of(each).kind == unit_of(source).kind]
-        if source and alike:
-            values[rows] = convert(values[rows], source, alike[0])
-        elif source:
-            units[rows] = source
-    if stated.any():
-        journal.note(f'Field "{field}" gives the limit of {counted(stated.sum(), "non-detect")} of "{results.name}".')
+def _apply_eea_validity(table: Table, field: str, values: Array, censoring: Array) -> None:
+    """In place. Code 3 marks half the detection limit, and 2 a reading below a limit that is not stated."""
+    codes = parse_column(table, field).values
+    halved = (codes == 3) & (values > 0)
+    values[halved], censoring[halved] = 2 * values[halved], BELOW
+    if halved.any():
+        journal.note(f'Read as half the limit of a non-detect: {counted(halved.sum(), "result")} with 3 in "{field}".')
+    if (codes == 2).any():
+        journal.note(
+            f"Used as measured, though below a detection limit: {counted((codes == 2).sum(), 'result')} with 2 in "
+            f'"{field}".'
+        )
 
 
 def _warn_of_unflagged(table: Table, field: str, limit: str, absent: Array, reading: ValueOptions) -> None:

@@ -19,15 +19,17 @@ from ..runtime.journal import counted, listed
 from .cells.columns import Parsed, distinct_cells, parse_column
 from .cells.notation import is_empty, notation_of, text_of, tidied
 from .cells.units import unit_of
+from .limits import stated_units
 from .options import AS_WRITTEN, ValueOptions
 from .placeholders import is_among, warn_of_negative_limits, warn_of_placeholders
-from .results import Results, in_one_unit, read_results, stated_units
+from .results import Results, in_one_unit, read_results
 from .roles.accounting import unexplained
+from .roles.assignment import remedy
 from .roles.companions import companions_of
 from .roles.contents import contents_of, is_analyte
 from .roles.finding import find_roles, parse_roles
+from .roles.headers import UNCERTAINTY
 from .roles.screening import screened_out
-from .roles.search import remedy
 
 A_RESULT = "a number or a result such as <0.05"
 _SUBSTITUTES = {"half": (0.5, "half the limit"), "limit": (1.0, "the limit"), "zero": (0.0, "zero")}
@@ -99,7 +101,9 @@ def with_limits(results: Results, table: Table, reading: ValueOptions, spare: Se
 
 def limits_hint(table: Table, spare: Sequence[str]) -> str:
     """A sentence that names the columns which may hold limits, if there are any."""
-    names = [name for name in spare if contents_of(table)[name].holds_results and not is_analyte(name)]
+    names = [name for name in spare if contents_of(table)[name].holds_results]
+    names = [name for name in names if UNCERTAINTY(name) or not is_analyte(name)]
+    names.sort(key=lambda name: not UNCERTAINTY(name))  # An XRF analyser puts its limit in the column of errors.
     return f" If a field holds the limits ({listed(names)}), {remedy('limit', names[0])}." if names else ""
 
 

@@ -19,7 +19,8 @@ from isopleth.tests.exports import CASES, EXPORTS, Outcome, faults, flags_of, pa
 
 WORD = "zorbu"
 OF_MAPS = ("log_peak_far_above_data.csv", "clean_ground_over_limit.csv", "x_is_northing.csv")
-TABLES = [name for name in CASES if name.endswith((".csv", ".xlsx")) and name not in OF_MAPS]
+"""These cases state facts of a raster. Each has a name, x, y and a result, which must be read as they stand."""
+TABLES = [name for name in CASES if name.endswith((".csv", ".xlsx"))]
 
 
 def cells_of(name):
@@ -29,6 +30,15 @@ def cells_of(name):
         ]
     with open_text(EXPORTS / name) as file:
         return list(csv.reader(file, delimiter=";" if name == "long_table_mapped.csv" else ","))
+
+
+def case_of(name):
+    if name not in OF_MAPS:
+        return CASES[name]
+    header, *body = cells_of(name)
+    (x, _), (y, _), (values, censoring) = map(parsed, [*zip(*body)][1:])
+    facts = {"field": header[3], "n": len(body), "sum": values.sum(), "non_detects": (censoring < 0).sum()}
+    return {**CASES[name], "file": "plain", "facts": facts | {"mean_x": x.mean(), "mean_y": y.mean()}}
 
 
 def outcome_of(rows, command, flags):
@@ -57,7 +67,7 @@ def outcome_of(rows, command, flags):
 
 @pytest.mark.parametrize("name", TABLES)
 def test_any_one_header_may_be_meaningless(name):
-    case, (header, *body), random = CASES[name], cells_of(name), np.random.default_rng(0)
+    case, (header, *body), random = case_of(name), cells_of(name), np.random.default_rng(0)
     silent = []
     for renamed in (None, *filter(header.__getitem__, range(len(header)))):
         old = None if renamed is None else header[renamed]

@@ -2,6 +2,7 @@
 
 import csv
 from collections import defaultdict
+from statistics import fmean
 
 import numpy as np
 import pytest
@@ -51,6 +52,10 @@ def accounted(source, field, roles=None, apart=()):
         ("Comment", [None, "also found in blank", None, None]),
         ("Well status", ["active", "closed", "active", "active"]),
         ("Pb (ug/dL)", [1, 2, 3, 4]),
+        ("Compliance status", ["PASS", "FAIL", "PASS", "PASS"]),
+        ("Soil type", ["Spike rush fen", "Podzol", "Podzol", "Peat"]),
+        ("Exposure", ["Minimum", "Maximum", "Average", "Average"]),
+        ("d_road", [0, 1, 0, 1]),
         ("Main contaminant", ["Lead", "Zinc", "Lead", "Lead"]),
     ],
 )
@@ -216,7 +221,7 @@ def test_clean_files_raise_no_warning_about_their_columns(shared):
 
 @pytest.mark.parametrize("name", ["inl", "usgs_soil"])
 def test_large_tables_equal_a_plain_reading(shared, name):
-    """Wherever a site, date and depth has one result, it comes through as written."""
+    """Single results come through as written, and replicates as the manual says that they are averaged."""
     keys = ("well", "date") if name == "inl" else ("site", "depth_text")
     expected = defaultdict(lambda: defaultdict(list))
     with (shared / name / "samples.csv").open() as file:
@@ -233,7 +238,19 @@ def test_large_tables_equal_a_plain_reading(shared, name):
     places = [(str(site).removesuffix(".0"), second or "") for site, second in zip(*map(found.get, keys))]
     for analyte, groups in expected.items():
         values, censoring = parsed(found[analyte])
-        single = np.array([len(groups.get(place, ())) == 1 for place in places])
-        plain = parsed([groups[place][0] for place, alone in zip(places, single) if alone])
-        assert np.isfinite(values).sum() == len(groups)
-        np.testing.assert_array_equal((values[single], censoring[single]), plain)
+        plain = {place: plain_mean(cells) for place, cells in groups.items()}
+        known = np.isfinite(values)
+        assert (known.sum(), (censoring < 0).sum()) == (len(plain), sum(below for _, below in plain.values()))
+        assert values[known].sum() == pytest.approx(sum(value for value, _ in plain.values()), rel=1e-12)
+        in_order = [plain[place][0] for place, has in zip(places, known) if has]
+        np.testing.assert_allclose(values[known], in_order, rtol=1e-12, atol=1e-12)
+
+
+def plain_mean(cells):
+    """The mean of some replicates, and whether it is only a limit."""
+    limits = [float(cell[1:]) for cell in cells if cell[0] == "<"]
+    detected = [float(cell) for cell in cells if cell[0] != "<"]
+    if not detected:
+        return fmean(limits), True
+    estimates = [fmean([each for each in detected if each < limit] or [limit / 2]) for limit in limits]
+    return fmean(detected + estimates), False

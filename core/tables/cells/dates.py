@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime as dt
 import re
 from collections.abc import Sequence
+from typing import Callable, Union
 
 import numpy as np
 
@@ -23,6 +24,12 @@ _MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES, 1) for name i
 _CLOCK = re.compile(
     r"(?:^|[t ,]+|(?<=\d{4}):)(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([ap]m)?"
     r" ?(?:z|utc|gmt|[a-z]{1,2}[sde]t|(?:utc|gmt)?([+-])(\d\d):?(\d\d)?)?$"
+)
+_RESPELLINGS: tuple[tuple[re.Pattern[str], Union[str, Callable[[re.Match[str]], str]]], ...] = (
+    (re.compile(r"^([a-z]+ \d\d?) (\d\d:[\d:]+(?: [a-z]+)?) (\d{4})$"), r"\1 \3 \2"),  # Mar 15 08:59:46 UTC 2023
+    (re.compile(r"(?<=\d\d) (\d\d?)\.(\d\d)\.(\d\d(?:\.\d+)?(?: [ap]m)?)$"), r" \1:\2:\3"),  # 15-MAR-23 10.30.00
+    (re.compile(r"^(\d{4})[ /-]?q([1-4])$"), lambda quarter: f"{quarter[1]}-{3 * int(quarter[2]) - 2}"),
+    (re.compile(r"^q([1-4])[ /-]?(\d{4})$"), lambda quarter: f"{quarter[2]}-{3 * int(quarter[1]) - 2}"),
 )
 ORDERS = ("day", "month", "year")
 """What may come first in 01/02/03."""
@@ -58,10 +65,15 @@ def _days(text: str, first: str) -> float:
     """Raises ValueError for what is not a date. Date objects arrive as their ISO text."""
     if re.fullmatch(r"\d{5}([.,]\d+)?", text):
         return float(text.replace(",", ".")) - _EXCEL_EPOCH
+    unix = re.fullmatch(r"(1[0-8]\d{8})(\d{3}|\.\d+)?", text)  # Seconds or milliseconds, from 2001 to 2030.
+    if unix:
+        return int(unix[1]) / 86_400
     compact = re.fullmatch(r"(\d{8})[t ]?(\d\d)(\d\d)?(\d\d)?z?", text)
     if compact:
         text = "{} {}:{}:{}".format(*compact.groups("00"))
     text = re.sub(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", "", text)
+    for pattern, usual in _RESPELLINGS:
+        text = pattern.sub(usual, text)
     clock = _CLOCK.search(text)
     fraction = 0.0
     if clock:

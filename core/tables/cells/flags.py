@@ -16,7 +16,7 @@ YES, NO = (
 _CODE = re.compile(r"[jbdehn*]*u[jbdehn1*+-]*|lt|nd|b[dqr]l|lo[dq]")
 _LIMIT = r"(?:detect|report|quanti|limit|\b(?:lo[dqr]|m?dl|m?rl)\b)"
 _BELOW = re.compile(
-    rf"\b(?:not|non|no|un)[- _]?detect|(?:below|less than|under|lower than).*{_LIMIT}|^(?:less than|below)$"
+    rf"\b(?:not|non|no|un)[- _]?detect|^not found$|(?:below|less than|under|lower than).*{_LIMIT}|^(?:less than|below)$"
     r"|detected,? not quantified|between inst.* limits|left[- _]censored|unter.*grenze|inf[ée]rieur|^kleiner"
     rf"|^[^>\d]*<[^>\d]*(?:seuil|grenze?|grens|{_LIMIT})"
 )
@@ -33,7 +33,7 @@ def meaning_of(flag: str) -> Optional[int]:
     if flag in EMPTY_WORDS or _DETECTED.fullmatch(flag):
         return DETECTED
     codes = re.split(r"[ ,;/|]+", flag)
-    if {"r", "ur", "rejected"} & set(codes) and (len(codes) == 1 or all(len(each) <= 3 for each in codes)):
+    if {"r", "ur", "rej", "rejected"} & set(codes) and (len(codes) == 1 or all(len(each) <= 3 for each in codes)):
         return REJECTED
     if flag.startswith((">", "≥")) or _ABOVE.search(flag):
         return ABOVE

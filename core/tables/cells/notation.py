@@ -32,15 +32,18 @@ _NOT_DETECTED = (
     r"|未检出|未檢出|不検出|불검출|не обнаружено|nicht nachweisbar|no detectado|non détecté"
     rf"|\*?(?:present )?(?:below |< ?)(?:(?:detection|reporting|quantification)(?: limit)?|{_LIMIT_WORD}|ql)"
 )
+_LESS_THAN = "lt|less than|below|kleiner(?: als)?|inf(?:\\.|érieur à)?|menor (?:que|a)|менее|小于"
 _DIGITS = r"[+-]?(?:\d|[.,]\d)(?:[\d.,]|[ '](?=\d))*(?:e[+-]?\d+)?"
 _FORM = re.compile(
-    rf"(?:(?P<word>{_NOT_DETECTED}) ?[(@:=]? ?)?(?P<sign><=?|>=?|≤|≥|=|~|lt|less than|e(?= ?[\d.]))? ?"
+    rf"(?:(?P<word>{_NOT_DETECTED}) ?[(@:=]? ?)?(?P<sign><=?|>=?|≤|≥|=|~|{_LESS_THAN}|e(?= ?[\d.]))? ?"
     rf"(?P<digits>{_DIGITS})? ?(?(word)\)?) ?(?P<rest>.*)"
 )
-_FLAGS = re.compile(r"\(?(?P<flags>nd|bdl|l|[ujbdehr]{1,3}|u?(?:jn|nj)|i)[+-]?\)?\**|\*+")
+_FLAGS = re.compile(r"\(?(?P<flags>nd|bdl|l|未満|[ujbdehr](?:[,;]? ?[ujbdehr]){0,2}|u?(?:jn|nj)|i)[+-]?\)?\**|\*+")
+_LEADING_FLAG = re.compile(r"^(u?j|u) ([\d.,]+)$")
+_POWER_OF_TEN = re.compile(r"(?<=\d) ?[x×*·] ?10(?:\^|(?=-))([+-]?\d+)")
 _UNCERTAINTY = re.compile(r"(?:±|\+/?-) ?[\d.,]+(?:e[+-]?\d+)?%? ?")
 FREE_PRODUCT = re.compile(r"[ld]?napl|free product|sheen")
-_SIGNS = {"<": BELOW, "<=": BELOW, "≤": BELOW, "lt": BELOW, "less than": BELOW, ">": ABOVE, ">=": ABOVE, "≥": ABOVE}
+_SIGNS = {"<": BELOW, "<=": BELOW, "≤": BELOW, ">": ABOVE, ">=": ABOVE, "≥": ABOVE}
 _LOOKALIKES = str.maketrans({"−": "-", "–": "-", "—": "-", "’": "'", "\u200b": None, "\ufeff": None})
 _POINT_ONLY = re.compile(r"\.(?:(?!\d{3}$)|(?<=\d{4}\.)|(?<!\d\.)|(?<=0\.)(?<!\d0\.))", re.MULTILINE)
 _ORDINARY = re.compile(r"-?\d{1,20}\.(?:\d\d?|\d{4,20})")
@@ -134,7 +137,9 @@ def _of_text(cell: str) -> Optional[Notation]:
         return EMPTY
     # Spreadsheets mark text as '12 or ="12".
     text = text[2:-1] if text.startswith('="') and text.endswith('"') else text.removeprefix("'")
-    form = _FORM.fullmatch(text) if len(text) <= _LONGEST else None
+    if len(text) > _LONGEST:
+        return None
+    form = _FORM.fullmatch(_POWER_OF_TEN.sub(r"e\1", _LEADING_FLAG.sub(r"\2 \1", text)))
     if form is None:
         return None
     word, sign, digits, rest = form.groups()
@@ -148,7 +153,8 @@ def _of_text(cell: str) -> Optional[Notation]:
         return None
     if "r" in flags:
         return EMPTY
-    below = word or "u" in flags or flags in ("nd", "bdl", "l")  # Chinese laboratories write 0.01L for <0.01.
+    # Chinese laboratories write 0.01L for <0.01.
+    below = word or "u" in flags or flags in ("nd", "bdl", "l", "未満") or (sign and re.fullmatch(_LESS_THAN, sign))
     censoring = _SIGNS.get(sign, BELOW if below else DETECTED)
     return Notation(point, comma, censoring, bool(word or sign or flagged), "" if flagged else rest)
 

@@ -14,7 +14,7 @@ import numpy as np
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
 
-_MASS = {"kg": 3, "g": 0, "mg": -3, "ug": -6, "mcg": -6, "ng": -9, "pg": -12}
+_MASS = {"t": 6, "kg": 3, "g": 0, "mg": -3, "ug": -6, "mcg": -6, "ng": -9, "pg": -12}
 _AMOUNT = {"mol": 0, "mmol": -3, "umol": -6, "nmol": -9}
 _ACTIVITY = {"kbq": 3, "bq": 0, "mbq": -3, "ubq": -6}
 _CURIES = {"uci": -6, "nci": -9, "pci": -12}
@@ -29,6 +29,8 @@ _OTHERS = re.compile(
 )
 _WORDS = re.compile(r"deg [cf]|std units|ph ?units|cel|fnu|cp[ms]|(?:cfu|mpn|no|#)/100 ?ml|% ?sat\w*")
 _SPELLED_OUT = {"milli": "m", "micro": "u", "nano": "n", "kilo": "k", "grams": "g", "gram": "g", "cubic meter": "m3"}
+_SPELLED_OUT |= {"âu": "u", "мкг": "ug", "мг": "mg", "нг": "ng", "кг": "kg", "/л": "/l", "дм3": "dm3", "м3": "m3"}
+_DOSE = {"sv": 0, "msv": -3, "usv": -6, "nsv": -9}
 _IN_NAME = (
     re.compile(r"(.+?)[ _]*[(\[](.+)[)\]]"),
     re.compile(r"(.+?)[ _,]+(\S+/\S+)"),
@@ -67,6 +69,8 @@ def _known(spelled: str) -> Optional[Unit]:
     if name in _PARTS:
         return Unit(f"mass per mass{basis}", _PARTS[name])
     above, _, below = name.partition("/")
+    if above in _DOSE:
+        return Unit(f"dose per {below}{basis}", _DOSE[above]) if below else None
     for what, numerators in (("mass", _MASS), ("amount", _AMOUNT), ("activity", _ACTIVITY), ("activity", _CURIES)):
         factor = _BECQUERELS_IN_A_CURIE if numerators is _CURIES else Decimal(1)
         for per, denominators in (("mass", _MASS), ("volume", _VOLUME)):

@@ -23,6 +23,7 @@ from .delimited import Splitter, count_lines
 from .encodings import open_text
 from .joining import joined_side_by_side
 from .layout import HEAD_ROWS, Row, TableLayout, find_layout
+from .limit_rows import with_limit_columns
 
 __all__ = ["MOST_BYTES", "MOST_ROWS", "read_text_table", "table_from_cells", "write_csv"]
 
@@ -74,7 +75,7 @@ def table_from_cells(name: str, cells: Iterable[Sequence[object]], path: Optiona
 
 
 def _finished(table: Table, layout: TableLayout) -> Table:
-    table = joined_side_by_side(table)
+    table = with_limit_columns(joined_side_by_side(table))
     renamed = [name for name in layout.renamed if name in table.columns]
     if renamed:
         warn(f'"{table.name}" repeats field names. The later fields are called {listed(renamed)}.')

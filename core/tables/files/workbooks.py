@@ -15,6 +15,7 @@ from ...data.layers import Table, folded
 from ...runtime import journal
 from ...runtime.errors import InputError
 from ..roles.axes import guess_coordinates
+from ..roles.companions import result_fields
 from ..roles.finding import find_roles
 from .joining import shared_names, with_sites
 from .layout import HEAD_ROWS
@@ -39,6 +40,7 @@ def table_from_workbook(path: Path, sheets: Sequence[Sheet], wanted: Optional[st
         sheet = next((each for each in sheets if folded(each.name) == folded(wanted)), None)
     else:
         sheet = next(filter(_holds_a_table, visible), next(iter(visible or sheets), None))
+        sheet = _results_for(path, sheet, visible) if sheet and len(visible) > 1 else sheet
     if sheet is None:
         raise InputError(f'"{path.name}" has no sheet "{wanted or "with cells"}". Its sheets are: {names}.')
     if len(sheets) > 1 and not wanted:
@@ -61,13 +63,30 @@ def _holds_a_table(sheet: Sheet) -> bool:
     return sum(sum(cell not in (None, "") for cell in row) >= 3 for row in rows) >= 3
 
 
-def _list_of_sites(path: Path, sheet: Sheet) -> Optional[Table]:
+def _results_for(path: Path, first: Sheet, sheets: Sequence[Sheet]) -> Sheet:
+    """The `first` sheet, unless it is a bare list of sites whose results stand on another."""
+    head = _table_of(path, Sheet(first.name, lambda: islice(first.rows(), HEAD_ROWS)))
+    if head is None or not guess_coordinates(head) or result_fields(head, find_roles(head)):
+        return first
+    sites = _list_of_sites(path, first)
+    for other in sheets if sites else ():
+        table = _table_of(path, other) if other is not first else None
+        if sites and table and not guess_coordinates(table) and shared_names(table, sites):
+            return other
+    return first
+
+
+def _table_of(path: Path, sheet: Sheet) -> Optional[Table]:
     try:
         with journal.recording(muted=True):
-            table = table_from_cells(path.name, sheet.rows(), path)
+            return table_from_cells(path.name, sheet.rows(), path)
     except InputError:
         return None
-    return table if guess_coordinates(table) and not find_roles(table).analyte else None
+
+
+def _list_of_sites(path: Path, sheet: Sheet) -> Optional[Table]:
+    table = _table_of(path, sheet)
+    return table if table and guess_coordinates(table) and not find_roles(table).analyte else None
 
 
 def _hidden(path: Path, sheets: Sequence[Sheet]) -> set[str]:

@@ -21,9 +21,10 @@ from ..cells.notation import is_empty, lowered, name_key, text_of
 from ..cells.units import name_and_unit, unit_of
 from ..options import ValueOptions
 from ..results import Results, in_one_unit, read_results
-from ..roles.accounting import groups_of, warn_of_markers, warn_of_unused_flags
+from ..roles.accounting import warn_of_markers, warn_of_unused_flags
 from ..roles.companions import companions_of
 from ..roles.finding import Roles
+from ..roles.grouping import groups_of
 from ..values import A_RESULT, unreadable, warn_of_stand_ins
 from .options import ImportOptions
 from .register import grouped_names

@@ -20,14 +20,16 @@ from ..cells.notation import unambiguous
 from ..options import AS_WRITTEN, ValueOptions
 from ..results import Results
 from ..roles import headers as says
-from ..roles.accounting import groups_of, unexplained, varies_within, warn_of_merging
+from ..roles.accounting import unexplained, warn_of_merging
 from ..roles.companions import result_fields
 from ..roles.contents import contents_of
 from ..roles.finding import Roles, announce, check_named, find_roles, parse_roles
+from ..roles.grouping import groups_of, varies_within
 from ..roles.recognition import is_of_result
 from ..roles.screening import screened_out
 from ..values import Measurements, limits_hint, treat_non_detects, with_limits
 from .analytes import long_analytes, wide_analytes
+from .calendar import with_whole_dates
 from .options import ImportOptions
 from .points import Points, attributes_of, points_of
 from .register import matching_site_field, register_joined, register_within
@@ -57,6 +59,7 @@ def import_samples(
     reading: ValueOptions = AS_WRITTEN,
 ) -> Imported:
     """`x` and `y` name fields of `coordinates` if there is such a table, and else of `table`."""
+    table = with_whole_dates(table, {**parse_roles(reading.roles), **importing.named_roles()})
     roles = _roles(table, coordinates, x, y, importing, reading)
     usable = ~screened_out(table, roles)
     if not usable.any():

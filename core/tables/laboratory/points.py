@@ -16,8 +16,8 @@ from ..cells.dates import date_texts
 from ..cells.notation import text_of
 from ..depths import read_depths
 from ..results import Results
-from ..roles.accounting import codes_of, groups_of, varies_within
 from ..roles.finding import Roles
+from ..roles.grouping import codes_of, groups_of, varies_within
 from .options import ImportOptions
 
 

@@ -15,9 +15,10 @@ from ...runtime.journal import counted, listed
 from ..cells.columns import distinct_cells
 from ..cells.notation import name_key, text_of
 from ..coordinates import Located, locate
-from ..roles.accounting import groups_of, varies_within
 from ..roles.axes import coordinate_fields
 from ..roles.contents import contents_of
+from ..roles.grouping import groups_of, varies_within
+from ..roles.headers import AREA
 from ..roles.vocabulary import SITE_NAMES
 from ..values import ValueOptions
 
@@ -64,7 +65,10 @@ def register_within(
     counts = np.bincount(places[:, 0].astype(int) + 1, minlength=len(names) + 1)[1:]
     if (counts > 1).any():
         scattered = listed(names[index] for index in np.flatnonzero(counts > 1))
-        journal.warn(f"These names stand at more than one place, and each place is kept as a site: {scattered}.")
+        # A site's number may count only within its county.
+        areas = groups_of(named[known], *(column[known] for name, column in table.columns.items() if AREA(name)))
+        said = journal.note if areas.max() + 1 >= len(places) else journal.warn
+        said(f"These names stand at more than one place, and each place is kept as a site: {scattered}.")
     place_of = np.full((len(names) + 1, 2), np.nan)
     place_of[named[known]] = xy[known]
     place_of[np.append(counts != 1, True)] = np.nan

@@ -12,13 +12,13 @@ from ...data.samples import BELOW
 from ...runtime import journal
 from ...runtime.arrays import Array
 from ...runtime.journal import counted, listed
-from ..cells.columns import distinct_cells
-from ..cells.flags import NO, YES, meaning_of
-from ..cells.notation import lowered, name_key, text_of
+from ..cells.flags import meaning_of
+from ..cells.notation import lowered, text_of
 from . import headers as says
 from .axes import coordinate_fields, hemisphere_fields
-from .contents import contents_of, is_analyte
+from .contents import Contents, contents_of, is_analyte
 from .finding import Roles
+from .grouping import codes_of, groups_of, sets_level, varies_within
 from .vocabulary import SITE_NAMES, WKT_NAMES
 
 _FEW = 12
@@ -33,32 +33,6 @@ def unexplained(table: Table, roles: Roles, used: Iterable[str]) -> list[str]:
     """The columns that hold something, have no role, and are not among those `used`."""
     known = {*roles.fields(), *used, *coordinate_fields(table), *hemisphere_fields(table), table.guess(WKT_NAMES)}
     return [name for name, cells in contents_of(table).items() if name not in known and cells.filled]
-
-
-def codes_of(column: Array) -> Array:
-    """A whole number for each row, equal where the cells are, but for case, spaces and a final full stop."""
-    if column.dtype.kind in "fiub":
-        return np.asarray(np.unique(np.nan_to_num(column, nan=np.inf), return_inverse=True)[1])
-    cells, codes = distinct_cells(column)
-    positions: dict[str, int] = {}
-    return np.asarray(
-        np.array([positions.setdefault(name_key(text_of(cell)), len(positions)) for cell in cells], int)[codes]
-    )
-
-
-def groups_of(*keys: Array) -> Array:
-    """A whole number from 0 for each row, equal where all the `keys` are, and in the keys' order."""
-    groups = np.zeros(len(keys[0]), int)
-    for key in keys:
-        codes = codes_of(key)
-        groups = np.unique(groups * (codes.max(initial=0) + 1) + codes, return_inverse=True)[1]
-    return groups
-
-
-def varies_within(groups: Array, column: Array) -> Array:
-    """For each group, how many different values a column has in it."""
-    first = np.unique(groups_of(groups, column), return_index=True)[1]
-    return np.bincount(groups[first])
 
 
 def _is_descriptive(name: str) -> bool:
@@ -87,7 +61,7 @@ def warn_of_merging(
     mixed = (varies_within(groups, values) > 1)[groups]
     if not mixed.any():
         return
-    rows, groups, contents = rows[mixed], groups_of(groups[mixed]), contents_of(table)
+    rows, groups, values, contents = rows[mixed], groups_of(groups[mixed]), values[mixed], contents_of(table)
     sizes, harmless = np.bincount(groups), []
     for name in fields:
         kinds, cells = varies_within(groups, table.columns[name][rows]), contents[name]
@@ -99,7 +73,10 @@ def warn_of_merging(
         )
         if cells.holds_results and not long and (is_analyte(name) or not designed):
             continue
-        if _is_descriptive(name):
+        telling = cells.distinct <= _FEW and not (says.PERIOD(name) or says.DEPTH(name) or says.SITE(name))
+        if (_is_descriptive(name) or (says.NOT_SAMPLING(name) and cells.holds_dates(as_numbers=False))) and not (
+            telling and sets_level(groups, table.columns[name][rows], values)
+        ):
             harmless.append(name)
         else:
             journal.warn(
@@ -132,7 +109,8 @@ def warn_of_markers(
     table gives each row's `analyte`. In a wide one, a gap or a field of few classes shows nothing.
     """
     contents = contents_of(table)
-    fields = [name for name in fields if not _is_descriptive(name) and contents[name].distinct <= _FEW]
+    fields = [name for name in fields if contents[name].distinct <= _FEW]
+    fields = [name for name in fields if not _is_descriptive(name) or _is_named_as_flag(name, contents[name])]
     if not fields:
         return
     long = analyte is not None
@@ -151,17 +129,38 @@ def warn_of_markers(
         if (counts > 0).sum() < 2:
             continue
         coded = cells.words <= {"-99", "-1", "0", "1", "2", "3"} and bool(cells.words & {"-1", "-99"})
-        coded |= long and not cells.numeric and cells.words <= {*YES, *NO} and varies_within(analyte, codes).max() > 1
-        marking = False
+        if long and varies_within(analyte, codes).max() < 2:
+            continue  # It describes the analytes, not their results.
+        coded |= long and cells.holds_yes_and_no and not says.COUNT(name)
+        coded |= _is_named_as_flag(name, cells)
+        marking = counts.astype(bool).sum() == 2 and _marks_limits(codes, values, analyte, lowest)
         for suspect, fewest in ((absent, 2), (low, 3)):
             marked = (np.bincount(codes, suspect) == counts) & (counts >= fewest)
             # Chance would seldom put so many such results under one value.
             marking |= (
                 bool((suspect.mean() ** counts[marked] < 0.06).any()) and 2 * counts[marked].sum() > suspect.sum()
             )
-        if coded or (telling and marking and (not cells.holds_results or cells.words <= {*YES, *NO})):
+        if coded or (telling and marking and (not cells.holds_results or cells.holds_yes_and_no)):
             journal.warn(
                 f'Field "{name}" was not understood, yet it seems to flag some results ({listed(cells.texts, 4)}). '
                 f'They are used as written. Give its role in the option "Column roles" (--roles), as in '
                 f"validity={name}, condition={name} or ignore={name}."
             )
+
+
+def _is_named_as_flag(name: str, cells: Contents) -> bool:
+    codes = not cells.holds_results or all(word.lstrip("-").isdigit() for word in cells.words)
+    worded = says.LIMIT(name) and cells.holds_yes_and_no and not says.COUNT(name)
+    return worded or (says.FLAG(name) and codes and not says.COUNT(name) and not says.PERIOD(name))
+
+
+def _marks_limits(codes: Array, values: Array, analyte: Array, lowest: Array) -> bool:
+    """Whether one code has all of an analyte's lowest results and none of its upper half, as non-detects would."""
+    tied = values == lowest[analyte]
+    for each in np.flatnonzero(np.bincount(analyte, tied) >= 3):
+        rows = analyte == each
+        code, *others = np.unique(codes[rows & tied])
+        marked = values[rows & (codes == code)]
+        if not others and len(marked) < 0.45 * rows.sum() and not (marked >= np.nanmedian(values[rows])).any():
+            return True
+    return False

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from typing import Optional
+from typing import Callable, Optional
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from ...data.layers import Table, bare
 from ...runtime.arrays import Array
 from ..cells.notation import notation_of
 from .contents import Contents, contents_of
-from .headers import UNCERTAINTY, Hint, words_of
+from .headers import BASIS, FRACTION, MEDIUM, QUALIFIER, SAMPLE_TYPE, UNCERTAINTY, Hint, words_of
 from .vocabulary import LATITUDES, LONGITUDES, PLANE_PAIRS
 
 _AFFIX = (
@@ -25,6 +25,9 @@ _AS_WORDS = (
     (_LONGITUDE, _LATITUDE),
     (Hint("x xcoord xloc", "xlocation"), Hint("y ycoord yloc", "ylocation")),
 )
+_EAST, _NORTH = Hint("e east"), Hint("n north")
+_DEGREES, _MINUTES, _SECONDS = Hint("d deg degrees? grad"), Hint("m min minutes?"), Hint("s sec seconds? sek")
+_LETTERED = (MEDIUM, BASIS, FRACTION, SAMPLE_TYPE, QUALIFIER)
 _HEMISPHERE = Hint("n_s e_w dir ref", "hemis direction")
 
 
@@ -62,6 +65,28 @@ def _named_pairs(table: Table) -> Iterator[tuple[str, str]]:
             for hint in (is_x, is_y)
         )
         yield from ((x, norths[rest]) for rest, x in easts.items() if norths.get(rest, x) != x)
+    # E_SWEREF and N_SWEREF. Such short words count only above numbers that are a grid's.
+    easts, norths = (
+        {hint.removed_from(name): name for name in table.columns if hint(name) and _is_on_grid(contents[name])}
+        for hint in (_EAST, _NORTH)
+    )
+    yield from ((x, norths[rest]) for rest, x in easts.items() if rest and norths.get(rest, x) != x)
+
+
+def _is_on_grid(contents: Contents) -> bool:
+    return contents.share(re.compile(r"-?\d{5,8}(?:[.,]\d+)?").fullmatch) == 1
+
+
+def angle_parts(table: Table, field: str) -> list[str]:
+    """The columns of the minutes, and of any seconds, that go with a column of whole degrees."""
+    if contents_of(table)[field].share(re.compile(r"-?\d{1,3}").fullmatch) < 1:
+        return []
+    rest = _DEGREES.removed_from(field)
+    minutes, seconds = (
+        [name for name in table.columns if hint(name) and hint.removed_from(name) == rest and name != field][:1]
+        for hint in (_MINUTES, _SECONDS)
+    )
+    return minutes and minutes + seconds
 
 
 def _has_degrees(table: Table) -> bool:
@@ -116,19 +141,25 @@ def _numbers(contents: Contents) -> Array:
 
 
 def hemisphere_fields(table: Table) -> tuple[Optional[str], Optional[str]]:
-    """The columns of the letters E and W, and of N and S.
+    """The columns of the letters E and W (or O), and of N and S.
 
-    A lone one must be named as such, since W and S also stand for water and soil.
+    W and S also stand for water and soil, and N for normal. So one of the two must be named as such, or both must
+    stand beside their angles.
     """
-    contents = contents_of(table)
+    columns = {name: each for name, each in contents_of(table).items() if not each.numeric and each.words}
     found = [
-        [name for name, each in contents.items() if not each.numeric and each.words and each.words <= letters]
-        for letters in ({"e", "w", "east", "west"}, {"n", "s", "north", "south"})
+        [name for name, each in columns.items() if each.words <= letters and not any(hint(name) for hint in _LETTERED)]
+        for letters in ({"e", "w", "o", "east", "west"}, {"n", "s", "north", "south"})
     ]
     named = [next((name for name in names if is_hemisphere(name)), None) for names in found]
+    order = list(table.columns)
+
+    def is_beside(name: str, is_angle: Callable[[str], bool]) -> bool:
+        return any(map(is_angle, order[max(order.index(name) - 2, 0) : order.index(name) + 3]))
+
+    paired = all(found) and is_beside(found[0][0], is_longitude) and is_beside(found[1][0], is_latitude)
     east, north = (
-        name or (names[0] if (any(named) or all(found)) and len(names) == 1 else None)
-        for name, names in zip(named, found)
+        name or (names[0] if (any(named) or paired) and len(names) == 1 else None) for name, names in zip(named, found)
     )
     return east, north
 

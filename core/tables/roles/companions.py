@@ -12,17 +12,18 @@ from weakref import WeakKeyDictionary
 from ...data.layers import Table, bare
 from ..cells.units import name_and_unit
 from . import headers as says
+from .assignment import remedy
 from .axes import coordinate_fields
 from .contents import Contents, contents_of, is_analyte
 from .finding import Roles
 from .recognition import is_of_result
-from .search import remedy
 from .vocabulary import COORDINATE_NAMES, DATE_NAMES, SITE_NAMES
 
 _GENERAL = says.Hint(
-    "q qual qualifiers? flags? prefix sign operator op remark rmk code is yn cens censored nd non detect(?:ed|ion)? "
+    "q qual qualifiers? flags? prefix sign operator op remark rmk code is yn cens? censored nd non detect(?:ed|ion)? "
     "bdl lo[dqr] m?dl m?rl [pe]ql ql md[ac] limit method reporting quanti\\w+ units? uom of lab result value data "
-    "interpreted validator conc concentration activity condition date field vorzeichen teken bestimmungsgrenze"
+    "interpreted validator conc concentration activity condition date field vorzeichen teken bestimmungsgrenze "
+    "bg nwg l[dq] notes? comments? minimum detectable below ^d(?=\\s)"
 )
 _NO_CONCENTRATION = re.compile(r"depth|tiefe|diepte|elev|altitude|z$|ph$|temp|year|top|bottom")
 _result_fields: WeakKeyDictionary[Table, dict[Roles, list[str]]] = WeakKeyDictionary()
@@ -37,6 +38,8 @@ class Companions:
     limit_units: tuple[str, ...] = ()
     date: Optional[str] = None
     doubts: tuple[str, ...] = ()
+    eea_validity: Optional[str] = None
+    """The European Environment Agency's column, in which 2 and 3 mean below the detection limit."""
 
     def fields(self) -> set[str]:
         return {name for name in (*self.flags, *self.limits, self.unit, *self.limit_units, self.date) if name}
@@ -58,6 +61,7 @@ def _holding_results(table: Table, roles: Roles) -> list[str]:
         if name not in taken
         and bare(name) not in (*SITE_NAMES, *DATE_NAMES)
         and not _is_code(name, contents[name])
+        and not (roles.date and bare(name) in ("year", "month", "day"))
         and contents[name].holds_results
     ]
 
@@ -86,9 +90,26 @@ def companions_of(table: Table, roles: Roles, field: str) -> Companions:
             f"{remedy('unit', units[1])}."
         )
     date = f"{field}_date" if f"{field}_date" in table.columns else None
-    return Companions(
-        tuple(flags), tuple(limits), next(iter(units), None), tuple(limit_units), date, tuple(owner.doubts)
-    )
+    eea = table.guess(["validity"]) if table.guess(["verification"]) and owner.general else None
+    unit, eea = next(iter(units), None), eea if eea in roles.validity else None
+    return Companions(tuple(flags), tuple(limits), unit, tuple(limit_units), date, tuple(owner.doubts), eea)
+
+
+def unclaimed_flags(table: Table, roles: Roles, field: str) -> list[str]:
+    """The columns of flags that are neither the field's nor clearly another's."""
+    owner, flags = _Ownership(table, roles, field), (*roles.qualifier, *roles.condition)
+    own = owner.among(flags)
+    loose = [name for name in flags if name not in own and not owner.is_of_another(name)]
+    if own or roles.result or not loose:
+        return []
+    rivals = {name for name in owner.results if is_analyte(name) or not is_analyte(field)}
+    return [name for name in loose if owner.neighbour(name, loose[0]) not in rivals]
+
+
+def kind_of_limit(table: Table, limit: str) -> Optional[str]:
+    """The column that says, row by row, which kind of limit another holds: `LimitTypeA` for `LimitMeasureA`."""
+    kinds = [name for name in table.columns if says.LIMIT(name) and says.KIND(name) and name != limit]
+    return unit_of_limit(limit, [name for name in kinds if _in_common(name, limit) > 1])
 
 
 def unit_of_limit(limit: str, units: Sequence[str]) -> Optional[str]:
@@ -103,6 +124,7 @@ def _in_common(first: str, second: str) -> int:
 @lru_cache(maxsize=50_000)
 def _subject(name: str) -> str:
     """What a column is about: `137Cs detection limit (Bq/L)` and `137Cs concentration` both give `137cs`."""
+    name = re.sub(r"^r(?=\d{5}$)", "p", name)  # The USGS puts the remarks on p01049 in r01049.
     return _GENERAL.removed_from(re.sub(r"_\d+$", "", name_and_unit(name)[0])).replace(" ", "")
 
 
@@ -133,15 +155,17 @@ class _Ownership:
         chosen = [name for name in loose if name in self.roles.named]
         if own or chosen or self.roles.result:
             return own + chosen
-        beside = [name for name in loose if self._neighbour(name, loose[0]) == self.field]
-        for name in filter(_subject, beside):
+        beside = [name for name in loose if self.neighbour(name, loose[0]) == self.field]
+        # Where every field has one beside it, there is only one way to pair them.
+        paired = bool(beside) and {self.neighbour(name, loose[0]) for name in loose} == self.results
+        for name in () if paired else filter(_subject, beside):
             self.doubts.append(
                 f'Field "{name}" is taken to qualify "{self.field}", because it stands beside it. If it does not, '
                 f"name it after its field, or {remedy('ignore', name)}."
             )
         return beside
 
-    def _neighbour(self, name: str, first: str) -> Optional[str]:
+    def neighbour(self, name: str, first: str) -> Optional[str]:
         """Companions follow their results, unless the first of them has no results before it."""
         companions = {*self.roles.qualifier, *self.roles.condition, *self.roles.limit, *self.roles.unit}
         names = list(self.table.columns)
@@ -159,7 +183,7 @@ class _Ownership:
             return []
         loose = [name for name in self.roles.unit if not self.is_of_another(name) and not is_analyte(name)]
         if len(loose) > 1 and not self.general and len(self.results) > 1:
-            return [name for name in loose if self._neighbour(name, loose[0]) == self.field]
+            return [name for name in loose if self.neighbour(name, loose[0]) == self.field]
         return sorted(
             loose, key=lambda name: (not is_of_result(name), -_in_common(name, self.field), not says.UNIT(name))
         )

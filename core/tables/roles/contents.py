@@ -14,6 +14,7 @@ import numpy as np
 from ...data.layers import Table
 from ...runtime.arrays import Array
 from ..cells.dates import ORDERS, all_days
+from ..cells.flags import NO, YES
 from ..cells.notation import EMPTY, EMPTY_WORDS, lowered, notation_of, text_of
 
 _MOST_TEXTS = 300
@@ -31,8 +32,8 @@ _SUBSTANCE = re.compile(
     r"|\w*(?:chlor|fluor|brom|nitr[aio]|sul[fp]h?[aiu]|phosph|ammon|cyan|benz|tolu|xyl|phenol|naphth|eth[aey]|pyren|azine)\w*)\b"
 )
 FRACTIONS = re.compile(
-    r"(?:total|tot\.?|diss(?:olved|\.)?|(?:un|non-?)?filt(?:ered|erable|\.)?|suspended|recoverable|particulate"
-    r"|gesamt|gel[öo]st|dissous|disuelto|opgelost|totaal)(?:[ ,(].*)?"
+    r"(?:total|tot\.?|diss(?:ol[vu]\w+|\.)?|(?:un|non-?)?filt(?:ered|erable|\.)?|suspended|recoverable|particulate"
+    r"|soluble|whole water|gesamt|gel[öo]st|dissous|disuelto|opgelost|totaal)(?:[ ,(].*)?"
 )
 MEDIA = re.compile(
     r"(?:(?:ground|surface|sea|pore|waste|drinking|river|top|sub|bed|ambient|indoor)[ -]?)?"
@@ -42,15 +43,27 @@ MEDIA = re.compile(
 BASES = re.compile(r"as [a-z0-9]{1,5}|(?:dry|wet|fresh) ?(?:weight|wt\.?)")
 CONTROLS = re.compile(
     r"^(?!.*(?:\bin\b|contamin|correct)).*?"
-    r"(?<![a-z])(?:blanks?|blanco|blindprobe|spiked?|rinsate|surrogate|trip_[bs]|field_b|lcs|crm|calibration"
+    r"(?<![a-z])(?:(?:field|lab|trip|travel|equip|method|matrix)?(?:blanks?|spiked?)|blanco|blind(?:probe|wert)"
+    r"|blanc de \w+|rinsate|surrogate|trip_[bs]|field_b|lcs|crm|calibration"
     r"|reference (?:material|sample)|(?:lab\w*|positive|negative) control|internal standard)(?![a-z])"
     r"|^(?:qa|qc|qa/?qc|quality control(?: sample)?(?:-other)?)$"
 )
+CONTROL_CODES = re.compile(r"[tefml]b|rin|ms|msd|lcsd?|surr|ccv|icv|srm")
+"""Blanks, spikes, surrogates and standards, as EQuIS and ESdat abbreviate them."""
+NORMAL_CODES = re.compile(r"n|trg|reg|normal|routine|primary|sample")
 SAMPLE_TYPES = re.compile(
     rf"{CONTROLS.pattern}|sample|routine|normal|regular|primary|original|environmental|field|dup|replicate|grab|^n$"
 )
-INVALID = re.compile(r"invalid\w*|not? ?valid\w*|reject\w*|void|unusable|discard\w*|excluded?|do not use|ung[üu]ltig")
-VALID = re.compile(r"valid\w*|accept\w*|final|prelim\w*|provisional|historical|approved|verified|ok|good|g[üu]ltig")
+REFUSED = re.compile(r"(?:reje[ct]|invalid).*")
+INVALID = re.compile(
+    r"(?:in|no[tn]? ?)(?:v[aá]lid|correct)\w*|rej|void|unusable|discard\w*|excluded?|omit(?:ted)?|do not use"
+    rf"|ung[üu]ltig|{REFUSED.pattern}"
+)
+VALID = re.compile(
+    r"(?:v[aá]lid|correct|accept|prelim)\w*|final|provisional|historical|approved|verified|ok|good|g[üu]ltig"
+)
+FAILED = re.compile(r"fail\w*|bad")
+"""Of a quality check, these mean invalid. Elsewhere they may say that a legal limit is exceeded."""
 
 
 class Contents:
@@ -110,6 +123,10 @@ class Contents:
         notations = map(notation_of, self.texts)
         return any(each and each.has_number and (each.qualified or each.point not in (0, 1)) for each in notations)
 
+    @property
+    def holds_yes_and_no(self) -> bool:
+        return bool(self.words) and self.words <= {*YES, *NO}
+
     @cached_property
     def holds_analytes(self) -> bool:
         named = sum(count for text, count in self.texts.items() if is_analyte(text))
@@ -119,7 +136,9 @@ class Contents:
         """With `as_numbers`, a year, 20240131 and a spreadsheet's count of days are dates too."""
         texts = list(self.texts)[:: 1 + len(self.texts) // 30]
         if not as_numbers:
-            texts = [text if re.search(r"\d[-/. ]\w+[-/., ]+\d\d|[a-z] \d+, \d{4}|年", text) else "" for text in texts]
+            texts = [
+                text if re.search(r"\d[-/. ]\w+[-/., ]+\d\d|[a-z] \d+,? .*\d{4}|年", text) else "" for text in texts
+            ]
         texts = ["" if is_clock(text.lower()) else text for text in texts]
         return any(np.isfinite(all_days(texts, order)).sum() > 0.7 * len(texts) for order in ORDERS)
 

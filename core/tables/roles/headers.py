@@ -20,13 +20,12 @@ def words_of(name: str) -> str:
 
 
 class Hint:
-    """`words` count where they stand alone in a name, and `stems` anywhere in it."""
+    """`words` count where they stand alone in a name, and `stems` anywhere in it. So do Chinese words."""
 
     def __init__(self, words: str, stems: str = "") -> None:
-        alone = "|".join(words.split()).replace("_", " ?")
-        self._pattern = re.compile(
-            "|".join([rf"\b(?:{alone})\d*\b", *(each.replace("_", " ?") for each in stems.split())])
-        )
+        alone = "|".join(words.split())
+        anywhere = [*stems.split(), *re.findall(r"[\u4e00-\u9fff]+", words)]
+        self._pattern = re.compile("|".join([rf"\b(?:{alone})\d*\b", *anywhere]).replace("_", " ?"))
 
     def __call__(self, name: str) -> bool:
         return bool(self._pattern.search(words_of(name_and_unit(name)[0])))
@@ -55,26 +54,33 @@ ANALYTE = Hint(
     "analyt constituent paramet determinan chemical characteristic compound substan contaminant pollutant polluant",
 )
 RESULT = Hint(
-    "value val va conc measure measurement reading amount mean wert waarde valeur valor 结果 浓度",
+    "value val va conc measure measurement reading amount mean wert waarde valeur valore? 结果 浓度",
     "result concentra messwert ergebnis waarde",
 )
 SURELY_RESULT = Hint("conc mean", "result concentra messwert ergebnis")
 UNIT = Hint("units? uom einheit eenheid unite unidad(?:es|e)? 单位")
 LIMIT = Hint(
-    "lo[dqr] m?dl m?rl [pe]ql ql md[ac] rdl idl nwg 检出限",
-    "detect\\w*_(?:quant\\w*_)?lim quanti\\w*_lim report\\w*_l(?:im|ev) rpt_lev limit_of_(?:det|quant|rep) det_lim "
-    "(?:bestimmungs|nachweis)grenze detectiegrens rapportagegrens limite_(?:de_)?(?:det|quant|cuant)",
+    "lo[dqr] m?dl m?rl [pe]ql ql md[ac] rdl idl nwg lq 检出限",
+    "detect\\w*_(?:quant\\w*_)?lim quant\\w*_lim report\\w*_l(?:im|ev) rpt_lev limit_of_(?:det|quant|rep) det_lim "
+    "(?:bestimmungs|nachweis)grenze detectiegrens rapportagegrens limite_(?:d[ei]_)?(?:det|quant|cuant|rile) "
+    "detectable \\blab_limit \\bnd_(?:value|level)",
 )
 REPORTING = Hint("m?rl lo[qr] [pe]ql rdl", "report quanti bestimmung")
 QUALIFIER = Hint("q qual flags? prefix sign symbol operator op remark rmk teken letter lt", "qualifier vorzeichen")
-CONDITION = Hint("cens nd bdl", "censor detect")
-CENSORED = Hint("cens nd bdl lt below", "censor non_detect not_detect undetect less_than")
-FRACTION = Hint("filtered filtration", "fraction fraktion dissolved")
-MEDIUM = Hint("media medium matrix matrice compartment", "sampled_material")
-BASIS = Hint("basis", "speciation")
+CONDITION = Hint("cens? nd bdl", "censor detect")
+CENSORED = Hint("cens? nd bdl lt below", "censor non_detect not_detect undetect less_than")
+FRACTION = Hint("filtered filtration t_d", "fraction fraktion dissolved")
+MEDIUM = Hint("media medium matrix matrice matrx", "sampled_material comparti?ment")
+BASIS = Hint("basis", "speciation statistic ^weight$")
 SAMPLE_TYPE = Hint("qa qc qaqc sacode", "samp\\w*_(?:type|class|purpose) activity_type result_type probenart")
-VALIDITY = Hint("status accepted usable use", "valid(?!at) reportable")
+VALIDITY = Hint("status accepted usable use ok", "valid(?!at) reportable")
 INVALIDITY = Hint("invalid rejected reject excluded? omit")
+QUALITY_CONTROL = Hint("qa qc qaqc dq", "data_quality quality_(?:control|check|flag|code)")
+KIND = Hint("type kind class category tipo typ art soort")
+FLAG = Hint("flags? qualifiers? qa qc qaqc valid validity cens? censored", "^(?:data_)?quality$ quality_(?:flag|code)")
+INDEX = Hint("aqi index")
+COUNT = Hint("num number count")
+AREA = Hint("state county country district province region")
 DATE = Hint("dt utc day when sampled collected period fecha data 日期 时间", "date datum timestamp time")
 TIME = Hint("tm hour uhrzeit zeit heure hora", "time")
 SAMPLING = Hint("start begin from utc", "sampl collect activity probenahme prelevement phenomenon")
@@ -88,7 +94,10 @@ NOT_SAMPLE_DEPTH = Hint(
     "well hole total final secchi bedrock casing table water_depth to_water to_groundwater reference", "screen"
 )
 REMARK = Hint("notes?", "comment descri bemerkung")
-PERIOD = Hint("year yr month week day hour quarter season round event campaign cruise survey visit jahr", "date time")
+PERIOD = Hint(
+    "year yr month week day hour quarter season round event campaign cruise survey visit jahr",
+    r"(?<!li)date \btime time\b",
+)
 UNCERTAINTY = Hint("sd std stdev se sigma err error delta", "uncertain precision accuracy deviation bias")
 DESCRIPTIVE = Hint(
     "lab method org url uri by note notes name label zone datum crs epsg batch sdg agency source dup rep mobile",

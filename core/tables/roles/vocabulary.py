@@ -4,7 +4,7 @@ from ...data.layers import bare
 
 
 def _names(words: str) -> tuple[str, ...]:
-    return tuple(words.split())
+    return tuple(map(bare, words.split()))
 
 
 def _pairs(words: str) -> tuple[tuple[str, str], ...]:
@@ -13,14 +13,16 @@ def _pairs(words: str) -> tuple[tuple[str, str], ...]:
 
 PLANE_PAIRS = _pairs(
     "x/y easting/northing eastings/northings east/north rechtswert/hochwert ostwert/nordwert rechts/hoch "
-    "rw/hw ost/nord est/nord este/norte leste/norte oost/noord ostlig/nordlig abscisse/ordonnee "
+    "rw/hw ost/nord øst/nord est/nord este/norte leste/norte oost/noord ostlig/nordlig abscisse/ordonnee "
     "восток/север 东坐标/北坐标 e/n"
 )
 LONGITUDES = _names(
     "longitude lon long lng longitud longitudine laengengrad langengrad lengtegraad "
-    "dlugosc długosc долгота довгота 经度 經度 経度 경도"
+    "dlugosc długosc долгота довгота boylam 东经 经度 經度 経度 경도"
 )
-LATITUDES = _names("latitude lat latitud latitudine breitengrad breedtegraad szerokosc широта 纬度 緯度 위도")
+LATITUDES = _names(
+    "latitude lat latitud latitudine breitengrad breedtegraad szerokosc широта enlem 北纬 纬度 緯度 위도"
+)
 WKT_NAMES = _names("wkt geometry geom thegeom wktgeom geometrie shape")
 COORDINATE_NAMES = frozenset((*(name for pair in PLANE_PAIRS for name in pair), *LONGITUDES, *LATITUDES))
 
@@ -49,13 +51,10 @@ DATE_NAMES = _names(
     "sampledate samplingdate datesampled sampled sampledatetime collectiondate datecollected "
     "activitystartdate date datetime probenahmedatum datum fecha dateprelevement timestamp 日期 дата"
 )
-FOREIGN_WORDS = tuple(
-    bare(word)
-    for word in _names(
-        "经度 纬度 坐标 编号 点位 采样 样品 浓度 日期 深度 未检出 經度 緯度 座標 編號 採樣 濃度 "
-        "経度 地点 測定 不検出 경도 위도 지점 농도 "
-        "долгота широта довгота координат проба пробы точка скважин номер дата глубин результат концентрац свинец мг "
-        "μήκος πλάτος δείγμα θέση długość szerokość próbka głębokość stężenie šířka měření"
-    )
+FOREIGN_WORDS = _names(
+    "经度 纬度 坐标 编号 点位 采样 样品 浓度 日期 深度 未检出 經度 緯度 座標 編號 採樣 濃度 "
+    "経度 地点 測定 不検出 경도 위도 지점 농도 "
+    "долгота широта довгота координат проба пробы точка скважин номер дата глубин результат концентрац свинец мг "
+    "μήκος πλάτος δείγμα θέση długość szerokość próbka głębokość stężenie šířka měření"
 )
 """Words that show a file to be read in the right code page."""
