@@ -63,8 +63,8 @@ def place(
 def _slice_group(run: QgsLayerTreeGroup, slices: Slices, number: int) -> QgsLayerTreeGroup:
     """Return the group of one slice. They head the run's group.
 
-    To tick a depth is to untick the others. Dates all stay ticked, because the Temporal Controller picks among them;
-    the latest lies on top, and so shows while that is off.
+    To tick a depth is to untick the others, and they stay folded so that all are in sight. Dates all stay ticked,
+    because the Temporal Controller picks among them; the latest lies on top, and so shows while that is off.
     """
     order = [*range(len(slices))][:: 1 if slices.kind == DEPTH else -1]
     if not run.findGroups():
@@ -75,7 +75,8 @@ def _slice_group(run: QgsLayerTreeGroup, slices: Slices, number: int) -> QgsLaye
             group.setExpanded(group is holder)
         if slices.kind == DEPTH:
             holder.setIsMutuallyExclusive(True, slices.shown)
-        holder.findGroups()[order.index(slices.shown)].setExpanded(True)
+        else:
+            holder.findGroups()[order.index(slices.shown)].setExpanded(True)
     return run.findGroups()[0].findGroups()[order.index(number)]
 
 

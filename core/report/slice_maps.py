@@ -94,11 +94,12 @@ def _draw_panels(sheet: MapSheet, title: str, legend: str, classes: Classes, pan
         if panel.lines:
             stroke(axes, panel.lines, color=LIMIT, linewidth=1)
         crowding = min(1.0, 100 / max(len(panel.samples), 1)) ** 0.8 * min(1.0, max(width, height) / 2.6)
+        x, y = panel.samples.T
         if panel.values is None:
-            axes.scatter(*panel.samples.T, 3 * crowding, INK, linewidths=0)
+            axes.scatter(x, y, 3 * crowding, INK, linewidths=0)
         elif len(panel.values):
             colours = classes.paint(panel.values)
-            axes.scatter(*panel.samples.T, 13 * crowding, colours, edgecolors=INK, linewidths=0.4 * crowding**0.5)
+            axes.scatter(x, y, 13 * crowding, colours, edgecolors=INK, linewidths=0.4 * crowding**0.5)
         axes.set(xlim=(left, right), ylim=(bottom, top), xticks=[], yticks=[], facecolor="#f4f5f6")
         axes.set_title(drawable(panel.title), pad=3, **lettering(FONT_SIZE))
         if (row, column) == (rows - 1, 0):

@@ -118,6 +118,26 @@ def test_depths_may_be_written_in_any_way(isopleth, boreholes, table):
     np.testing.assert_allclose(bands("out/median.tif")["median_at_300cm"], expected, rtol=1e-4)
 
 
+def test_an_ags_file_keeps_its_depths_on_the_way_to_a_map(isopleth, model, boreholes):
+    def group(name, table, units):
+        rows = [["GROUP", name], ["HEADING", *table], ["UNIT", *units], *(["DATA", *row] for row in table.to_numpy())]
+        return "".join(",".join(f'"{cell}"' for cell in row) + "\n" for row in rows) + "\n"
+
+    names = {"borehole": "LOCA_ID", "easting": "LOCA_NATE", "northing": "LOCA_NATN", "top_m": "SAMP_TOP"}
+    names |= {"bottom_m": "SAMP_BASE", "Cd": "ERES_RTXT", "Cd_unit": "ERES_RUNI"}
+    rows = boreholes.rename(columns=names).assign(ERES_NAME="Cd")
+    Path("site.ags").write_text(
+        group("LOCA", rows[["LOCA_ID", "LOCA_NATE", "LOCA_NATN"]].drop_duplicates(), ["", "m", "m"])
+        + group("SAMP", rows[["LOCA_ID", "SAMP_TOP", "SAMP_BASE"]], ["", "m", "m"])
+        + group("ERES", rows[["LOCA_ID", "SAMP_TOP", "ERES_NAME", "ERES_RTXT", "ERES_RUNI"]], ["", "m", "", "", ""])
+    )
+    isopleth("samples", "site.ags", "--crs", "EPSG:27700", "--out", "site.gpkg")
+    axis = ("--top-field", "SAMP_TOP", "--bottom-field", "SAMP_BASE")
+    isopleth(*words(isopleth, *at(*DEPTHS), "--out", "ags", table="site.gpkg", axis=axis))
+    for name, values in bands("out/risk.tif").items():
+        np.testing.assert_allclose(bands("ags/risk.tif")[name], values, atol=1e-4)
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [

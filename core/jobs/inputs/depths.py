@@ -90,7 +90,9 @@ def guessed_fields(table: Table, roles: Optional[str] = None) -> tuple[str, ...]
 
 
 def _read(table: Table, fields: Sequence[str], unit: Optional[str]) -> Depths:
-    return read_depths(table, fields[0], unit=unit) if len(fields) == 1 else read_depths(table, None, *fields, unit)
+    if len(fields) == 1:
+        return read_depths(table, fields[0], unit=unit)
+    return read_depths(table, None, fields[0], fields[1], unit)
 
 
 def _middles(depths: Depths) -> Floats:

@@ -51,7 +51,8 @@ class PlanViews:
         self._bands = {name: [f"{name}_{label(each)}" for each in thresholds] for name in PLAN_FILES}
         self._thinned = ThinnedBands.for_overview(grid, [band for own in self._bands.values() for band in own])
         self._writers: dict[str, RasterWriter] = {}
-        self._highest = self._depth = self._above = np.empty(0)
+        self._highest: Array = np.empty(0)
+        self._depth = self._above = self._highest
         self._over, self._open = np.zeros((2, len(thresholds)), np.int64)
 
     @contextmanager

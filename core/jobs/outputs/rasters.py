@@ -41,7 +41,7 @@ class _Block(NamedTuple):
     window: Window
     inside: Flags
     first: int
-    count: int
+    slices: int
     pieces: Sequence[Indices]
 
 
@@ -131,12 +131,12 @@ def _evaluated_tiles(
     for (block, piece), answer in workers.map(Evaluator.evaluate, evaluator, tasks()):
         rows = block.pieces[piece]
         if piece == 0:
-            answers = np.empty((len(answer), block.count, int(block.inside.sum())), np.float32)
-        answers[:, :, rows] = answer.reshape(len(answer), block.count, len(rows))
+            answers = np.empty((len(answer), block.slices, int(block.inside.sum())), np.float32)
+        answers[:, :, rows] = answer.reshape(len(answer), block.slices, len(rows))
         if piece == len(block.pieces) - 1:
-            for offset in range(block.count):
+            for offset in range(block.slices):
                 yield block.first + offset, block.window, block.inside, answers[:, offset]
-        done += block.count / len(block.pieces)
+        done += block.slices / len(block.pieces)
         checkpoint(min(done / len(tiles) / len(slices), 1))
 
 

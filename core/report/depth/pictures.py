@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -63,7 +63,7 @@ def draw_profile(findings: DepthFindings) -> Picture:
     for kind, (name, colour, marker) in KINDS.items():
         own, name = rows[samples.censoring[rows] == kind], "" if samples.detected.all() else name
         if len(own):
-            style = {"markersize": 3.4 if len(rows) < 600 else 2.2, "markeredgewidth": 0, "alpha": 0.65}
+            style: dict[str, Any] = {"markersize": 3.4 if len(rows) < 600 else 2.2, "markeredgewidth": 0, "alpha": 0.65}
             axes.plot(samples.values[own], depths[own], marker, color=colour, gid=name, **style)
     # Each stratum should hold most boreholes, or else many, or the line would follow their layout.
     count = int(np.clip(len(depths) // min(len(_places(findings).flat_sites), _AMPLE), 2, _STRATA))
@@ -111,7 +111,12 @@ def draw_section(findings: DepthFindings, section: CrossSection) -> Picture:
         _contour(axes, findings, section, level, linestyles=style, linewidths=weight)
     _boreholes(axes, findings, section, classes)
     for end, name in ((0, section.name), (1, f"{section.name}′")):
-        place = {"transform": axes.transAxes, "ha": "left" if end else "right", "va": "bottom", "weight": "bold"}
+        place: dict[str, Any] = {
+            "transform": axes.transAxes,
+            "ha": "left" if end else "right",
+            "va": "bottom",
+            "weight": "bold",
+        }
         axes.text(end + (0.004 if end else -0.004), 1.03, name, **place, **lettering(FONT_SIZE + 1))
     axes.set(xlim=extent[:2], ylim=extent[2:], facecolor="#f4f5f6")
     axes.set_xlabel(f"Distance ({'m' if flat.metres_per_grid_unit else 'map units'})", **lettering())
@@ -124,7 +129,7 @@ def draw_section(findings: DepthFindings, section: CrossSection) -> Picture:
     return picture(axes, title, title)
 
 
-def _contour(axes: Axes, findings: DepthFindings, section: CrossSection, level: float, **style: object) -> None:
+def _contour(axes: Axes, findings: DepthFindings, section: CrossSection, level: float, **style: Any) -> None:
     risk = np.ma.masked_invalid(section.risk)
     if risk.count() and risk.min() < level < risk.max():
         depths = findings.top + _middles(len(risk)) * (findings.bottom - findings.top)
@@ -156,5 +161,10 @@ def _boreholes(axes: Axes, findings: DepthFindings, section: CrossSection, class
         name, at = samples.site_name(samples.rows[row]), float(section.along[row])
         if name and all(abs(at - each) > _NAME_WIDTH * section.length for each in named):
             named.append(at)
-            place = {"transform": axes.get_xaxis_transform(), "rotation": 90, "ha": "center", "va": "bottom"}
+            place: dict[str, Any] = {
+                "transform": axes.get_xaxis_transform(),
+                "rotation": 90,
+                "ha": "center",
+                "va": "bottom",
+            }
             axes.text(at, 1.04, drawable(name, 8), **place, **lettering(FONT_SIZE - 2.5))
