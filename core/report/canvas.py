@@ -10,7 +10,7 @@ import functools
 import io
 from typing import TYPE_CHECKING, Any, Callable, TypeVar, cast
 
-from ..runtime.progress import checkpoint
+from ..runtime.progress import checkpoint, creep
 from .numerals import number
 from .packages import can_plot, matplotlib_version
 from .page import NOT_DRAWN, Picture
@@ -146,5 +146,6 @@ def picture(axes: Axes, title: str, description: str = "") -> Picture:
     figure: Any = axes.figure
     stream = io.BytesIO()
     figure.canvas.print_png(stream, metadata={"Software": None}, pil_kwargs={"compress_level": 4})
+    creep(0.18)
     description = description or f"{axes.get_ylabel()} against {axes.get_xlabel()}".replace(r"\$", "$")
     return Picture(title, description, base64.b64encode(stream.getvalue()).decode(), figure.get_figwidth() > WIDTH)

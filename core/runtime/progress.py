@@ -32,7 +32,7 @@ class Monitor(Protocol):
 
 @dataclass(frozen=True)
 class _Share:
-    monitor: Monitor
+    monitor: _Forward
     start: float
     width: float
 
@@ -80,6 +80,14 @@ def checkpoint(fraction: Optional[float] = None) -> None:
         raise CancelledError
     if fraction is not None and share.width:
         share.monitor.advance(share.start + fraction * share.width)
+
+
+def creep(part: float) -> None:
+    """Show this `part` of what is left of the current share as done: for steps whose number is not known."""
+    share = _share.get()
+    if share and share.width:
+        done = max((share.monitor.reached - share.start) / share.width, 0)
+        checkpoint(done + part * (1 - done))
 
 
 @contextmanager

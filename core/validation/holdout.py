@@ -31,7 +31,7 @@ _FIVE_FOLDS_UP_TO = 2500
 _MOST_HELD_OUT = 3000
 _ALWAYS_REFITTED_UP_TO = 50
 _BLOCKS_IN_FOLD = 3
-_THREADS_FROM, _MOST_THREADS = 150, 3
+_THREADS_FROM, _MOST_THREADS = 150, 2
 """Smaller fits spend their time in Python, which threads cannot share; and each thread holds a fit's matrices."""
 
 
