@@ -140,7 +140,8 @@ def run_map(
                     _findings(request, fitted, area, overviews, drawing, held_out, gis), straight=straight
                 )
                 along: Union[DepthFindings, TimeFindings, None] = None
-                with stage(0, 0.85), threads(requested.workers, workers) as team:
+                analysed_by = 0.85 if views is not None or slices.kind == TIME else 0.0
+                with stage(0, analysed_by), threads(requested.workers, workers) as team:
                     if views is not None:
                         along = depth_findings(findings, fitted, area, views, team)
                     elif slices.kind == TIME:

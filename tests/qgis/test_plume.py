@@ -18,3 +18,11 @@ def test_the_median_agrees_with_the_wells(run, raster, shared, analyte, limit):
     clean = [mapped for result, mapped in found if result.startswith("<")]
     foul = [mapped for result, mapped in found if not result.startswith("<") and float(result) > 10 * limit]
     assert len(clean) > 10 and np.max(clean) < limit < np.min(foul)
+
+
+def test_the_progress_bar_names_each_step_and_moves_in_small_ones(run, meuse, feedback):
+    named = []
+    feedback.setProgressText = named.append
+    run("automatic", feedback=feedback, INPUT=meuse, FIELD="zinc", FOLDS="3", MEDIAN=TEMPORARY, REPORT=TEMPORARY)
+    assert named == ["Fitting the model", "Computing the rasters", "Cross-validating the map", "Drawing the report"]
+    assert np.diff([0, *feedback.percentages, 100]).max() < 15
