@@ -67,7 +67,7 @@ def test_each_depth_is_a_group_and_to_tick_one_unticks_the_others(run, raster, c
         assert [each for each in depths.children() if each.isVisible()] == [own]
         lines, areas, _, *rasters = (each.layer() for each in own.children())
         assert rasters[0].name() == f"naphthalene: median, {depth} m"
-        shown = [raster(each.source()).bands[each.renderer().band() - 1] for each in rasters]
+        shown = [raster(each.source()).bands[each.renderer().usesBands()[0] - 1] for each in rasters]
         assert shown == [f"{name}_at_{depth}m" for name in ("median", "risk_40", "risk_10")]
         assert {each["depth"] for each in drawn_features(lines)} == {depth}
         assert {(each["depth"], each["threshold"]) for each in drawn_features(areas)} == {(depth, 40)}
