@@ -46,7 +46,7 @@ def test_each_moment_draws_the_latest_date_before_it_in_the_same_classes_also_in
     medians = [project.mapLayersByName(f"Benzene: median, {each}")[0] for each in DATES]
     alone = [picture([each]) for each in medians]
     assert alone[0] != alone[1] != alone[2]
-    days = (DATES[0], "2021-05-31", DATES[1], DATES[2], None)
+    days = (DATES[0], "2021-05-30", DATES[1], DATES[2], None)
     assert [alone.index(picture(shown, day)) for day in days] == [0, 0, 1, 2, 2]
     assert len({tuple(text for text, _ in each.renderer().legendSymbologyItems()) for each in medians}) == 1
 
@@ -55,6 +55,7 @@ def test_a_file_that_is_opened_alone_plays_its_bands_where_qgis_can_and_else_sho
     run, monitoring_file, tmp_path
 ):
     layer = QgsRasterLayer(run("timemap", INPUT=monitoring_file, RISK=tmp_path / "r.tif", **VALUES).results["RISK"])
+    layer.loadDefaultStyle()  # As the desktop does. The constructor switches time off again after it has read the style.
     assert (layer.bandCount(), layer.renderer().usesBands()) == (6, [3])
     first, last = (picture([layer], day) for day in DATES[::2])
     assert last == picture([layer])
