@@ -55,7 +55,7 @@ def test_a_file_that_is_opened_alone_plays_its_bands_where_qgis_can_and_else_sho
     run, monitoring_file, tmp_path
 ):
     layer = QgsRasterLayer(run("timemap", INPUT=monitoring_file, RISK=tmp_path / "r.tif", **VALUES).results["RISK"])
-    layer.loadDefaultStyle()  # As the desktop does. The constructor switches time off again after it has read the style.
+    layer.loadDefaultStyle()  # As the desktop does; the constructor switches time off after it reads the style.
     assert (layer.bandCount(), layer.renderer().usesBands()) == (6, [3])
     first, last = (picture([layer], day) for day in DATES[::2])
     assert last == picture([layer])
