@@ -84,7 +84,11 @@ class History:
         with np.errstate(invalid="ignore", divide="ignore"):
             centre = tuple(Course(each[0] / mass[0], each[1] / mass[1]) for each in (x, y))
         courses = tuple(
-            Course(np.clip(share, 0, 1), np.clip(drawn, 0, 1), np.maximum(swing[..., None], _NO_SHARE))
+            Course(_rounded(share), _rounded(drawn), np.maximum(swing[..., None], _NO_SHARE))
             for (share, drawn), swing in zip(shares, swings)
         )
         return cls(Course(*mean, ROUND_BIAS * np.abs(mean[1])), courses, centre)
+
+
+def _rounded(shares: Floats) -> Floats:
+    return np.where(shares < _NO_SHARE, 0, np.minimum(shares, 1))

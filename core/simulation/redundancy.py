@@ -23,6 +23,8 @@ from .kriging_errors import ErrorCovariance
 from .realisations import Simulator
 
 _MOST_OBSERVATIONS = 1500
+_TIE_BREAK = 1e-6
+"""The weight of the rise in variance, which decides where no risk moves, as on a site that is clean by now."""
 
 
 class SpareSites(NamedTuple):
@@ -60,8 +62,12 @@ def spare_sites(
 
     full, found = (gaps, variance), []
     for _ in steps(range(min(count, len(blocks)))):
-        changes = {row: difference(without(block), (gaps, variance)) for row, block in blocks.items()}
-        row = min(changes, key=changes.__getitem__)
+        changes, ranks = {}, {}
+        for row, block in blocks.items():
+            after = without(block)
+            changes[row] = difference(after, (gaps, variance))
+            ranks[row] = changes[row] + _TIE_BREAK * float((1 - variance / after[1]) @ areas)
+        row = min(ranks, key=ranks.__getitem__)
         block = blocks.pop(row)
         gaps, variance = without(block)
         found.append((row, changes[row], difference((gaps, variance), full)))

@@ -63,6 +63,7 @@ def test_trends_without_dates_or_history_say_how_to_get_them(isopleth, survey, w
         "trends", "wells.csv", *BY_DATE, "--date-field", "Well", "--out", "t.csv"
     )
     latest = table(wells.groupby("Well").tail(1))
+    assert "sampled twice" in isopleth("map", latest, *QUICK, "--no-report", "--out", "once").warnings
     assert "--summary all" in isopleth("trends", latest, *BY_DATE, "--out", "t.csv").warnings
     assert (
         "--date-field"

@@ -56,6 +56,11 @@ def slices_of(places: AxisPlaces, given: Sequence[str]) -> Slices:
     """Return the dates that were given, or else those of the sampling rounds. The last one is shown."""
     levels = np.unique([_typed(each) for each in given]) if given else dates_to_map(places, _USUAL_COUNT)
     titles = tuple(cells(levels))
+    if len(places.flat_sites) == len(places):
+        warn(
+            "No site was sampled twice, so a change with time can hardly be told from a difference between places. If "
+            "this layer was imported from a laboratory table, import it again with the summary all (--summary all)."
+        )
     if not given:
         rounds = counted(len(sampling_rounds(places).dates), "round")
         note(f"No date was given, so of the {rounds} of sampling these are taken: {listed(titles, _USUAL_COUNT)}.")

@@ -14,6 +14,7 @@ from ...geometry.axis import AxisPlaces
 from ...runtime.journal import counted, listed
 from ...simulation.history import SURE, Course
 from ...tables.cells.dates import date_text
+from ...validation.holdout import HeldOut
 from ...validation.scores import score
 from ..findings import MapFindings
 from ..inventory import samples_in_words
@@ -26,6 +27,7 @@ from .findings import TimeFindings, result_text
 Words = Callable[[float], str]
 _NEXT_TO_NOTHING = 1e-3
 """A share of the mapped area."""
+_THIN = 4
 
 
 def time_answers(findings: MapFindings, through: TimeFindings) -> list[Verdict]:
@@ -37,12 +39,19 @@ def time_answers(findings: MapFindings, through: TimeFindings) -> list[Verdict]:
             lines.append(f"Next to no ground reaches {limit} on any mapped date.")
         else:
             lines.append(_change(f"The area that reaches {limit}", ("shrunk", "grown"), course, _area, titles))
-    name, unit = total_name(findings, through)
-    lines.append(_change(f"The {name}", ("fallen", "risen"), through.total, lambda x: amount(x, unit), titles))
-    if through.dissolved is None:
+    name, unit, total = through.total
+    lines.append(_change(f"The {name}", ("fallen", "risen"), total, lambda x: amount(x, unit), titles))
+    if through.dissolved is None and "/l" in unit.lower():
         lines[-1] += " Any dissolved mass changes in proportion; an aquifer's thickness and porosity would give it."
-    rising = any(each.fell()[-1] <= 1 - SURE for each in (*through.areas, through.total))
-    doubts = [*_abandoned(findings, through), *_open_edge(findings)]
+    rising = any(each.fell()[-1] <= 1 - SURE for each in (*through.areas, total))
+    doubts = [*_abandoned(findings, through), *_open_edge(findings), *_thinly_spread(findings, through)]
+    near, far = map(_grade, (through.hidden_results, through.hidden_sites))
+    tests = (
+        f"The map has {near} skill at a monitored site on a date when it was missed, and {far} skill where there is "
+        "no site. Areas and totals rest on the second."
+    )
+    if far in ("no", "weak"):
+        doubts.append(f"The map has {far} skill between the sites, so weigh these totals against the sites' trends.")
     days = np.concatenate([each.days for each in through.sites])
     subject = (
         f'"{samples.name}" was mapped over {area(through.hectares)} on {counted(len(titles), "date")}, from '
@@ -52,14 +61,8 @@ def time_answers(findings: MapFindings, through: TimeFindings) -> list[Verdict]:
     return [
         Verdict("Growing or shrinking?", [*lines, *doubts], "caution" if rising or doubts else "plain"),
         _at_sites(through),
-        Verdict("What was mapped", [subject, _two_tests(through)]),
+        Verdict("What was mapped", [subject, tests]),
     ]
-
-
-def total_name(findings: MapFindings, through: TimeFindings) -> tuple[str, str]:
-    """Return what the findings' `total` is called, and its unit."""
-    own = through.dissolved
-    return (f"dissolved {own.quantity}", own.unit) if own else ("mean concentration", findings.model.samples.unit)
 
 
 def amount(value: float, unit: str = "") -> str:
@@ -125,6 +128,19 @@ def _abandoned(findings: MapFindings, through: TimeFindings) -> list[str]:
     ]
 
 
+def _thinly_spread(findings: MapFindings, through: TimeFindings) -> list[str]:
+    """Such an area also falls when a new well clears ground that was merely unknown."""
+    for end in (0, -1):
+        reach, day = findings.overviews[end].reaches[0], findings.drawing.slices.titles[end]
+        if reach.expected > max(_THIN * reach.probable, _NEXT_TO_NOTHING):
+            likely = f"only {_area(reach.probable * through.hectares)}" if reach.probable else "none"
+            return [
+                f"On {day}, most of the area is a small risk spread over ground that is poorly known; {likely} of it "
+                "is more likely than not to reach the threshold."
+            ]
+    return []
+
+
 def _open_edge(findings: MapFindings) -> list[str]:
     risk = np.pad(findings.overviews[-1].risks[0], 1, constant_values=np.nan)
     outside = np.isnan(risk)
@@ -142,6 +158,8 @@ def _at_sites(through: TimeFindings) -> Verdict:
         word: [each.name for each in through.sites if each.trend.verdict() == word]
         for word in (RISING, FALLING, NO_TREND, TOO_FEW)
     }
+    if len(names[TOO_FEW]) == len(through.sites):
+        return Verdict("At the sites", ["No site has enough results for a trend of its own."])
     parts = [
         f"{word} at {counted(len(own), 'site')} ({listed(own, 8)})" if (own := names[word]) else f"{word} nowhere"
         for word in (RISING, FALLING)
@@ -152,12 +170,5 @@ def _at_sites(through: TimeFindings) -> Verdict:
     return Verdict("At the sites", [text], "caution" if names[RISING] else "plain")
 
 
-def _two_tests(through: TimeFindings) -> str:
-    near, far = (
-        Trust.of(each, score(each.forecast, each.observed)).grade
-        for each in (through.hidden_results, through.hidden_sites)
-    )
-    return (
-        f"The map has {near} skill at a monitored site on a date when it was missed, and {far} skill where there is "
-        "no site. Areas and totals rest on the second."
-    )
+def _grade(held_out: HeldOut) -> str:
+    return Trust.of(held_out, score(held_out.forecast, held_out.observed)).grade

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Optional
+from typing import NamedTuple, Optional
+
+import numpy as np
 
 from ...data.samples import Samples
 from ...fitting.mann_kendall import SeriesTrend
@@ -12,6 +14,18 @@ from ...runtime.arrays import Array, Floats
 from ...simulation.history import Course, History
 from ...validation.holdout import HeldOut
 from ..inventory import SIGNS
+
+_MULTIPLES = {
+    "kg": {1e-3: "g", 1.0: "kg"},
+    "Bq": {1.0: "Bq", 1e6: "MBq", 1e9: "GBq", 1e12: "TBq"},
+    "mol": {1.0: "mol"},
+}
+
+
+class Total(NamedTuple):
+    name: str
+    unit: str
+    course: Course
 
 
 def result_text(samples: Samples, row: int) -> str:
@@ -64,6 +78,12 @@ class TimeFindings:
         return [each.scaled(self.hectares) for each in self.history.shares]
 
     @property
-    def total(self) -> Course:
-        """The dissolved total; or without an aquifer the mean, to which it is proportional."""
-        return self.history.mean.scaled(self.hectares * self.dissolved.per_hectare if self.dissolved else 1.0)
+    def total(self) -> Total:
+        """The dissolved total, in a unit that suits it; or without an aquifer the mean, which is proportional."""
+        mean, own = self.history.mean, self.dissolved
+        if own is None:
+            return Total("mean concentration", self.sites[0].samples.unit, mean)
+        course, units = mean.scaled(self.hectares * own.per_hectare), _MULTIPLES[own.unit]
+        highest = np.abs(course.expected).max()
+        size = max((each for each in units if each <= highest), default=min(units))
+        return Total(f"dissolved {own.quantity}", units[size], course.scaled(1 / size))

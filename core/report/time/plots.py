@@ -84,10 +84,11 @@ def draw_series(sites: Sequence[SiteSeries], days: Floats, threshold: float, y_l
         axes.fill_between(days, site.band[0], site.band[2], color=COLOURS[0], alpha=0.2, linewidth=0)
         axes.plot(days, site.band[1], color=COLOURS[0], linewidth=1)
         axes.axhline(threshold, color=COLOURS[1], linewidth=0.8, linestyle="--")
+        values = np.maximum(site.samples.values, 1.5 * scale[0]) if len(scale) else site.samples.values
         for kind, (marker, fill) in _MARKERS.items():
             own = site.samples.censoring == kind
             look = {"markersize": 2.2 if kind == DETECTED else 3.2, "markeredgewidth": 0.5}
-            axes.plot(site.days[own], site.samples.values[own], marker, color=INK, markerfacecolor=fill, **look)
+            axes.plot(site.days[own], values[own], marker, color=INK, markerfacecolor=fill, **look)
         if len(scale):
             axes.set(yscale="log", ylim=scale)
         plain_ticks(axes.yaxis, math.log10(scale[1] / scale[0]) if len(scale) else 0)

@@ -20,7 +20,7 @@ from ..numerals import area, coordinate, exact, number, percent
 from ..page import Block, Gallery, Section
 from ..slice_maps import slice_galleries
 from ..trust import SCORE_MEANINGS, Trust, score_cells
-from .answers import amount, probability, time_answers, total_name
+from .answers import amount, probability, time_answers
 from .findings import TimeFindings
 from .plots import draw_course, draw_series
 
@@ -40,12 +40,12 @@ def time_report(findings: MapFindings, through: TimeFindings) -> str:
 
 def _totals(findings: MapFindings, through: TimeFindings) -> list[Block]:
     samples, dates = findings.model.samples, findings.drawing.slices
-    name, unit = total_name(findings, through)
+    name, unit, total = through.total
     courses: dict[tuple[str, str], Course] = {}
     for reach, course in zip(findings.overview.reaches[:MOST_THRESHOLDS], through.areas):
         title, small = f"Area that reaches {samples.with_unit(exact(reach.threshold))}", course.bounds.max() < 1
         courses[title, "m²" if small else "ha"] = course.scaled(1e4 if small else 1)
-    courses[name.capitalize(), unit] = through.total
+    courses[name.capitalize(), unit] = total
     blocks: list[Block] = []
     if len(dates) > 1:
         days = np.array(dates.levels)
@@ -85,15 +85,21 @@ def _series(findings: MapFindings, through: TimeFindings) -> Gallery:
     samples, sites = findings.model.samples, through.sites[:_MOST_SERIES]
     threshold = findings.overview.reaches[0].threshold
     scale: Array = np.empty(0)
-    if log_decades(samples.values) > 1 and threshold > 0:
-        scale = np.array([min(samples.values.min(), threshold) / 2.5, max(samples.values.max(), threshold) * 2.5])
+    positive = samples.values[samples.values > 0]
+    clipped = len(positive) < len(samples)
+    # Counting noise gives some negative results, which must not cost the others their logarithmic axis.
+    if threshold > 0 and len(positive) > len(samples) / 2 and log_decades(positive) > 1 + 2 * clipped:
+        least = np.quantile(positive, 0.05 * clipped)
+        scale = np.array([min(least, threshold) / 2.5, max(positive.max(), threshold) * 2.5])
     label = samples.unit or samples.name
     parts = (sites[start : start + _SERIES_IN_A_PICTURE] for start in range(0, len(sites), _SERIES_IN_A_PICTURE))
     caption = (
         "Dots are results, and open triangles the limits of those that are censored. The line is the model's median, "
         "the band the 90% interval for a new sample, and the dashed line the threshold. The highest sites come first."
     )
-    caption += "" if len(scale) else " Each has a scale of its own."
+    caption += (
+        " Results under the scale stand at its foot." * clipped if len(scale) else " Each has a scale of its own."
+    )
     caption += f" These are {len(sites)} of {len(through.sites):,}." if len(sites) < len(through.sites) else ""
     return Gallery("", [draw_series(part, through.band_days, threshold, label, scale) for part in parts], caption)
 
@@ -145,6 +151,8 @@ def _spare(findings: MapFindings, through: TimeFindings) -> Sequence[Block]:
         "over the threshold. The ranking knows nothing of flow or of permits, so keep any well that guards a boundary "
         "or a receptor. Plan the next samples, with the aim redundancy, gives it as a layer."
     )
+    if rows and spare["total_change"].max() < 1e-4:
+        caption += " Here no risk moves, so the order is that of the least loss of precision."
     return [Listing("", header, rows, caption)] if rows else []
 
 
