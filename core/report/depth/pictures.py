@@ -87,6 +87,7 @@ def draw_areas(findings: DepthFindings, most: int) -> Picture:
     flat, levels = findings.map, findings.map.drawing.slices.levels
     scale, unit = (flat.hectares, "ha") if flat.hectares else (100.0, "% of the map")
     scale, unit = (scale * 1e4, "m²") if unit == "ha" and scale < 10 else (scale, unit)
+    scale, unit = (scale / 100, "km²") if unit == "ha" and scale > 1e4 else (scale, unit)
     axes = new_chart(f"Area expected to reach the threshold ({unit})", _depth_label(findings), height=3.6)
     for position, reach in enumerate(flat.overview.reaches[:most]):
         areas = [each.reaches[position].expected * scale for each in flat.overviews]

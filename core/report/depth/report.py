@@ -80,7 +80,7 @@ def _answer(findings: DepthFindings, position: int) -> str:
     if not likely:
         return f"{amount} Reaching it is nowhere more likely than not."
     return (
-        f"{amount} Reaching it is more likely than not under {share_of_area(likely, hectares)} of the area, down to "
+        f"{amount} Reaching it is more likely than not on {share_of_area(likely, hectares)} of the area, down to "
         f"{number(float(np.nanmax(depths)), 2)} {_places(findings).axis.unit} at the deepest."
     )
 
@@ -132,7 +132,7 @@ def _sections(findings: DepthFindings) -> list[Block]:
     if not findings.sections:
         return []
     unit = "m" if findings.map.metres_per_grid_unit else "map units"
-    reach = f"{number(findings.sections[0].reach, 2)} {unit}"
+    reach = f"{number(float(f'{findings.sections[0].reach:.2g}'))} {unit}"
     caption = (
         "The sections cross in the worst ground: one runs along the contamination, and one across it. The heavy line "
         f"is where the median is {_limit(findings, 0)}; outside the dashed line the risk of that is under "
