@@ -45,7 +45,8 @@ def outcomes(course: str, seeds: range) -> pd.DataFrame:
     rows = []
     for seed in seeds:
         site = monitored_site(course, seed)
-        found, row = zone_history(site), {}
+        found = zone_history(site)
+        row: dict[str, float] = {}
         for name, column, truth in (
             ("area", f"hectares_{label(THRESHOLD)}", site.hectares),
             ("mass", "mean", site.mean),

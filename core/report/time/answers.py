@@ -101,10 +101,10 @@ def _change(subject: str, verbs: tuple[str, str], course: Course, words: Words, 
         )
     # The two ends hide a turn between them.
     for turn, word, verb in (
-        (course.expected.argmax(), "highest", verbs[0]),
-        (course.expected.argmin(), "lowest", verbs[1]),
+        (int(course.expected.argmax()), "highest", verbs[0]),
+        (int(course.expected.argmin()), "lowest", verbs[1]),
     ):
-        chances = course.fell(int(turn))[[0, -1]]
+        chances = course.fell(turn)[[0, -1]]
         chances = chances if word == "highest" else 1 - chances
         if chances.min() >= SURE:
             text += f" It was {word} on {titles[turn]}, at {words(course.expected[turn])}, and has {verb} since."

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -87,12 +87,13 @@ def draw_series(sites: Sequence[SiteSeries], days: Floats, threshold: float, y_l
         values = np.maximum(site.samples.values, 1.5 * scale[0]) if len(scale) else site.samples.values
         for kind, (marker, fill) in _MARKERS.items():
             own = site.samples.censoring == kind
-            look = {"markersize": 2.2 if kind == DETECTED else 3.2, "markeredgewidth": 0.5}
+            look: dict[str, Any] = {"markersize": 2.2 if kind == DETECTED else 3.2, "markeredgewidth": 0.5}
             axes.plot(site.days[own], values[own], marker, color=INK, markerfacecolor=fill, **look)
         if len(scale):
             axes.set(yscale="log", ylim=scale)
         plain_ticks(axes.yaxis, math.log10(scale[1] / scale[0]) if len(scale) else 0)
-        axes.locator_params(axis="y", **({"numticks": 5} if len(scale) else {"nbins": 4}))
+        few: dict[str, Any] = {"numticks": 5} if len(scale) else {"nbins": 4}
+        axes.locator_params(axis="y", **few)
         _date_axis(axes, days, width - 0.3)
         axes.tick_params(labelsize=FONT_SIZE - 2.5, pad=1.5)
         axes.set_title(f"{drawable(site.name, 18)}: {site.trend.verdict()}", pad=3, **lettering(FONT_SIZE - 1.5))
