@@ -84,7 +84,7 @@ class Boxes:
             coarse = sites.take(order[:count])
             reach[order[:count]] = np.maximum(reach[order[:count]], coarse.nearest(coarse, [2]).distance[:, 0] / 2)
             count *= 2
-        return np.asarray(reach)
+        return np.maximum(reach, 1e-100)
 
     def seen_from(self, box: Box, count: int) -> Indices:
         """The box's own rows, then others up to `count`: all that are near, and ever fewer further off."""
