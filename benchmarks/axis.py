@@ -28,13 +28,20 @@ from .tables import print_table
 
 _CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "isopleth" / "flat-rounds"
 _MOST_ROUNDS = 40
+_ALL_FOLDS_UP_TO = 3000
 
 
-def forecasts(samples: Samples, folds: Sequence[Array]) -> Distribution:
-    """Of all samples, each by a fit without its fold."""
+def forecasts(samples: Samples, folds: Sequence[Array]) -> tuple[Distribution, Array]:
+    """Of the samples in the folds, each by a fit without its fold; and their rows."""
+    rows = np.sort(np.concatenate(folds))
     with recording(muted=True):
         fits = (Automatic().fit(samples.without(fold, whole_site=True)) for fold in folds)
-        return Pooled(tuple(fit.predict(samples.sites.take(fold)) for fit, fold in zip(fits, folds)), tuple(folds))
+        parts = tuple(fit.predict(samples.sites.take(fold)) for fit, fold in zip(fits, folds))
+    return Pooled(parts, tuple(np.searchsorted(rows, fold) for fold in folds)), rows
+
+
+def _some(samples: Samples, folds: Sequence[Array]) -> Sequence[Array]:
+    return folds if len(samples) <= _ALL_FOLDS_UP_TO else folds[:2]
 
 
 def flat_risks(samples: Samples, folds: Sequence[Array], threshold: float) -> Array:
@@ -67,25 +74,21 @@ def _flat_risk(samples: Samples, sites: Sites, threshold: float) -> Array:
 
 def by_depth(case: AxisCase) -> Iterator[tuple[object, ...]]:
     samples = case.samples()
-    scores = score(forecasts(samples, site_folds(samples)), samples)
+    forecast, rows = forecasts(samples, _some(samples, site_folds(samples)))
+    scores = score(forecast, samples.take(rows))
     yield case.name, "yes" if case.blind else "no", len(samples), scores.rmse, scores.crps, scores.coverage90
 
 
 def in_time(case: AxisCase) -> Iterator[tuple[object, ...]]:
     samples, threshold = case.samples(), cast(float, case.threshold)
-    for hidden, folds in (("results", result_folds(samples)), ("wells", site_folds(samples))):
-        forecast, truth = forecasts(samples, folds), outcomes(samples, threshold)
-        squares = (np.array([forecast.exceedance(threshold), flat_risks(samples, folds, threshold)]) - truth) ** 2
+    for hidden, divide in (("results", result_folds), ("wells", site_folds)):
+        folds = _some(samples, divide(samples))
+        forecast, rows = forecasts(samples, folds)
+        risks = np.array([forecast.exceedance(threshold), flat_risks(samples, folds, threshold)[rows]])
+        squares = (risks - outcomes(samples, threshold)[rows]) ** 2
         own, flat = squares[:, np.isfinite(squares).all(axis=0)].mean(axis=1)
-        yield (
-            case.name,
-            "yes" if case.blind else "no",
-            hidden,
-            own,
-            flat,
-            own / flat,
-            score(forecast, samples).coverage90,
-        )
+        inside = score(forecast, samples.take(rows)).coverage90
+        yield case.name, "yes" if case.blind else "no", hidden, own, flat, own / flat, inside
 
 
 def main() -> None:

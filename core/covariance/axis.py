@@ -15,15 +15,16 @@ from typing import Any, NamedTuple, Optional, cast
 import numpy as np
 from scipy.linalg import block_diag
 
-from ..geometry.axis import AxisPlaces
+from ..geometry.axis import AxisPlaces, quick_distances
 from ..geometry.metric import Metric
 from ..geometry.places import Places
 from ..runtime.arrays import Array, Floats
 from ..runtime.storage import stored
 from .model import Correlogram, Covariance, Structure
 
+ALONG_THE_AXIS = "along the axis"
+"""In descriptions; a model, which knows its axis, puts the proper words in its place."""
 _ENDLESS = 1e30
-_PLAIN = Metric.of(1.0)
 
 
 @stored("layering")
@@ -77,6 +78,10 @@ class Factor(NamedTuple):
         return np.asarray(sum(np.multiply.outer(axis, row) for axis, row in zip(coordinates.T, stretch)))
 
 
+def _distances(here: Floats, there: Floats, dtype: Any) -> Floats:
+    return Places(here).distances(Places(there)) if dtype is float else quick_distances(here, there)
+
+
 class AxisStructure(Correlogram):
     @property
     @abstractmethod
@@ -105,7 +110,7 @@ class Separable(AxisStructure):
         return (*place, *along)
 
     def __str__(self) -> str:
-        parts = ((self.place, "on the map"), (self.along, "along the axis"))
+        parts = ((self.place, "on the map"), (self.along, ALONG_THE_AXIS))
         return " × ".join(f"{part} {where}" for part, where in parts if part)
 
 
@@ -137,7 +142,7 @@ class Stretched(AxisStructure):
         return self.place.at(h)
 
     def __str__(self) -> str:
-        words = f"{self.place}, range {self.axis_range:.4g} along the axis"
+        words = f"{self.place}, range {self.axis_range:.4g} {ALONG_THE_AXIS}"
         for verb, (east, north) in (("dipping", self.dip), ("moving", self.velocity)):
             if east or north:
                 words += f", {verb} toward {math.degrees(math.atan2(east, north)) % 360:.0f}°"
@@ -173,7 +178,7 @@ class AxisCovariance(Covariance):
         """(s, m) correlations under one of the `place_structures`; for None, a single row of ones."""
         if place is None:
             return np.ones((1, len(others)), dtype)
-        return place.at(sites.distances_in(place.metric, others, dtype))
+        return place.at(_distances(place.metric.axes(sites.xy).T, place.metric.axes(others.xy).T, dtype))
 
     def along(self, place: Optional[Structure], places: AxisPlaces, others: AxisPlaces, dtype: Any = float) -> Array:
         """What `on_map` is multiplied by: (n, m), or a shape that broadcasts to it."""
@@ -202,8 +207,8 @@ class AxisCovariance(Covariance):
             result += part
         for sill, each in self.parts:
             if isinstance(each, Stretched):
-                here, there = (Places(each.factors[0].ranged(self.layering.coordinates(at))) for at in (own, others))
-                part = each.at(here.distances_in(_PLAIN, there, dtype))
+                here, there = (each.factors[0].ranged(self.layering.coordinates(at)) for at in (own, others))
+                part = each.at(_distances(here, there, dtype))
                 part *= sill
                 result += part
         if self.nugget[0, 0]:

@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Optional
 import numpy as np
 
 from ..runtime.arrays import Array, Floats, Indices, Values
+from ..runtime.blas import product
 from ..runtime.storage import stored
 from .barriers.places import BarrierPlaces
 from .places import Places
@@ -136,3 +137,15 @@ class BarrierAxisPlaces(AxisPlaces, BarrierPlaces):
 def flat_of(places: Places) -> Places:
     """The same rows on the map, whether or not they have levels."""
     return places.flat if isinstance(places, AxisPlaces) else places
+
+
+def quick_distances(here: Floats, there: Floats) -> Floats:
+    """(n, m) in single precision, between (n, d) and (m, d) points: |a|² + |b|² − 2a·b as one matrix product.
+
+    The product is in double precision, so a distance is off by at most about 10⁻⁸ of the points' spread.
+    """
+    centre = here.mean(axis=0)
+    here, there = here - centre, there - centre
+    left = np.column_stack([-2 * here, np.square(here).sum(axis=1), np.ones(len(here))])
+    squares = product(left, np.vstack([there.T, np.ones(len(there)), np.square(there).sum(axis=1)])).astype(np.float32)
+    return np.asarray(np.sqrt(np.abs(squares, out=squares), out=squares))

@@ -8,7 +8,7 @@ from __future__ import annotations
 import threading
 from collections.abc import Iterator
 from functools import cached_property
-from typing import cast
+from typing import Union, cast
 
 import numpy as np
 
@@ -26,7 +26,9 @@ _IN_A_BOX, _SEEN_BY_A_BOX = 200, 480
 _KEPT_SYSTEMS = 16
 
 
-def axis_solver(covariance: AxisCovariance, observations: Observations, most: int, quick: bool = False) -> Solver:
+def axis_solver(
+    covariance: AxisCovariance, observations: Observations, most: int, quick: bool = False
+) -> Union[AxisSystem, BoxSolver]:
     """One system for up to `most` observations, and boxes beyond."""
     if len(observations) <= most:
         return AxisSystem(covariance, observations, quick=quick)
@@ -78,6 +80,13 @@ class BoxSolver(Solver):
         for box, rows, weights in self._boxes.shares(cast(AxisPlaces, places)):
             result[:, rows] += weights * np.array(self._system(box)[0].predict(places.take(rows), drift[rows]))
         return Estimate(*result)
+
+    def mean(self, places: AxisPlaces, drift: Array) -> Array:
+        """The mean of `predict` alone."""
+        result = np.zeros(len(places))
+        for box, rows, weights in self._boxes.shares(places):
+            result[rows] += weights * self._system(box)[0].mean(places.take(rows), drift[rows])
+        return result
 
     def interpolate(self, values: Array, places: Places, drift: Array) -> Array:
         result = np.zeros((len(places), values.shape[1]))

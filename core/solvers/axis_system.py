@@ -22,7 +22,8 @@ from ..runtime.blas import product
 from ..runtime.progress import checkpoint
 from .system import Estimate, Observations, System, TrendFit
 
-_CHUNK = 250_000
+_CHUNK = 80_000
+"""Larger arrays come fresh from the operating system each time, which doubles the cost."""
 _BANDS = 3
 
 
@@ -110,11 +111,17 @@ class AxisSystem(System):
                 explained[chunk] += np.einsum("ij,ij->j", white, white)
         return self.trend.estimate(self.covariance.sill - explained, products, drift)
 
+    def mean(self, places: AxisPlaces, drift: Array) -> Array:
+        """The mean of `predict` alone, which costs far less."""
+        return self._weighed(self.dual_weights[:, None], places, drift @ self.trend.coefficients[:, None])[:, 0]
+
     def interpolate(self, values: Array, places: Places, drift: Array) -> Array:
-        places = cast(AxisPlaces, places)
         coefficients = self.trend.root.T @ (self.trend_weights.T @ values) * self._own_trend
         dual = product(self.whitener.T, product(self.whitener, values) - self.white_drift @ coefficients)
-        result = np.asarray(drift @ coefficients)
+        return self._weighed(dual, cast(AxisPlaces, places), drift @ coefficients)
+
+    def _weighed(self, dual: Array, places: AxisPlaces, result: Array) -> Array:
+        """Add c′·dual, for (n, k) duals, to the (m, k) result."""
         slices, rest = self._divided(places)
         for rows in slices:
             reduced = product(self._basis(places.take(rows[:1])).T, dual)

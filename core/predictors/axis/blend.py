@@ -24,12 +24,15 @@ from ..base import Dependence, FittedModel
 from ..distribution import LocationScale
 from .calibration import AxisCalibration
 from .model import AxisKriging
-from .trends import AxisTrend, PlumeBody
+from .trends import PlumeBody
 from .trials import Trial, Trials, earned_trend, note_censored
 
 _TEMPERATURE = 0.3
 """A CRPS worse by this share, over the root of the count of sites, is made up for by a unit of entropy."""
 _PARTS = 6
+_PLUME = "plume"
+_PARAMETERS, _PARAMETERS_OF_A_BODY = 4.0, 5.0
+"""About how many fitted numbers shape the map: of any blend; and a plume's centre, size and direction."""
 _MOST_MEMBERS, _MOST_ON_LARGE_SURVEYS = 3, 2
 
 
@@ -45,23 +48,30 @@ class AxisMember:
 @stored("axis-blend")
 @dataclass(frozen=True, eq=False)
 class AxisBlend(FittedModel):
-    """The members share a transform, on whose scale their quantiles are averaged. The heaviest comes first."""
+    """The members share a transform, on whose scale their means are averaged.
+
+    The heaviest comes first. It alone gives the variance, which is the costly part, and how errors move together.
+    """
 
     samples: Samples
     members: tuple[AxisMember, ...]
     calibration: AxisCalibration
 
-    def _calibrated(self, estimates: Sequence[Estimate], scale: Array) -> LocationScale:
-        mean, variance = _averaged(np.array([each.weight for each in self.members]), estimates)
-        return LocationScale(mean, np.sqrt(variance) * scale, self.members[0].model.transform, self.calibration.shape)
+    def _calibrated(self, latent: Estimate, scale: Array) -> LocationScale:
+        transform = self.members[0].model.transform
+        return LocationScale(latent.mean, np.sqrt(latent.variance) * scale, transform, self.calibration.shape)
 
     def predict(self, sites: Sites) -> LocationScale:
-        estimates = [each.model.latent(sites) for each in self.members]
-        return self._calibrated(estimates, self.calibration.scale(cast(AxisPlaces, sites.places)))
+        mean, variance = self.members[0].model.latent(sites)
+        # A sample's own value stays exact.
+        shift = sum(each.weight * (each.model.latent_mean(sites) - mean) for each in self.members[1:]) * (variance > 0)
+        return self._calibrated(
+            Estimate(mean + shift, variance), self.calibration.scale(cast(AxisPlaces, sites.places))
+        )
 
     def leave_one_out(self, rows: Array, whole_site: bool) -> LocationScale:
-        estimates = [each.model.latent_left_out(rows, (whole_site,))[0] for each in self.members]
-        return self._calibrated(estimates, self.calibration.left_out_scale(rows, whole_site))
+        latent = _left_out(self.members, rows, (whole_site,))[0]
+        return self._calibrated(latent, self.calibration.left_out_scale(rows, whole_site))
 
     def dependence(self) -> Dependence:
         return self.members[0].model
@@ -90,10 +100,13 @@ class AxisBlend(FittedModel):
         return [listing, *self.members[0].model.exhibits()]
 
 
-def _averaged(weights: Array, estimates: Sequence[Estimate]) -> Estimate:
-    means, variances = np.array(estimates).swapaxes(0, 1)
-    # Offsets from the first member keep a sample's own value exact.
-    return Estimate(means[0] + weights @ (means - means[0]), (weights @ np.sqrt(variances)) ** 2)
+def _blended(weights: Array, estimates: Sequence[Estimate]) -> Estimate:
+    return Estimate(weights @ np.array([each.mean for each in estimates]), estimates[weights.argmax()].variance)
+
+
+def _left_out(members: Sequence[AxisMember], rows: Array, whole_site: tuple[bool, ...]) -> list[Estimate]:
+    ways = zip(*(each.model.latent_left_out(rows, whole_site) for each in steps(members)))
+    return [_blended(np.array([each.weight for each in members]), way) for way in ways]
 
 
 def axis_blend(samples: Samples, seed: int) -> AxisBlend:
@@ -102,10 +115,10 @@ def axis_blend(samples: Samples, seed: int) -> AxisBlend:
         candidates = candidate_trials(trials)
     with stage(0.8, 1):
         members = _members(trials, candidates)
-        rows = np.arange(len(samples))
-        left_out = zip(*(each.model.latent_left_out(rows, (True, False)) for each in steps(members)))
-        sites, results = (_averaged(np.array([member.weight for member in members]), each) for each in left_out)
-    blend = AxisBlend(samples, members, AxisCalibration.of(samples, members[0].model.transform, sites, results, seed))
+        sites, results = _left_out(members, np.arange(len(samples)), (True, False))
+    parameters = _PARAMETERS + _PARAMETERS_OF_A_BODY * sum(each.weight for each in members if each.name == _PLUME)
+    calibration = AxisCalibration.of(samples, members[0].model.transform, sites, results, parameters, seed)
+    blend = AxisBlend(samples, members, calibration)
     note_censored(samples)
     note(
         f"Of {counted(len(candidates), 'candidate')}, the map blends: {blend.settings()['blend']} "
@@ -121,8 +134,10 @@ def candidate_trials(trials: Trials) -> dict[str, Trial]:
     """The sum of covariances chooses the transform and the covariates, which the other forms then share."""
     samples, on_map = trials.samples, trials.affordable_trend()
     with stage(0, 0.5):
-        transforms = [trials.log_scale] if trials.log_scale else transforms_for(samples)
-        first = trials.best_transform(transforms, trials.sloping(on_map), Forms.rough_sum)
+        if trials.log_scale:
+            first = trials.best_near_log(trials.sloping(on_map), Forms.rough_sum)
+        else:
+            first = trials.best_transform(transforms_for(samples), trials.sloping(on_map), Forms.rough_sum)
     transform, earned = first.model.transform, earned_trend(on_map, first)
     trend, body = trials.sloping(earned), PlumeBody.of(samples, transform.forward(samples.values))
     plans = {
@@ -132,8 +147,7 @@ def candidate_trials(trials: Trials) -> dict[str, Trial]:
     if earned != on_map:
         plans["rough sum of covariances"] = (trend, Forms.rough_sum, first.fit.numbers)
     if trials.log_scale:
-        falling: AxisTrend = trials.sloping(earned, body)
-        plans["plume"] = (falling, Forms.plume, None)
+        plans[_PLUME] = (trials.sloping(earned, body), Forms.plume, None)
     with stage(0.5, 1):
         return {"rough sum of covariances": first} | {
             name: trials.fitted(transform, *plans[name]) for name in steps(plans)
@@ -145,19 +159,19 @@ def _members(trials: Trials, candidates: dict[str, Trial]) -> tuple[AxisMember, 
 
     So a candidate also counts for erring where the others do not. The bonus is the weights' entropy.
     """
-    tried, first = list(candidates.values()), next(iter(candidates.values()))
+    own = {name: float(trials.scores(each).sum()) for name, each in candidates.items()}
+    names = sorted(own, key=lambda name: own[name])
+    tried, first = [candidates[name] for name in names], candidates[names[0]]
     most = _MOST_MEMBERS if len(first.rows) == len(trials.samples) else _MOST_ON_LARGE_SURVEYS
     picks = itertools.combinations_with_replacement(range(len(tried)), _PARTS)
     grid = np.array([np.bincount(each, minlength=len(tried)) / _PARTS for each in picks if len(set(each)) <= most])
     ways = list(zip(*(each.left_out for each in tried)))
-    scores = np.array(
-        [trials.scores(first, [_averaged(weights, way) for way in ways]).sum() for weights in steps(grid)]
-    )
+    scores = np.array([trials.scores(first, [_blended(weights, way) for way in ways]).sum() for weights in steps(grid)])
     sharpness = np.sqrt(len(cast(AxisPlaces, first.scored.samples.places).flat_sites)) / _TEMPERATURE
     weights = grid[np.nanargmin(sharpness * scores / max(np.nanmin(scores), 1e-300) - special.entr(grid).sum(axis=1))]
     members = (
-        AxisMember(name, trial.finished(), float(trials.scores(trial).sum()), float(weight))
-        for (name, trial), weight in zip(candidates.items(), weights)
+        AxisMember(name, trial.finished(), own[name], float(weight))
+        for name, trial, weight in zip(names, tried, weights)
         if weight
     )
-    return tuple(sorted(members, key=lambda each: (-each.weight, each.crps)))
+    return tuple(sorted(members, key=lambda each: -each.weight))

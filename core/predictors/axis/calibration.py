@@ -23,8 +23,6 @@ from ..transforms import Transform
 _LARGEST_ERROR = 6.0
 _PRIOR_SITES, _PRIOR_RESULTS = 15.0, 8.0
 """Errors are drawn toward the model's as if by so many more sites; and a site's toward all, by so many results."""
-_FITTED_PARAMETERS = 3.0
-"""Fitted parameters flatter the errors on hidden sites: spreads grow by this over the count of sites."""
 _REACH = 0.3
 """In spacings of the sites: how far from a site its own errors count."""
 _NINETY = float(special.ndtri(0.95))
@@ -46,9 +44,12 @@ class AxisCalibration:
 
     @classmethod
     def of(
-        cls, samples: Samples, transform: Transform, sites: Estimate, results: Estimate, seed: int
+        cls, samples: Samples, transform: Transform, sites: Estimate, results: Estimate, parameters: float, seed: int
     ) -> AxisCalibration:
-        """From the forecasts of all samples on the transformed scale, with `sites` hidden and with `results` hidden."""
+        """From the forecasts of all samples on the transformed scale, with `sites` hidden and with `results` hidden.
+
+        Fitted `parameters` flatter those forecasts, so spreads grow by their count over that of the sites or results.
+        """
         places, rows = cast(AxisPlaces, samples.places), np.arange(len(samples))
         far, near = (_errors(samples, transform, each, seed) for each in (sites, results))
         squares = (each**2 / max(np.mean(each**2), 1e-12) for each in (far, near))
@@ -58,8 +59,8 @@ class AxisCalibration:
         shape = ErrorShape.of(far, _PRIOR_SITES * len(far) / site_count)
         share = len(near) / (len(near) + 3 * _PRIOR_RESULTS)
         width = share * np.ptp(np.quantile(near, [0.05, 0.95])) + (1 - share) * 2 * _NINETY
-        at_sites = width / np.ptp(shape.at(np.array([-_NINETY, _NINETY]))) * (1 + _FITTED_PARAMETERS * 4 / len(near))
-        inflation = 1 + _FITTED_PARAMETERS / site_count
+        at_sites = width / np.ptp(shape.at(np.array([-_NINETY, _NINETY]))) * (1 + parameters / len(near))
+        inflation = 1 + parameters / site_count
         return cls(
             places, plain.site_squares, plain.result_squares, ErrorShape(shape.errors * inflation), at_sites / inflation
         )

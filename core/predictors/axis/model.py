@@ -5,20 +5,21 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import cast
+from typing import Union, cast
 
 import numpy as np
 
-from ...covariance.axis import AxisCovariance
+from ...covariance.axis import ALONG_THE_AXIS, AxisCovariance
 from ...data.exhibits import Exhibit
 from ...data.samples import Samples, Sites
-from ...geometry.axis import AxisPlaces
+from ...geometry.axis import DEPTH, AxisPlaces
 from ...runtime.arrays import Array, Floats
 from ...runtime.errors import InputError
 from ...runtime.storage import stored
 from ...solvers.axis_boxes import BoxSolver, axis_solver
+from ...solvers.axis_system import AxisSystem
 from ...solvers.censoring import Censoring
-from ...solvers.system import Estimate, Observations, Solver
+from ...solvers.system import Estimate, Observations
 from ..base import Dependence, FittedModel
 from ..distribution import LocationScale
 from ..kriging.variogram_exhibits import describe
@@ -47,7 +48,7 @@ class AxisKriging(FittedModel, Dependence):
     offset: float = 0.0
 
     @cached_property
-    def solver(self) -> Solver:
+    def solver(self) -> Union[AxisSystem, BoxSolver]:
         return axis_solver(self.covariance, self.observations, self.largest_system, self.quick)
 
     def _amplitude(self, sites: Sites) -> Floats:
@@ -86,6 +87,11 @@ class AxisKriging(FittedModel, Dependence):
         mean[exact], variance[exact] = self.transform.forward(self.samples.values[row[exact]]), 0
         return Estimate(mean, variance)
 
+    def latent_mean(self, sites: Sites) -> Floats:
+        """The mean of `latent` alone, which costs far less."""
+        drift = self.drift(sites)
+        return self.solver.mean(cast(AxisPlaces, sites.places), drift) * self._amplitude(sites) + self.offset
+
     def latent_left_out(self, rows: Array, whole_site: tuple[bool, ...]) -> list[Estimate]:
         """For each way of hiding: the whole site, or the one result."""
         solver, sites = self.solver, self.samples.sites.take(rows)
@@ -116,10 +122,12 @@ class AxisKriging(FittedModel, Dependence):
 
     def settings(self) -> dict[str, str]:
         error = float(self.observations.noise[self.samples.detected].min())
+        axis = cast(AxisPlaces, self.samples.places).axis
+        along, unit = ("with depth", axis.unit) if axis.kind == DEPTH else ("in time", "days")
         return {
             "transform": str(self.transform),
-            "trend": str(self.trend),
-            "variogram": describe(self.covariance, error),
+            "trend": str(self.trend).replace(ALONG_THE_AXIS, along),
+            "variogram": describe(self.covariance, error).replace(ALONG_THE_AXIS, f"{along} ({unit})"),
             "neighbours": "all" if len(self.samples) <= self.largest_system else "the nearest, and some far off",
         }
 

@@ -7,6 +7,7 @@ from typing import Optional, cast
 
 import numpy as np
 
+from ...covariance.axis import ALONG_THE_AXIS
 from ...data.samples import BELOW, Samples, Sites
 from ...geometry.axis import DEPTH, AxisPlaces
 from ...runtime.arrays import Array, Floats
@@ -92,4 +93,4 @@ class AxisTrend(Trend):
         return self.on_map.covariate_names
 
     def __str__(self) -> str:
-        return f"{self.on_map}, a slope along the axis" + (", a fall from the plume" if self.body else "")
+        return f"{self.on_map}, a slope {ALONG_THE_AXIS}" + (", a fall from the plume" if self.body else "")

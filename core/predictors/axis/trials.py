@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Callable, Optional, cast
 
 import numpy as np
+from scipy import special
 
 from ...covariance.axis import AxisCovariance
 from ...data.samples import Samples, Sites
@@ -21,7 +22,7 @@ from ...runtime.progress import stage, steps
 from ...solvers.censoring import Censoring
 from ...solvers.system import Estimate, Observations
 from ..distribution import crps
-from ..transforms import Transform, fitted_normal, safe_transform
+from ..transforms import Power, Transform, fitted_normal, safe_transform
 from ..trend import LinearTrend, Trend
 from .model import AxisKriging
 from .trends import AxisTrend, PlumeBody
@@ -32,6 +33,7 @@ _WIDE = 1.0
 """Where natural logs have a greater standard deviation, a score in the values' units hears only the highest."""
 _SAMPLES_FOR_A_TERM = 5
 _SYMMETRIC = 0.5
+_SMALL_POWER = 0.15
 
 FormOf = Callable[[Forms, Numbers], AxisCovariance]
 
@@ -128,6 +130,18 @@ class Trials:
                 best = rival if gains.mean() > gains.std() / np.sqrt(len(gains) - 1) else best
         return best
 
+    def best_near_log(self, trend: Trend, form: FormOf) -> Trial:
+        """The log; or, in time, a small power under which the hidden results are likelier.
+
+        On logs a steady source seems to swing as widely as the plume's fringe, and would be forecast to fade with it.
+        """
+        log = self.fitted(safe_transform(0.0, self.samples), trend, form)
+        if self.by_depth:
+            return log
+        milder = replace(cast(Power, log.model.transform), exponent=_SMALL_POWER)
+        power = self.fitted(milder, trend, form, log.fit.numbers)
+        return power if _log_density(power) > _log_density(log) else log
+
     def sloping(self, on_map: LinearTrend, body: Optional[PlumeBody] = None) -> AxisTrend:
         return AxisTrend.of(self.samples.sites, on_map, body)
 
@@ -139,6 +153,15 @@ class Trials:
             if (terms + own) * _SAMPLES_FOR_A_TERM <= len(sites):
                 kept, terms = [*kept, covariate], terms + own
         return LinearTrend.of(Sites(sites.places, tuple(kept)))
+
+
+def _log_density(trial: Trial) -> float:
+    """Of the samples in their own units, each given the others. The transform is a `Power`."""
+    samples, power, (mean, variance) = trial.scored.samples, cast(Power, trial.model.transform), trial.left_out[1]
+    errors = (power.forward(samples.values) - mean) / np.sqrt(variance)
+    slopes = (power.exponent or 1) * (samples.values + power.shift) ** (power.exponent - 1)
+    densities = np.log(slopes) - (errors**2 + np.log(variance)) / 2
+    return float(np.where(samples.detected, densities, special.log_ndtr(-samples.censoring * errors)).sum())
 
 
 def _skewness(values: Floats) -> float:
