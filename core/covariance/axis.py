@@ -178,7 +178,9 @@ class AxisCovariance(Covariance):
         """(s, m) correlations under one of the `place_structures`; for None, a single row of ones."""
         if place is None:
             return np.ones((1, len(others)), dtype)
-        return place.at(_distances(place.metric.axes(sites.xy).T, place.metric.axes(others.xy).T, dtype))
+        return place.at(
+            _distances(place.metric.axes(sites.coordinates).T, place.metric.axes(others.coordinates).T, dtype)
+        )
 
     def along(self, place: Optional[Structure], places: AxisPlaces, others: AxisPlaces, dtype: Any = float) -> Array:
         """What `on_map` is multiplied by: (n, m), or a shape that broadcasts to it."""

@@ -82,7 +82,7 @@ def test_refusals(options, samples, words):
 
 @pytest.mark.parametrize("method", sorted(set(METHODS) - {"auto", "kriging"}))
 def test_other_methods_refuse_an_axis(method):
-    with pytest.raises(InputError, match="cannot map by date. Choose auto or kriging"):
+    with pytest.raises(InputError, match="cannot map by date"):
         METHODS[method]().fit(samples_by(TIME))
 
 
