@@ -31,7 +31,7 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor, QFont
 
 from ...core.cartography.palettes import INK
-from ...core.cartography.styles import inert
+from ...core.cartography.qml import inert
 from ...core.jobs.figure import PrintFigure
 from ...core.runtime.errors import InputError
 from ..layers.appearance import hide_band_name

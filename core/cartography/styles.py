@@ -6,7 +6,6 @@ Text from the user stands only in escaped attributes and fields, and never in an
 from __future__ import annotations
 
 import html
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Optional
@@ -14,19 +13,26 @@ from typing import Optional
 from ..fitting.mann_kendall import FALLING, NO_TREND, RISING, TOO_FEW
 from .classes import Classes, level_text
 from .palettes import INK, LIMIT, hex_code
+from .qml import (
+    BESIDE,
+    CURVED,
+    element,
+    inert,
+    label_settings,
+    option_map,
+    rule_renderer,
+    simple_line,
+    simple_marker,
+    symbol_layer,
+)
 
 SIGNATURE = "<!-- Written by Isopleth, which replaces it with the layer. A style saved from QGIS is left alone. -->"
 PLANNED = "#d6007f"
 _LEVEL_WITH_UNIT = """concat("level", ' ', "unit")"""
-_CURVED, _BESIDE = 3, 6
-"""QGIS's codes for labels that follow a line, and for those at the best free place round a point."""
 _ON_LINE, _BESIDE_LINE = 9, 14
 """QGIS's flags for the side of a line on which its label may stand."""
 _RANGE_PER_BAND = 3
 """QGIS's code for a raster with a period for each band. Older versions ignore it."""
-_SHORTEST_LABELLED = 28
-"""The length of a line, in millimetres on the page, below which it gets no label."""
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 @dataclass(frozen=True)
@@ -39,12 +45,12 @@ class Style:
 
     @property
     def qml(self) -> str:
-        note = _element("userNotes", {"value": html.escape(self.caution)}) if self.caution else ""
+        note = element("userNotes", {"value": html.escape(self.caution)}) if self.caution else ""
         labelled = int("<labeling " in self.elements)
         categories = "Symbology|Labeling|Fields|Notes" + "|Temporal" * ("<temporal " in self.elements)
         root = {"version": "3.22.0", "styleCategories": categories, "labelsEnabled": labelled}
-        titles = [_element("alias", {"field": name, "name": title}) for name, title in self.aliases.items()]
-        body = _element("qgis", root, self.elements, _element("aliases", {}, *titles), note)
+        titles = [element("alias", {"field": name, "name": title}) for name, title in self.aliases.items()]
+        body = element("qgis", root, self.elements, element("aliases", {}, *titles), note)
         return f"<!DOCTYPE qgis>\n{SIGNATURE}\n{body}"
 
 
@@ -71,20 +77,22 @@ def isopleth_style(thresholds: Sequence[float], unit: str, *, others: bool = Tru
     `only` is a further condition on the features, such as their depth.
     """
     limit = "Limit, " + "; ".join(map(level_text, thresholds)) + f" {unit}"
-    heavy, thin = [_line("#ffffff", 1.1), _line(LIMIT, 0.6)], [_line("#5b6670", 0.15)]
+    heavy, thin = [simple_line("#ffffff", 1.1), simple_line(LIMIT, 0.6)], [simple_line("#5b6670", 0.15)]
     # Not by `is_threshold`, whose name a Shapefile would cut short.
     is_limit = " OR ".join(f'"level" = {float(each)!r}' for each in thresholds) or "FALSE"
     is_limit, is_other = (f"{only} AND ({each})" if only else each for each in (is_limit, f"NOT ({is_limit})"))
     rules = [(is_limit, limit.strip(), heavy)] if thresholds else []
     rules += [(is_other, f"Isopleth, {unit}" if unit else "Isopleth", thin)] if others else []
-    along = {"placement": _CURVED, "repeatDistance": 130, "repeatDistanceUnits": "MM"}
+    along = {"placement": CURVED, "repeatDistance": 130, "repeatDistanceUnits": "MM"}
     along |= {"maxCurvedCharAngleIn": 18, "maxCurvedCharAngleOut": -18}
     # A heavy line would show through its label, so that stands beside it.
     beside, upon = {**along, "placementFlags": _BESIDE_LINE, "priority": 7}, {**along, "placementFlags": _ON_LINE}
-    bold = _labels(_LEVEL_WITH_UNIT, 8, {**beside, "dist": 0.3}, False, fontWeight=75, textColor=LIMIT)
-    slanted = _labels('"level"', 6.5, {**upon, "priority": 2}, False, fontItalic=1, textColor="#46505a")
-    labels = _element("rule", {"filter": is_limit}, bold), _element("rule", {"filter": is_other}, slanted)
-    return Style(_rules("line", rules) + _element("labeling", {"type": "rule-based"}, _element("rules", {}, *labels)))
+    bold = label_settings(_LEVEL_WITH_UNIT, 8, {**beside, "dist": 0.3}, False, fontWeight=75, textColor=LIMIT)
+    slanted = label_settings('"level"', 6.5, {**upon, "priority": 2}, False, fontItalic=1, textColor="#46505a")
+    labels = element("rule", {"filter": is_limit}, bold), element("rule", {"filter": is_other}, slanted)
+    return Style(
+        rule_renderer("line", rules) + element("labeling", {"type": "rule-based"}, element("rules", {}, *labels))
+    )
 
 
 def delineation_style(
@@ -97,22 +105,22 @@ def delineation_style(
     limit, chosen = level_text(threshold, unit), f'"threshold" = {float(threshold)!r} AND "class" = '
     chosen = f"{only} AND {chosen}" if only else chosen
     low, high = f"{100 * (1 - confidence):.4g}", f"{100 * confidence:.4g}"
-    hatch = _element("symbol", {"type": "line", "name": "@0@0"}, _line("#3d0018", 0.15))
-    over = [_layer("LinePatternFill", {"angle": 45, "distance": 1.4}, hatch), _line("#3d0018", 0.3)]
-    dot = _layer("SimpleMarker", {"name": "circle", "color": "#46505a", "outline_style": "no", "size": 0.28})
+    hatch = element("symbol", {"type": "line", "name": "@0@0"}, simple_line("#3d0018", 0.15))
+    over = [symbol_layer("LinePatternFill", {"angle": 45, "distance": 1.4}, hatch), simple_line("#3d0018", 0.3)]
+    dot = symbol_layer("SimpleMarker", {"name": "circle", "color": "#46505a", "outline_style": "no", "size": 0.28})
     spacing = {"distance_x": 2.4, "distance_y": 1.8, "displacement_x": 1.2}
-    stipple = _layer("PointPatternFill", spacing, _element("symbol", {"type": "marker", "name": "@1@0"}, dot))
-    uncertain = [stipple, _layer("SimpleLine", {"line_color": INK, "line_width": 0.22, "line_style": "dash"})]
+    stipple = symbol_layer("PointPatternFill", spacing, element("symbol", {"type": "marker", "name": "@1@0"}, dot))
+    uncertain = [stipple, symbol_layer("SimpleLine", {"line_color": INK, "line_width": 0.22, "line_style": "dash"})]
     kinds = {
         "over": (f"Over {limit} (risk ≥ {high}%)", over),
         "uncertain": (f"Uncertain (risk {low}–{high}%)", uncertain),
-        "under": (f"Under (risk < {low}%)", [_line("#9aa5b1", 0.12)]),
+        "under": (f"Under (risk < {low}%)", [simple_line("#9aa5b1", 0.12)]),
     }
     rules = [
         (f"{chosen}'{kind}'", text if areas is None else f"{text}: {areas.get(kind, 'none')}", symbol)
         for kind, (text, symbol) in kinds.items()
     ]
-    return Style(_rules("fill", rules))
+    return Style(rule_renderer("fill", rules))
 
 
 def zone_style(column: str) -> Style:
@@ -121,48 +129,48 @@ def zone_style(column: str) -> Style:
     edges, ranges, symbols = [0, *classes.breaks, 1], [], []
     for number, (label, colour) in enumerate(zip(_percentages(), classes.colours)):
         limits = {"lower": edges[number], "upper": edges[number + 1]}
-        ranges.append(_element("range", {**limits, "label": label, "symbol": number, "render": "true"}))
-        fill = _layer("SimpleFill", {"color": hex_code(colour), "outline_color": "#555555"})
-        symbols.append(_element("symbol", {"type": "fill", "name": number}, fill))
-    parts = _element("ranges", {}, *ranges), _element("symbols", {}, *symbols)
-    return Style(_element("renderer-v2", {"type": "graduatedSymbol", "attr": column}, *parts))
+        ranges.append(element("range", {**limits, "label": label, "symbol": number, "render": "true"}))
+        fill = symbol_layer("SimpleFill", {"color": hex_code(colour), "outline_color": "#555555"})
+        symbols.append(element("symbol", {"type": "fill", "name": number}, fill))
+    parts = element("ranges", {}, *ranges), element("symbols", {}, *symbols)
+    return Style(element("renderer-v2", {"type": "graduatedSymbol", "attr": column}, *parts))
 
 
 def dot_style() -> Style:
     """Draw samples as white dots, which show on every class of a map."""
-    dot = _element("symbol", {"type": "marker", "name": 0}, _marker("circle", "#ffffff", INK, 1.6))
-    return Style(_element("renderer-v2", {"type": "singleSymbol"}, _element("symbols", {}, dot)))
+    dot = element("symbol", {"type": "marker", "name": 0}, simple_marker("circle", "#ffffff", INK, 1.6))
+    return Style(element("renderer-v2", {"type": "singleSymbol"}, element("symbols", {}, dot)))
 
 
 def plan_style() -> Style:
     """Draw planned sites as stars with their ranks."""
-    star = _element("symbol", {"type": "marker", "name": 0}, _marker("star", PLANNED, "#ffffff", 4.5))
-    renderer = _element("renderer-v2", {"type": "singleSymbol"}, _element("symbols", {}, star))
-    return Style(renderer + _element("labeling", {"type": "simple"}, _labels('"rank"', 10, {"dist": 1.5}, False)))
+    star = element("symbol", {"type": "marker", "name": 0}, simple_marker("star", PLANNED, "#ffffff", 4.5))
+    renderer = element("renderer-v2", {"type": "singleSymbol"}, element("symbols", {}, star))
+    return Style(renderer + element("labeling", {"type": "simple"}, label_settings('"rank"', 10, {"dist": 1.5}, False)))
 
 
 def trend_style(*, named: bool) -> Style:
     """Draw sites by their field `trend`, in shapes that also tell them apart in grey. `named` labels them."""
     clean = '"non_detects" = "n"'
     kinds = (
-        (RISING, "", "Rising", _marker("triangle", "#c8371c", "#ffffff", 5)),
-        (FALLING, "", "Falling", _marker("triangle", "#1f6fa8", "#ffffff", 5, angle=180)),
-        (NO_TREND, f" AND NOT {clean}", "No trend", _marker("circle", "#f2d16b", INK, 2.8)),
-        (NO_TREND, f" AND {clean}", "No trend: never detected", _marker("circle", "#ffffff", INK, 2.8)),
-        (TOO_FEW, "", "Too few results", _marker("square", "#9aa5b1", "#ffffff", 1.9)),
+        (RISING, "", "Rising", simple_marker("triangle", "#c8371c", "#ffffff", 5)),
+        (FALLING, "", "Falling", simple_marker("triangle", "#1f6fa8", "#ffffff", 5, angle=180)),
+        (NO_TREND, f" AND NOT {clean}", "No trend", simple_marker("circle", "#f2d16b", INK, 2.8)),
+        (NO_TREND, f" AND {clean}", "No trend: never detected", simple_marker("circle", "#ffffff", INK, 2.8)),
+        (TOO_FEW, "", "Too few results", simple_marker("square", "#9aa5b1", "#ffffff", 1.9)),
     )
     rules = [(f""""trend" = '{word}'{more}""", text, [marker]) for word, more, text, marker in kinds]
-    labels = _labels('"site"', 7, {"placement": _BESIDE, "dist": 0.3, "offsetType": 1}, False)
-    return Style(_rules("marker", rules) + (_element("labeling", {"type": "simple"}, labels) if named else ""))
+    labels = label_settings('"site"', 7, {"placement": BESIDE, "dist": 0.3, "offsetType": 1}, False)
+    return Style(rule_renderer("marker", rules) + (element("labeling", {"type": "simple"}, labels) if named else ""))
 
 
 def dated(style: Style, periods: Mapping[int, tuple[str, str]]) -> Style:
     """Give bands their first and last moments, so that QGIS 3.38 and later show the band of the current time."""
     ranges = [
-        _element("range", {"band": band, "begin": begin, "end": end, "includeBeginning": 1, "includeEnd": 1})
+        element("range", {"band": band, "begin": begin, "end": end, "includeBeginning": 1, "includeEnd": 1})
         for band, (begin, end) in periods.items()
     ]
-    temporal = _element("temporal", {"enabled": 1, "mode": _RANGE_PER_BAND}, _element("ranges", {}, *ranges))
+    temporal = element("temporal", {"enabled": 1, "mode": _RANGE_PER_BAND}, element("ranges", {}, *ranges))
     return replace(style, elements=style.elements + temporal)
 
 
@@ -172,17 +180,17 @@ def sample_style(kinds: Mapping[str, str], size: float, *, crowded: bool) -> Sty
     Where they are `crowded`, labels that would overlap are left out, those of the lowest values first.
     """
     markers = {
-        "over": _marker("circle", LIMIT, "#ffffff", 1.15 * size),
-        "under": _marker("circle", "#ffffff", LIMIT, size),
-        "non-detect": _marker("triangle", "#ffffff", "#46505a", 1.2 * size),
+        "over": simple_marker("circle", LIMIT, "#ffffff", 1.15 * size),
+        "under": simple_marker("circle", "#ffffff", LIMIT, size),
+        "non-detect": simple_marker("triangle", "#ffffff", "#46505a", 1.2 * size),
     }
     rules = [(f""""kind" = '{kind}'""", kinds[kind], [marker]) for kind, marker in markers.items() if kind in kinds]
-    beside = {"placement": _BESIDE, "dist": 0.3, "offsetType": 1}
+    beside = {"placement": BESIDE, "dist": 0.3, "offsetType": 1}
     labels = [
-        _element(
+        element(
             "rule",
             {"filter": f""""kind" = '{kind}'"""},
-            _labels('"label"', 6 if crowded else 7, {**place, **beside}, not crowded, **look),
+            label_settings('"label"', 6 if crowded else 7, {**place, **beside}, not crowded, **look),
         )
         for kind, place, look in (
             ("over", {"priority": 8}, {"fontWeight": 75}),
@@ -190,12 +198,9 @@ def sample_style(kinds: Mapping[str, str], size: float, *, crowded: bool) -> Sty
             ("non-detect", {"priority": 4}, {"textColor": "#46505a"}),
         )
     ]
-    return Style(_rules("marker", rules) + _element("labeling", {"type": "rule-based"}, _element("rules", {}, *labels)))
-
-
-def inert(text: str) -> str:
-    """Break, with an invisible character, the marks at which a label or a legend would start to evaluate its text."""
-    return re.sub(r"\[(?=%)|\$(?=CURRENT_DATE)", "\\g<0>\u2060", text)
+    return Style(
+        rule_renderer("marker", rules) + element("labeling", {"type": "rule-based"}, element("rules", {}, *labels))
+    )
 
 
 def _percentages() -> list[str]:
@@ -206,87 +211,19 @@ def _percentages() -> list[str]:
 def _raster(classes: Classes, labels: Sequence[str], band: int) -> Style:
     tops, colours = [*classes.breaks.tolist(), "inf"], [hex_code(each) for each in classes.colours]
     items = [
-        _element("item", {"value": top, "color": colour, "alpha": 255, "label": inert(label)})
+        element("item", {"value": top, "color": colour, "alpha": 255, "label": inert(label)})
         for top, colour, label in zip(tops, colours, labels)
     ]
     low, high = (tops[0], tops[-2]) if len(tops) > 1 else (0, 0)
     # QGIS's style dialog classifies afresh from this ramp.
     stops = ":".join(f"{number / len(colours)};{colour}" for number, colour in enumerate(colours) if number)
-    ramp = _options({"color1": colours[0], "color2": colours[-1], "discrete": 1, "stops": stops})
-    shader = _element(
+    ramp = option_map({"color1": colours[0], "color2": colours[-1], "discrete": 1, "stops": stops})
+    shader = element(
         "colorrampshader",
         {"colorRampType": "DISCRETE", "classificationMode": 2, "clip": 0, "minimumValue": low, "maximumValue": high},
-        _element("colorramp", {"type": "gradient", "name": "[source]"}, ramp),
+        element("colorramp", {"type": "gradient", "name": "[source]"}, ramp),
         *items,
     )
     settings = {"type": "singlebandpseudocolor", "band": band, "opacity": 1, "alphaBand": -1}
     settings |= {"classificationMin": low, "classificationMax": high}
-    return Style(_element("pipe", {}, _element("rasterrenderer", settings, _element("rastershader", {}, shader))))
-
-
-def _rules(kind: str, rules: Sequence[tuple[str, str, Sequence[str]]]) -> str:
-    """Return a renderer from the filter, the legend's text and the symbol's layers of each rule."""
-    filters = [
-        _element("rule", {"filter": where, "label": inert(label), "symbol": number, "key": f"rule{number}"})
-        for number, (where, label, _) in enumerate(rules)
-    ]
-    symbols = [_element("symbol", {"type": kind, "name": number}, *rule[2]) for number, rule in enumerate(rules)]
-    parts = _element("rules", {"key": "rules"}, *filters), _element("symbols", {}, *symbols)
-    return _element("renderer-v2", {"type": "RuleRenderer"}, *parts)
-
-
-def _line(colour: str, width: float) -> str:
-    return _layer("SimpleLine", {"line_color": colour, "line_width": width, "joinstyle": "round", "capstyle": "round"})
-
-
-def _marker(shape: str, fill: str, outline: str, size: float, angle: float = 0) -> str:
-    settings = {
-        "angle": angle,
-        "name": shape,
-        "color": fill,
-        "outline_color": outline,
-        "outline_width": 0.2,
-        "size": size,
-    }
-    return _layer("SimpleMarker", settings)
-
-
-def _layer(kind: str, settings: Mapping[str, object], *symbols: str) -> str:
-    return _element("layer", {"class": kind, "enabled": 1}, _options(settings), *symbols)
-
-
-def _labels(expression: str, size: float, placement: Mapping[str, object], every: bool, **font: object) -> str:
-    halo = {
-        "bufferDraw": 1,
-        "bufferSize": 0.7,
-        "bufferSizeUnits": "MM",
-        "bufferColor": "#ffffff",
-        "bufferOpacity": 1,
-    }
-    text = {"fieldName": expression, "isExpression": 1, "fontSize": size, "fontSizeUnit": "Point", "textColor": INK}
-    text |= {"fontWeight": 50, "textOpacity": 1, "multilineHeight": 1, "allowHtml": 0, **font}
-    parts = (
-        _element("text-style", text, _element("text-buffer", halo)),
-        _element("text-format", {}),
-        _element("placement", {"distUnits": "MM", "priority": 5, **placement}),
-        _element(
-            "rendering",
-            {
-                "drawLabels": 1,
-                "displayAll": int(every),
-                "minFeatureSize": _SHORTEST_LABELLED,
-                "obstacle": int(placement.get("placement") != _CURVED),
-            },
-        ),
-    )
-    return _element("settings", {}, *parts)
-
-
-def _options(settings: Mapping[str, object]) -> str:
-    options = (_element("Option", {"type": "QString", "name": key, "value": each}) for key, each in settings.items())
-    return _element("Option", {"type": "Map"}, *options)
-
-
-def _element(tag: str, attributes: Mapping[str, object], *children: str) -> str:
-    head = "".join(f' {key}="{html.escape(_NOT_XML.sub(" ", str(each)))}"' for key, each in attributes.items())
-    return f"<{tag}{head}>\n{''.join(children)}</{tag}>\n" if children else f"<{tag}{head}/>\n"
+    return Style(element("pipe", {}, element("rasterrenderer", settings, element("rastershader", {}, shader))))

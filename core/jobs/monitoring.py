@@ -111,7 +111,7 @@ def _visits(samples: Samples) -> list[Indices]:
 def _site_name(samples: Samples, rows: Indices) -> str:
     """Wells in a nest share a site, which goes by the first of their names."""
     names = sorted(set(map(samples.site_name, samples.rows[rows])) - {""})
-    return names[0] + " etc." * (len(names) > 1) if names else f"row {samples.rows[rows].min()}"
+    return names[0] + " (nest)" * (len(names) > 1) if names else f"row {samples.rows[rows].min()}"
 
 
 def _series(model: FittedModel, days: Floats) -> list[SiteSeries]:
