@@ -15,6 +15,8 @@ from .axis import AxisPlaces
 _LEVELS_IN_A_BOX = 6
 _RAMP = 0.75
 """In spacings of the sites: how far a box reaches past a cut on the map."""
+_RAMP_IN_GAPS = 0.4
+"""And further by this share of a place's distance from the nearest site, since boxes differ most in the gaps."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +33,10 @@ class Box:
         return [leaf for half in self.halves for leaf in half.leaves()] if self.halves else [self]
 
     def shares(self, points: Floats, rows: Indices, weights: Floats) -> Iterator[tuple[Box, Indices, Floats]]:
-        """For each leaf, those `rows` of the (m, 3) points that it serves, and its weights. They add up to 1."""
+        """For each leaf, those `rows` of the points that it serves, and its weights. They add up to 1.
+
+        `points` is (m, 4): x, y, the level, and how much further the ramps on the map reach there.
+        """
         if not len(rows):
             return
         if self.halves is None:
@@ -39,8 +44,10 @@ class Box:
             return
         lower, upper = self.halves
         start, end = upper.low[self.dimension], lower.high[self.dimension]
-        position = points[rows, self.dimension] - start
-        share = np.clip(position / (end - start), 0, 1) if end > start else 1.0 * (position > 0)
+        position, further = points[rows, self.dimension] - start, points[rows, 3]
+        share = (
+            np.clip((position + further) / (end - start + 2 * further), 0, 1) if end > start else 1.0 * (position > 0)
+        )
         share = share * share * (3 - 2 * share)
         for half, own in ((lower, 1 - share), (upper, share)):
             yield from half.shares(points, rows[own > 0], (weights * own)[own > 0])
@@ -71,7 +78,8 @@ class Boxes:
 
     def shares(self, places: AxisPlaces) -> Iterator[tuple[Box, Indices, Floats]]:
         """For each box that serves some of the places: their rows, and its weight at each."""
-        points = np.column_stack([places.xy, places.level])
+        gaps = self._places.flat_sites.nearest(places.flat_sites).distance[places.site_index]
+        points = np.column_stack([places.xy, places.level, _RAMP_IN_GAPS * gaps])
         return self.root.shares(points, np.arange(len(places)), np.ones(len(places)))
 
     @cached_property

@@ -22,7 +22,7 @@ from ...runtime.progress import stage, steps
 from ...solvers.censoring import Censoring
 from ...solvers.system import Estimate, Observations
 from ..distribution import crps
-from ..transforms import Power, Transform, fitted_normal, safe_transform
+from ..transforms import NormalScore, Power, Transform, fitted_normal, safe_transform
 from ..trend import LinearTrend, Trend
 from .model import AxisKriging
 from .trends import AxisTrend, PlumeBody
@@ -34,6 +34,7 @@ _WIDE = 1.0
 _SAMPLES_FOR_A_TERM = 5
 _SYMMETRIC = 0.5
 _SMALL_POWER = 0.15
+_MOSTLY_DETECTED = 0.7
 
 FormOf = Callable[[Forms, Numbers], AxisCovariance]
 
@@ -131,11 +132,16 @@ class Trials:
         return best
 
     def best_near_log(self, trend: Trend, form: FormOf) -> Trial:
-        """The log; or, in time, a small power under which the hidden results are likelier.
+        """The log, unless one rival does better: normal scores where measured logs are skewed, else a small power.
 
+        The power competes in time only, by how likely it makes the hidden results.
         On logs a steady source seems to swing as widely as the plume's fringe, and would be forecast to fade with it.
         """
         log = self.fitted(safe_transform(0.0, self.samples), trend, form)
+        skewed = abs(_skewness(log.model.transform.forward(self.samples.values))) > _SYMMETRIC
+        if skewed and self.samples.detected.mean() > _MOSTLY_DETECTED:
+            scored = self.fitted(NormalScore.of(self.samples), trend, form, log.fit.numbers)
+            return min(log, scored, key=lambda each: self.scores(each).sum())
         if self.by_depth:
             return log
         milder = replace(cast(Power, log.model.transform), exponent=_SMALL_POWER)
