@@ -14,7 +14,12 @@ from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from .cells.notation import is_empty, lowered, text_of, tidied
 from .roles.axes import (
+    EAST,
+    NORTH,
+    SOUTH,
+    WEST,
     angle_parts,
+    are_angles,
     guess_coordinates,
     hemisphere_fields,
     is_hemisphere,
@@ -27,7 +32,6 @@ from .roles.vocabulary import WKT_NAMES
 from .values import AS_WRITTEN, ValueOptions, read_numbers
 
 _NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
-_SIDES = (({"w", "west", "oeste", "ouest"}, {"e", "east"}), ({"s", "south", "sur", "sul", "sud"}, {"n", "north"}))
 _ANGLE_MARKS = str.maketrans("˚度´分秒", "°°''\"")
 _WKT_POINT = re.compile(r"(?:srid=\d+;)? ?(?:multi)?point ?z?m? ?(?:empty|\((.*)\))")
 _ANGLE = re.compile(
@@ -66,8 +70,8 @@ def locate(table: Table, x: Optional[str], y: Optional[str], reading: ValueOptio
         raise InputError(f'Field "{x}" is given as both x and y. Name two different fields.')
     if is_latitude(x) and is_longitude(y):
         raise InputError(f'"{x}" is given as x and "{y}" as y, but x is the longitude and y the latitude. Swap them.')
-    xy = np.column_stack([_ordinates(table, field, reading) for field in (x, y)])
-    angles = (is_longitude(x), is_latitude(y))
+    angles = are_angles(table, x, y)
+    xy = np.column_stack([_ordinates(table, field, reading, angular=all(angles)) for field in (x, y)])
     parts = _add_minutes(table, (x, y), xy, reading) if all(angles) else ()
     feature = np.flatnonzero(np.isfinite(xy).all(axis=1))
     geographic = all(angles) or (any(angles) and bool((np.abs(xy[feature]) <= (360, 90)).all()))
@@ -92,7 +96,7 @@ def _add_minutes(table: Table, fields: tuple[str, str], xy: Array, reading: Valu
 
 def _signed_by_name(fields: tuple[str, str], xy: Array) -> None:
     """Make the angles under a name such as `Longitude (°W)` negative, in place, unless some have a sign already."""
-    for axis, (field, (negative, positive)) in enumerate(zip(fields, _SIDES)):
+    for axis, (field, (negative, positive)) in enumerate(zip(fields, ((WEST, EAST), (SOUTH, NORTH)))):
         words = set(words_of(field).split())
         if words & negative and not words & {*positive, "neg", "negative"} and not (xy[:, axis] < 0).any():
             xy[:, axis] *= -1
@@ -116,8 +120,8 @@ def _signed(table: Table, angles: tuple[str, str], xy: Array) -> tuple[str, ...]
     fields = hemisphere_fields(table)
     for axis, field in enumerate(fields):
         if field:
-            letters = [lowered(cell)[:1] for cell in table.columns[field]]
-            negative = np.isin(letters, _negative_letters(angles[axis], "o" in letters))
+            letters = [lowered(cell) for cell in table.columns[field]]
+            negative = np.isin(letters, [*WEST, *SOUTH, *_negative_letters(angles[axis], "o" in letters)])
             xy[negative, axis] = -np.abs(xy[negative, axis])
             said = journal.note if is_hemisphere(field) or not negative.any() else journal.warn
             said(f'Field "{field}" is read as the hemisphere of the {("longitudes", "latitudes")[axis]}.')
@@ -133,7 +137,7 @@ def _negative_letters(field: str, has_o: bool) -> list[str]:
     return ["-", "s", "w", "o"]
 
 
-def _ordinates(table: Table, field: str, reading: ValueOptions) -> Array:
+def _ordinates(table: Table, field: str, reading: ValueOptions, *, angular: bool) -> Array:
     column = table.columns[field]
     if column.dtype.kind == "O" and any(
         re.search(r"[°º˚度]|\dd ?\d+m|\d\W{0,3}[NSEWO]$|^[NSEW] ?\d|^-?\d{1,3}[ :]\d\d?(?:['’′:]| \d)", text_of(each))
@@ -141,7 +145,7 @@ def _ordinates(table: Table, field: str, reading: ValueOptions) -> Array:
     ):
         negative = _negative_letters(field, any(lowered(cell).endswith("o") for cell in column))
         return np.array([_degrees(table, field, index, negative) for index in range(len(table))], float)
-    if (is_longitude(field) or is_latitude(field)) and column.dtype.kind == "O":
+    if (angular or is_longitude(field) or is_latitude(field)) and column.dtype.kind == "O":
         # No angle runs into thousands, so the mark in 52,123 is a decimal one.
         marks = {mark for each in column[:200] for mark in re.findall("[.,]", text_of(each))}
         if len(marks) == 1:

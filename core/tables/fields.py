@@ -17,16 +17,12 @@ from ..runtime.journal import listed
 from .cells.dates import date_text
 from .cells.notation import text_of
 from .options import AS_WRITTEN, ValueOptions
-from .roles.accounting import (
-    unexplained,
-    warn_of_markers,
-    warn_of_merging,
-    warn_of_unused_flags,
-)
+from .roles.accounting import Merger, unexplained, warn_of_merging
 from .roles.assignment import remedy
 from .roles.companions import companions_of, unclaimed_flags
 from .roles.finding import Roles, announce, check_named, find_roles, parse_roles
 from .roles.grouping import codes_of, groups_of, varies_within
+from .roles.markers import warn_of_markers, warn_of_unused_flags
 from .roles.recognition import is_of_result
 from .roles.screening import screened_out
 from .times import read_dates
@@ -62,10 +58,10 @@ def account_for(layer: PointLayer, field: str, reading: ValueOptions = AS_WRITTE
     _check_one_quantity(table, roles, field, layer.feature[kept], place[kept])
     with journal.recording(muted=True):
         measured = read_measurements(table, field, reading)
-    values = measured.values
+    values, censoring, rows = measured.values, measured.censoring, layer.feature[kept]
     spare = unexplained(table, roles, [field, *apart, *companions.fields()])
-    warn_of_markers(table, spare, layer.feature[kept], values[layer.feature[kept]])
-    warn_of_unused_flags(table, spare, np.flatnonzero(measured.censoring == DETECTED))
+    warn_of_markers(table, roles, spare, rows, values[rows], censoring[rows])
+    warn_of_unused_flags(table, spare, np.flatnonzero(censoring == DETECTED))
     for name in unclaimed_flags(table, roles, field):
         journal.warn(
             f'Field "{name}" holds flags, but it is not clear of which results. If they are those of "{field}", '
@@ -73,9 +69,10 @@ def account_for(layer: PointLayer, field: str, reading: ValueOptions = AS_WRITTE
         )
     known = ~np.isnan(values[layer.feature])
     rows, place = layer.feature[known], place[known]
-    if spare and np.bincount(place).max(initial=0) > 1:
-        understood = (table.columns[name][rows] for name in (roles.date, *roles.depths) if name)
-        warn_of_merging(table, spare, rows, groups_of(place, *understood), values[rows], long=bool(roles.result))
+    if np.bincount(place).max(initial=0) > 1:
+        groups = groups_of(place, *(table.columns[name][rows] for name in roles.depths))
+        dates = table.columns[roles.date][rows] if roles.date else groups
+        warn_of_merging(table, roles, spare, Merger(rows, groups, values[rows], censoring[rows]), dates)
     if roles.date and roles.date not in apart:
         _describe_dates(table.take(rows), field, roles.date)
 

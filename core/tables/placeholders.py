@@ -25,7 +25,7 @@ def warn_of_placeholders(field: str, values: Array) -> None:
     known = values[~np.isnan(values)]
     for extreme in (*np.unique(known[known < 0])[:3], *([known.max()] if len(known) else ())):
         text = f"{extreme:.7g}"
-        if not (_PLACEHOLDER.fullmatch(text) or abs(extreme) > 1e29):
+        if not (_PLACEHOLDER.fullmatch(text) or _PLACEHOLDER.fullmatch(f"{extreme:.15g}") or abs(extreme) > 1e29):
             continue
         others = known[np.abs(known) < abs(extreme)]
         apart = abs(extreme) > 3 * np.abs(others).max(initial=0)

@@ -25,6 +25,8 @@ from .placeholders import is_among
 from .roles.companions import Companions
 from .roles.screening import read_flags
 
+_FEWEST_ON_LIMIT = 3
+
 
 @dataclass(frozen=True, eq=False)
 class Results:
@@ -89,7 +91,7 @@ def read_results(table: Table, field: str, companions: Companions, reading: Valu
     censoring[np.isnan(values)] = DETECTED
     _warn_of_free_product(table, field, np.isnan(values))
     if companions.limits and not companions.flags and not censoring.any():
-        _warn_of_unflagged(table, field, companions.limits[0], np.isnan(values) | (values == 0), reading)
+        _warn_of_unflagged(table, field, companions.limits[0], values, reading)
     return results
 
 
@@ -107,13 +109,15 @@ def _apply_eea_validity(table: Table, field: str, values: Array, censoring: Arra
         )
 
 
-def _warn_of_unflagged(table: Table, field: str, limit: str, absent: Array, reading: ValueOptions) -> None:
-    """A table with limits and no non-detects may write them as gaps or zeros."""
-    rows = table.rows[absent & (parse_column(table, limit, reading.decimal).values > 0)] if absent.any() else ()
+def _warn_of_unflagged(table: Table, field: str, limit: str, values: Array, reading: ValueOptions) -> None:
+    """A table with limits and no non-detects may write them as gaps, as zeros or as the limit itself."""
+    limits = parse_column(table, limit, reading.decimal).values
+    on_limit = (values == limits) & ((values == limits).sum() >= _FEWEST_ON_LIMIT) & ~(values < limits).any()
+    rows = table.rows[(np.isnan(values) | (values == 0) | on_limit) & (limits > 0)]
     if len(rows):
         journal.warn(
-            f'Field "{field}" is empty or 0 in rows {listed(rows)}, for which "{limit}" states a limit. Nothing marks '
-            "them as non-detects, so they are taken as written. If they are, write ND in those cells."
+            f'Field "{field}" is empty, 0 or at the limit in rows {listed(rows)}, for which "{limit}" states one. '
+            "Nothing marks them as non-detects, so they are taken as written. If they are, write ND in those cells."
         )
 
 

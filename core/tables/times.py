@@ -41,9 +41,15 @@ def read_dates(table: Table, field: str, first: str = "auto") -> Array:
         return np.asarray((column - np.datetime64(EPOCH)) / np.timedelta64(1, "D"))
     cells, codes = distinct_cells(column)
     empty = np.array([is_empty(cell) for cell in cells], bool)
-    readings = [all_days(cells, order) for order in (ORDERS[:2] if first == "auto" else (first,))]
+    compact = any(re.fullmatch(r"\d{6}", text_of(cell).strip()) for cell in cells)
+    if compact:  # As a number, 050428 has lost its zero.
+        cells = [text_of(cell).strip().zfill(6) for cell in cells]
+    orders = (first,) if first != "auto" else ORDERS if compact else ORDERS[:2]
+    readings = [all_days(cells, order) for order in orders]
     whole = [days for days in readings if not np.isnan(days[~empty]).any()]
-    if first == "auto":
+    if compact:  # No order is the usual one for 210412, so only a date in the future rules one out.
+        whole = [days for days in whole if np.nanmax(days[~empty]) <= _tomorrow()] or whole
+    elif first == "auto":
         whole = _with_year_first(cells, empty, whole)
     if not whole:
         best = min(readings, key=lambda days: np.isnan(days).sum())
@@ -52,10 +58,10 @@ def read_dates(table: Table, field: str, first: str = "auto") -> Array:
             f"{table.cell_named(field, row)}, which is not a date, or not in the order of the others. "
             "Write dates as in 2024-01-31."
         )
-    differing = (np.abs(whole[0] - whole[-1]) > 0)[codes]
+    differing = ((np.ptp(whole, axis=0) > 0) & ~empty)[codes]
     if differing.any():
         row = int(differing.argmax())
-        either = " or ".join(date_text(days[codes[row]]) for days in whole)
+        either = " or ".join(dict.fromkeys(date_text(days[codes[row]]) for days in whole))
         raise InputError(
             f"{table.cell_named(field, row)}, which may be {either}: no row shows whether the day or the month "
             "comes first, or the year. Write dates as in 2024-01-31, or set the date order when importing samples."
@@ -70,13 +76,16 @@ def _with_year_first(cells: Sequence[object], empty: Array, others: list[Array])
     days = all_days(cells, "year")
     if np.isnan(days[~empty]).any():
         return others
-    today = (dt.datetime.now() - EPOCH).days + 1
-    past = [each for each in others if np.nanmax(each) <= today]
-    if np.nanmax(days) > today or not others:
+    past = [each for each in others if np.nanmax(each) <= _tomorrow()]
+    if np.nanmax(days) > _tomorrow() or not others:
         return others or [days]
     # A campaign's days read as years would scatter it over decades.
     rivals = [each for each in past if np.ptp(each[~empty]) <= _SCATTERED * max(np.ptp(days[~empty]), 366)]
     return rivals or [others[0], days]
+
+
+def _tomorrow() -> int:
+    return (dt.datetime.now() - EPOCH).days + 1
 
 
 def times_in_names(names: Sequence[str]) -> Optional[Array]:

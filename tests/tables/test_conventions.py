@@ -153,7 +153,7 @@ def test_statistics_are_different_quantities():
 def test_a_method_is_named_only_where_it_sets_the_level():
     methods = ["TCLP"] * 12 + ["6010"] * 12
     assert '"Method"' in accounted(table(**TWICE, Pb=TWO_LEVELS, Method=methods), "Pb")
-    assert accounted(table(**TWICE, Pb=SPREAD + SPREAD[::-1], Method=methods), "Pb") == ""
+    assert accounted(table(**TWICE, Pb=SPREAD + [1.5 * each for each in SPREAD], Method=methods), "Pb") == ""
 
 
 def test_an_index_beside_a_concentration_is_not_the_result():

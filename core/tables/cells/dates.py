@@ -92,6 +92,7 @@ def _days(text: str, first: str) -> float:
 def _date(text: str, first: str) -> dt.datetime:
     if re.fullmatch(r"\d{8}", text):
         text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
+    text = re.sub(r"^(\d\d)(\d\d)(\d\d)$", r"\1/\2/\3", text)
     parts = re.findall(r"\d+|[^\W\d_]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b|\bde\b|[年月日]", " ", text))
     numbers = [part for part in parts if part.isdigit()]
     words = [part for part in parts if not part.isdigit()]

@@ -82,14 +82,20 @@ def joined_side_by_side(table: Table) -> Table:
         listing, twins = contents[key], re.sub(r"_\d$", "", field) == re.sub(r"_\d$", "", key)
         if not placed <= listing.filled <= 1.2 * placed or listing.distinct < 0.9 * listing.filled:
             continue
-        if contents[field].filled == listing.filled and not (twins and _is_nearer(table, pair[0], key, field)):
+        if contents[field].filled == listing.filled and not _is_nearer(table, pair[0], key, field):
             continue
         names, keys = _keys(table.columns[field]), _keys(table.columns[key])
         own, in_list = set(names) - {""}, keys != ""
         if (names == keys).all() or 2 * len(own & set(keys)) <= len(own) or len(own) < 2:
             continue
         if not (twins or contents[field].filled > listing.filled or contents[field].distinct < contents[field].filled):
-            continue  # A column such as "duplicate of" also holds some of the names.
+            # A column such as "duplicate of" also holds some of the names, but not nearly all.
+            if len(own & set(keys)) > 0.8 * listing.distinct:
+                journal.warn(
+                    f'Fields "{field}" and "{key}" of "{table.name}" hold the same names in different rows. Each '
+                    "row is read as one sample. If a list of sites stands beside the results, give both one name."
+                )
+            continue
         second = [
             name for name in table.columns if name in (key, *pair) or _is_listed(table, name, key, field, in_list)
         ]

@@ -21,10 +21,10 @@ from ..cells.notation import is_empty, lowered, name_key, text_of
 from ..cells.units import name_and_unit, unit_of
 from ..options import ValueOptions
 from ..results import Results, in_one_unit, read_results
-from ..roles.accounting import warn_of_markers, warn_of_unused_flags
 from ..roles.companions import companions_of
 from ..roles.finding import Roles
 from ..roles.grouping import groups_of
+from ..roles.markers import warn_of_markers, warn_of_unused_flags
 from ..values import A_RESULT, unreadable, warn_of_stand_ins
 from .options import ImportOptions
 from .register import grouped_names
@@ -47,7 +47,7 @@ def long_analytes(
     index = np.flatnonzero(np.isin(named, chosen))
     read = read_results(table.take(index), field, companions_of(table, roles, field), reading)
     read = replace(read, index=index)
-    warn_of_markers(table, spare, index, read.values, named[index])
+    warn_of_markers(table, roles, spare, index, read.values, read.censoring, named[index])
     warn_of_unused_flags(table, spare, index[read.censoring == DETECTED])
     _count_empty(read)
     analytes, wordy = [], []
@@ -79,7 +79,8 @@ def wide_analytes(
         field = fields[position]
         companions = companions_of(table, roles, field)
         results = read_results(table, field, companions, reading)
-        warn_of_markers(table, spare, results.index, results.values)
+        others = [name for name in spare if name != field]
+        warn_of_markers(table, roles, others, results.index, results.values, results.censoring)
         _count_empty(results)
         analytes.append((field, replace(results, name=names[position])))
         used |= companions.fields()

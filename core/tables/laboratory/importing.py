@@ -20,7 +20,7 @@ from ..cells.notation import unambiguous
 from ..options import AS_WRITTEN, ValueOptions
 from ..results import Results
 from ..roles import headers as says
-from ..roles.accounting import unexplained, warn_of_merging
+from ..roles.accounting import Merger, unexplained, warn_of_merging
 from ..roles.companions import result_fields
 from ..roles.contents import contents_of
 from ..roles.finding import Roles, announce, check_named, find_roles, parse_roles
@@ -36,8 +36,6 @@ from .register import matching_site_field, register_joined, register_within
 from .summaries import in_period, row_days, summarise
 
 __all__ = ["ImportOptions", "Imported", "import_samples"]
-
-_FEW_KINDS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,10 +94,11 @@ def import_samples(
     ):
         described.add(roles.date)
     columns |= attributes_of(table, [name for name in table.columns if name in described], points)
+    periods = [name for name in spare if says.PERIOD(name)]
     names, sampled = [], np.zeros(len(points), bool)
     for analyte in steps(analytes):
         limited = _with_limits(analyte, table, spare, importing, reading)
-        summary, dates = _summary(limited, points, days, importing.summary, reading)
+        summary, dates = _summary(limited, points, days, importing.summary, reading, periods)
         sampled |= ~np.isnan(summary.values)
         names.append(_unused(analyte.name, [*columns]))
         columns[names[-1]] = _as_column(summary)
@@ -153,7 +152,7 @@ def _account(
     importing: ImportOptions,
 ) -> None:
     """Name the columns without a role that may tell one analyte from another, or merged results apart."""
-    contents, rows = contents_of(table), np.concatenate([each.index for each in analytes])
+    contents = contents_of(table)
     general = [each.name for each in analytes if is_of_result(each.name)]
     wordy = [name for name in spare if not contents[name].holds_results]
     unnamed = [name for name in wordy if not (says.DESCRIPTIVE(name) or says.IDENTIFIER(name) or says.SITE(name))]
@@ -162,18 +161,14 @@ def _account(
             f'No field says what "{general[0]}" measures. If one of these does, name it as the analyte field '
             f"(--analyte-field): {listed(unnamed)}."
         )
-    which = np.repeat(np.arange(len(analytes)), [len(each.index) for each in analytes])
-    values = np.concatenate([each.values for each in analytes])
-    depths = (table.columns[name][rows] for name in roles.depths)
-    summarised = groups_of(points.of_row[rows], which, *depths)
-    # Whatever sorts rows into a few kinds matters over the dates too; anything else differs from visit to visit.
-    sorting = [
-        name for name in wordy if contents[name].distinct <= _FEW_KINDS and 2 * contents[name].distinct < len(table)
-    ]
-    long = bool(roles.result)
-    warn_of_merging(table, sorting, rows, summarised, values, long=long)
-    others = [name for name in spare if name not in sorting]
-    warn_of_merging(table, others, rows, groups_of(summarised, days[rows]), values, long=long)
+    # A wide table's column of codes is imported too, but is no evidence against itself.
+    measured = [each for each in analytes if not (each.name in spare and contents[each.name].holds_codes)] or analytes
+    rows, values, censoring = map(
+        np.concatenate, zip(*((each.index, each.values, each.censoring) for each in measured))
+    )
+    which = np.repeat(np.arange(len(measured)), [len(each.index) for each in measured])
+    groups = groups_of(points.of_row[rows], which, *(table.columns[name][rows] for name in roles.depths))
+    warn_of_merging(table, roles, spare, Merger(rows, groups, values, censoring), days[rows])
 
 
 def _with_limits(
@@ -196,9 +191,9 @@ def _with_limits(
 
 
 def _summary(
-    analyte: Results, points: Points, days: Array, summary: str, reading: ValueOptions
+    analyte: Results, points: Points, days: Array, summary: str, reading: ValueOptions, periods: Sequence[str]
 ) -> tuple[Measurements, Array]:
-    """Each point's result, and the date of its latest or its highest."""
+    """Each point's result, and the date of its latest or its highest. `periods` are fields that may hold dates."""
     name, count = analyte.name, len(points)
     results = treat_non_detects(Measurements(analyte.values, analyte.censoring), name, reading)
     known = ~np.isnan(results.values)
@@ -212,7 +207,8 @@ def _summary(
     several = f'"{name}" has several results at {counted(repeated, "site")}'
     if repeated and summary == "latest" and np.isnan(days).all():
         journal.warn(
-            f"{several} and no dates to tell the latest, so their mean is used. Name any date field (--date-field)."
+            f"{several} and no dates to tell the latest, so their mean is used. Name any date field (--date-field)"
+            + (f", such as {listed(periods)}." if periods else ".")
         )
     elif repeated and summary == "latest":
         span = f"{date_text(np.nanmin(dates))} to {date_text(np.nanmax(dates))}"

@@ -25,6 +25,16 @@ _AS_WORDS = (
     (_LONGITUDE, _LATITUDE),
     (Hint("x xcoord xloc", "xlocation"), Hint("y ycoord yloc", "ylocation")),
 )
+_LENGTH = Hint("lange laenge lengte lengde l[aæ]ngde? delka dlzka pituus hosszusag")
+_WIDTH = Hint("breite breedte bredde? sirka leveys szelesseg")
+"""These words name the longitude and the latitude, but also the size of anything."""
+_FINE_ANGLE = re.compile(r"-?\d{1,3}(?:[.,]\d{3}| ?[°º]).*")
+WEST, EAST = (
+    frozenset(("w", "west", "oeste", "ouest", "ovest")),
+    frozenset(("e", "east", "este", "leste", "est", "ost")),
+)
+SOUTH, NORTH = frozenset(("s", "south", "sur", "sul", "sud", "süd")), frozenset(("n", "north", "norte", "nord"))
+_SIDE = Hint(" ".join((*WEST, *EAST, *SOUTH, *NORTH)))
 _EAST, _NORTH = Hint("e east"), Hint("n north")
 _DEGREES, _MINUTES, _SECONDS = Hint("d deg degrees? grad"), Hint("m min minutes?"), Hint("s sec seconds? sek")
 _LETTERED = (MEDIUM, BASIS, FRACTION, SAMPLE_TYPE, QUALIFIER)
@@ -61,7 +71,11 @@ def _named_pairs(table: Table) -> Iterator[tuple[str, str]]:
     contents = contents_of(table)
     for is_x, is_y in _AS_WORDS:
         easts, norths = (
-            {hint.removed_from(name): name for name in table.columns if hint(name) and _may_be(name, contents[name])}
+            {
+                _SIDE.removed_from(hint.removed_from(name)): name
+                for name in table.columns
+                if hint(name) and _may_be(name, contents[name])
+            }
             for hint in (is_x, is_y)
         )
         yield from ((x, norths[rest]) for rest, x in easts.items() if norths.get(rest, x) != x)
@@ -71,6 +85,19 @@ def _named_pairs(table: Table) -> Iterator[tuple[str, str]]:
         for hint in (_EAST, _NORTH)
     )
     yield from ((x, norths[rest]) for rest, x in easts.items() if rest and norths.get(rest, x) != x)
+    lengths, widths = ([*filter(hint, table.columns)] for hint in (_LENGTH, _WIDTH))
+    yield from ((x, y) for x in lengths for y in widths if x != y and all(are_angles(table, x, y)))
+
+
+def are_angles(table: Table, x: str, y: str) -> tuple[bool, bool]:
+    """Whether `x` holds longitudes, and `y` latitudes. Under `Länge` and `Breite`, the numbers must show it."""
+    contents = contents_of(table)
+    if _LENGTH(x) and _WIDTH(y) and all(contents[name].share(_FINE_ANGLE.fullmatch) > 0.5 for name in (x, y)):
+        east, north = (np.abs(_numbers(contents[name])) for name in (x, y))
+        # Sizes and local coordinates reach down towards zero; the latitudes of one survey do not.
+        if (east <= 180).all() and (north <= 90).all() and (2 * north > north.max(initial=0)).all():
+            return True, True
+    return is_longitude(x), is_latitude(y)
 
 
 def _is_on_grid(contents: Contents) -> bool:
@@ -149,7 +176,7 @@ def hemisphere_fields(table: Table) -> tuple[Optional[str], Optional[str]]:
     columns = {name: each for name, each in contents_of(table).items() if not each.numeric and each.words}
     found = [
         [name for name, each in columns.items() if each.words <= letters and not any(hint(name) for hint in _LETTERED)]
-        for letters in ({"e", "w", "o", "east", "west"}, {"n", "s", "north", "south"})
+        for letters in ({"o", *WEST, *EAST}, SOUTH | NORTH)
     ]
     named = [next((name for name in names if is_hemisphere(name)), None) for names in found]
     order = list(table.columns)

@@ -10,7 +10,7 @@ from typing import Optional
 from weakref import WeakKeyDictionary
 
 from ...data.layers import Table, bare
-from ..cells.units import name_and_unit
+from ..cells.units import name_and_unit, unit_of
 from . import headers as says
 from .assignment import remedy
 from .axes import coordinate_fields
@@ -82,6 +82,13 @@ def companions_of(table: Table, roles: Roles, field: str) -> Companions:
     stated = name_and_unit(field)[1] or table.units.get(field)
     if not units and (owner.general or not (stated or _NO_CONCENTRATION.match(bare(field)))):
         units = owner.units()
+    for name in owner.units() if stated and not units else ():
+        mixed = set(map(unit_of, contents_of(table)[name].texts))
+        if len(mixed) > 1 and unit_of(stated or "") in mixed:
+            owner.doubts.append(
+                f'"{field}" is read in {stated} throughout, though field "{name}" holds several units. If those are '
+                "its units, take the unit out of its header."
+            )
     limit_units = [name for name in roles.limit_unit if owner.general or not owner.is_of_another(name)]
     if owner.general and limits and not limit_units and len(units) > 1 and not is_of_result(units[1]):
         limit_units = units[1:2]

@@ -17,6 +17,8 @@ from ..cells.dates import ORDERS, all_days
 from ..cells.flags import NO, YES
 from ..cells.notation import EMPTY, EMPTY_WORDS, lowered, notation_of, text_of
 
+FEW = 12
+"""A column with at most this many values sorts rows into kinds; one with more describes each row."""
 _MOST_TEXTS = 300
 _MOST_NUMBERS = 2000
 _MOST_DISTINCT = 50_000
@@ -43,7 +45,7 @@ MEDIA = re.compile(
 BASES = re.compile(r"as [a-z0-9]{1,5}|(?:dry|wet|fresh) ?(?:weight|wt\.?)")
 CONTROLS = re.compile(
     r"^(?!.*(?:\bin\b|contamin|correct)).*?"
-    r"(?<![a-z])(?:(?:field|lab|trip|travel|equip|method|matrix)?(?:blanks?|spiked?)|blanco|blind(?:probe|wert)"
+    r"(?<![a-z])(?:(?:field|lab|trip|travel|equip|method|matrix)?(?:blanks?|spiked?)|blanco|\w*blind(?:probe|wert)"
     r"|blanc de \w+|rinsate|surrogate|trip_[bs]|field_b|lcs|crm|calibration"
     r"|reference (?:material|sample)|(?:lab\w*|positive|negative) control|internal standard)(?![a-z])"
     r"|^(?:qa|qc|qa/?qc|quality control(?: sample)?(?:-other)?)$"
@@ -122,6 +124,12 @@ class Contents:
         """Whether it holds numbers other than the 0 and 1 that may stand for no and yes."""
         notations = map(notation_of, self.texts)
         return any(each and each.has_number and (each.qualified or each.point not in (0, 1)) for each in notations)
+
+    @cached_property
+    def holds_codes(self) -> bool:
+        """Whether it holds a few whole numbers, each of them many times."""
+        few = 0 < self.distinct <= min(FEW, len(self._column) / 4)
+        return few and all(word.lstrip("-").isdigit() for word in self.words)
 
     @property
     def holds_yes_and_no(self) -> bool:

@@ -12,11 +12,16 @@ from . import recognition
 from .assignment import Assignment
 from .vocabulary import DATE_NAMES, SITE_NAMES
 
+_STAMP = re.compile(r"(19|20)\d\d[01]\d[0-3]\dt?(\d{4}|\d{6})z?")
+_COMPACT_CLOCK = re.compile(r"[0-2]\d[0-5]\d[0-5]\d")
+
 
 def find_dates(columns: Assignment) -> None:
     def is_dates(name: str) -> bool:
         named = bare(name) in DATE_NAMES or says.DATE(name)
-        stamped = columns.contents[name].share(re.compile(r"(19|20)\d\d[01]\d[0-3]\d(\d{4}|\d{6})").fullmatch) == 1
+        stamped = columns.contents[name].share(_STAMP.fullmatch) == 1
+        if says.TIME(name) and columns.contents[name].share(_COMPACT_CLOCK.fullmatch) == 1:
+            return False
         if columns.contents[name].numeric and not (named or stamped):
             return False
         return columns.contents[name].holds_dates(as_numbers=named or stamped) or bare(name) in DATE_NAMES[:7]

@@ -10,6 +10,7 @@ from ..cells.notation import name_key, text_of
 
 _FEWEST_GROUPS = 6
 _NEARLY_ALL = 0.9
+_FAR = 10
 
 
 def codes_of(column: Array) -> Array:
@@ -36,6 +37,27 @@ def varies_within(groups: Array, column: Array) -> Array:
     """For each group, how many different values a column has in it."""
     first = np.unique(groups_of(groups, column), return_index=True)[1]
     return np.bincount(groups[first])
+
+
+def extremes(groups: Array, values: Array) -> tuple[Array, Array]:
+    """Each group's lowest and highest value; NaN where it has none."""
+    lowest, highest = np.full((2, groups.max(initial=-1) + 1), np.nan)
+    np.fmin.at(lowest, groups, values)
+    np.fmax.at(highest, groups, values)
+    return lowest, highest
+
+
+def stands_apart(groups: Array, column: Array, values: Array) -> bool:
+    """Whether the `values` beside one of a column's cells lie tenfold below, or above, the rest of their groups."""
+    codes = codes_of(column)
+    for code in np.unique(codes):
+        low, high = extremes(groups, np.where(codes == code, values, np.nan))
+        others_low, others_high = extremes(groups, np.where(codes == code, np.nan, values))
+        cases = (low >= 0) & (others_low >= 0)
+        for apart in (_FAR * high < others_low, low > _FAR * others_high):
+            if cases.any() and apart[cases].mean() >= _NEARLY_ALL:
+                return True
+    return False
 
 
 def sets_level(groups: Array, column: Array, values: Array) -> bool:

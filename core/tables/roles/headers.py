@@ -60,7 +60,7 @@ RESULT = Hint(
 SURELY_RESULT = Hint("conc mean", "result concentra messwert ergebnis")
 UNIT = Hint("units? uom einheit eenheid unite unidad(?:es|e)? 单位")
 LIMIT = Hint(
-    "lo[dqr] m?dl m?rl [pe]ql ql md[ac] rdl idl nwg lq 检出限",
+    "lo[dqr] m?dl m?rl [pe]ql ql md[ac] rdl idl nwg lq 检出限 検出下限 定量下限",
     "detect\\w*_(?:quant\\w*_)?lim quant\\w*_lim report\\w*_l(?:im|ev) rpt_lev limit_of_(?:det|quant|rep) det_lim "
     "(?:bestimmungs|nachweis)grenze detectiegrens rapportagegrens limite_(?:d[ei]_)?(?:det|quant|cuant|rile) "
     "detectable \\blab_limit \\bnd_(?:value|level)",
@@ -79,6 +79,7 @@ QUALITY_CONTROL = Hint("qa qc qaqc dq", "data_quality quality_(?:control|check|f
 KIND = Hint("type kind class category tipo typ art soort")
 FLAG = Hint("flags? qualifiers? qa qc qaqc valid validity cens? censored", "^(?:data_)?quality$ quality_(?:flag|code)")
 INDEX = Hint("aqi index")
+DILUTION = Hint("df dil", "dilut verdunn")
 COUNT = Hint("num number count")
 AREA = Hint("state county country district province region")
 DATE = Hint("dt utc day when sampled collected period fecha data 日期 时间", "date datum timestamp time")

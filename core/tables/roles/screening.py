@@ -60,6 +60,7 @@ def read_flags(table: Table, field: str, values: Array, limits: Callable[[], Arr
     others = [flag for code, flag in unknown.items() if code not in under]
     if others:
         doubtful = any(_DOUBTFUL_FLAGS.fullmatch(each.lower()) for each in others)
+        doubtful |= any(_are_stand_ins(values, codes == code) for code, flag in unknown.items() if flag in others)
         (journal.warn if doubtful else journal.note)(
             f'Results marked {listed(others)} in field "{field}" are used as written.'
             + " If that marks non-detects, write < there; if it marks invalid results, write R." * doubtful
@@ -67,6 +68,13 @@ def read_flags(table: Table, field: str, values: Array, limits: Callable[[], Arr
     meaning = np.array([BELOW if code in under else each or DETECTED for code, each in enumerate(meanings)], int)[codes]
     censoring = np.where(meaning == REJECTED, DETECTED, meaning)
     return RowFlags(censoring, meaning == REJECTED, np.isin(codes, under), np.isin(codes, lost))
+
+
+def _are_stand_ins(values: Array, flagged: Array) -> bool:
+    """Whether the `flagged` results are empty or zero, or repeat a few numbers that the others seldom have."""
+    numbers, others = values[flagged & (values > 0)], values[~flagged & (values > 0)]
+    repeated = len(numbers) >= max(_FEWEST_FLAGGED, 2 * len(np.unique(numbers)))
+    return bool(len(others) and (not len(numbers) or (repeated and np.isin(others, numbers).sum() < len(numbers) / 2)))
 
 
 def _under_limits(flags: dict[int, str], codes: Array, values: Array, limits: Array) -> list[int]:
