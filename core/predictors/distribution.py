@@ -163,7 +163,7 @@ class LocationScale(Distribution):
             return self.centre, self.spread**2
         if self.shape is not None or self.transform != Power(0.0):
             return super()._moments
-        wild = self.spread > _WIDEST_LOGNORMAL
+        wild = self.spread > (np.inf if self.transform.peak is None else _WIDEST_LOGNORMAL)
         if self._tail_factors is not None:
             wild |= self._tail_factors < 1
         squares = np.where(wild, 0, self.spread**2)

@@ -1,3 +1,3 @@
 """The version, which metadata.txt repeats for QGIS."""
 
-VERSION = "1.0.0"
+VERSION = "1.1.0"

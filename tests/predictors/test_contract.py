@@ -14,7 +14,7 @@ from isopleth.core.data.samples import Covariate, Curves, Samples, Sites, Variab
 from isopleth.core.geometry.places import Places
 from isopleth.core.jobs.inputs.frame import Frame
 from isopleth.core.jobs.inputs.methods import METHODS
-from isopleth.core.jobs.inputs.model_file import FitRecord, ModelFile, read_model, write_model
+from isopleth.core.jobs.inputs.model_file import FORMAT, FitRecord, ModelFile, read_model, write_model
 from isopleth.core.runtime.errors import CancelledError, InputError
 from isopleth.core.runtime.journal import recording
 from isopleth.core.runtime.progress import watching
@@ -219,10 +219,11 @@ def test_a_saved_model_predicts_the_same(method, tmp_path):
 
 
 @every_method
-def test_a_model_of_format_1_still_opens_and_predicts_what_it_did(method):
+@pytest.mark.parametrize("version", range(1, FORMAT + 1))
+def test_a_model_of_each_format_still_opens_and_predicts_what_it_did(method, version):
     """The files are never made again: a new format adds its own beside them."""
-    model = read_model(SAVED / f"{method}.format1.json").fit.model
-    expected = np.loadtxt(SAVED / f"{method}.format1.csv", delimiter=",")
+    model = read_model(SAVED / f"{method}.format{version}.json").fit.model
+    expected = np.loadtxt(SAVED / f"{method}.format{version}.csv", delimiter=",")
     np.testing.assert_allclose(answers(model, sites_at(expected[:, :2])).T, expected[:, 2:], rtol=1e-5, atol=1e-6)
     assert model.settings() and model.exhibits()
 
@@ -264,7 +265,7 @@ def test_a_damaged_model_works_or_is_refused_by_name(tmp_path_factory, method, p
     ("edit", "words"),
     [
         (lambda text: text[: len(text) // 2], "truncated"),
-        (lambda text: text.replace('"format": 1', '"format": 2'), "newer format 2"),
+        (lambda text: text.replace('"format": 1', f'"format": {FORMAT + 1}'), f"newer format {FORMAT + 1}"),
         (lambda text: "[1, 2]", "not an Isopleth model"),
         (lambda text: "[" * 100_000, "not JSON"),
     ],

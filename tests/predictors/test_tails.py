@@ -13,7 +13,7 @@ from isopleth.core.jobs.inputs.methods import METHODS
 from isopleth.core.jobs.outputs.columns import Evaluator
 from isopleth.core.predictors.distribution import SCORES, LocationScale
 from isopleth.core.predictors.kriging.predictor import Kriging
-from isopleth.core.predictors.transforms import Power, named_transform, safe_transform
+from isopleth.core.predictors.transforms import named_transform, safe_transform
 from isopleth.core.runtime.journal import recording
 from isopleth.core.simulation.realisations import Simulator
 
@@ -50,11 +50,6 @@ def test_a_tail_is_bounded_and_nothing_changes_below_the_highest_sample(transfor
     value = found.at_score(2.0)
     if value[0] > 1.01 * HIGHEST and offset + 2 * spread[0] < 45:
         assert found.score_of(value)[0] == pytest.approx(2.0, abs=1e-5)
-
-
-def test_a_log_model_saved_without_its_highest_sample_is_bounded_too():
-    model = Kriging(transform="log").fit(PLUME)
-    np.testing.assert_allclose(replace(model, transform=Power(0.0)).predict(GRID).mean, model.predict(GRID).mean)
 
 
 def test_a_peak_far_above_the_highest_sample_is_warned_of():

@@ -162,5 +162,5 @@ def test_what_cannot_be_done_is_refused(isopleth, table, shapes):
     ],
 )
 def test_a_stored_model_gives_its_old_means_and_variances(root, name, expected):
-    forecast = api.load(root / f"tests/fixtures/models/{name}.format1.json").predict(BESIDE.assign(depth=1.5))
+    forecast = api.load(root / f"tests/fixtures/models/{name}.format2.json").predict(BESIDE.assign(depth=1.5))
     assert [*forecast.mean, *forecast.variance] == pytest.approx(expected, rel=1e-4)

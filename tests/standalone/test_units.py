@@ -68,7 +68,7 @@ def test_the_report_names_a_suspect_by_its_site(isopleth, survey, table):
 
 
 def test_a_stored_model_keeps_its_unit_names_ground_and_skill():
-    fit = read_model(Path(__file__).parents[1] / "fixtures" / "models" / "labelled.format1.json").fit
+    fit = read_model(Path(__file__).parents[1] / "fixtures" / "models" / "labelled.format2.json").fit
     samples = fit.model.samples
     assert (samples.unit, samples.cited(samples.rows[:2])) == ("mg/kg", "S001 (row 2), S007 (row 3)")
     assert fit.footprint.features[0][0][3].tolist() == [178_500, 333_700]

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import json
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Optional
 
 import numpy as np
 
 from ...geometry.barriers.places import barriers_of
+from ...geometry.places import Places
 from ...predictors.base import FittedModel, Predictor
+from ...predictors.transforms import Power
 from ...report.trust import Skill
 from ...runtime.arrays import Array
 from ...runtime.errors import CancelledError, InputError
@@ -21,7 +23,10 @@ from ...runtime.version import VERSION
 from .frame import Frame
 from .methods import make_predictor
 
-FORMAT = 1
+FORMAT = 2
+_PROBES = 15
+_WILD_MEAN, _WILD_DEVIATION = 3.0, 30.0
+"""In multiples of the highest sample: a map that reaches these is ruled by a tail that no sample supports."""
 _LARGEST_FILE = 2_000_000_000
 
 
@@ -108,10 +113,10 @@ def read_model(path: Path) -> ModelFile:
 
 
 def _rebuilt(tree: dict[str, Any]) -> ModelFile:
-    predictor, fit = (
-        make_predictor(tree["method"], tree["options"]),
-        Decoder(tree["arrays"]).decode(tree["fit"], FitRecord),
-    )
+    predictor = make_predictor(tree["method"], tree["options"])
+    fit = Decoder(tree["arrays"]).decode(tree["fit"], FitRecord)
+    if tree["format"] == 1:
+        fit = _from_format_1(fit)
     fitted = ModelFile(predictor.aimed_at(fit.thresholds), fit)
     model = fitted.fit.model
     samples = model.samples.take(np.arange(len(model.samples)))
@@ -128,3 +133,24 @@ def _rebuilt(tree: dict[str, Any]) -> ModelFile:
     if samples.places.xy.shape != (len(samples), 2) or not np.isfinite(np.concatenate(results)).all():
         raise DamagedError("it predicts nothing")
     return fitted
+
+
+def _from_format_1(fit: FitRecord) -> FitRecord:
+    """Bound the upper tail of a named power, which format 1 left free, but only where it ruins the map."""
+    model: Any = fit.model
+    transform, samples = getattr(model, "transform", None), fit.model.samples
+    if not isinstance(transform, Power) or transform.knee is not None or transform.exponent >= 1:
+        return fit
+    xy, highest = samples.places.xy, float(samples.values.max())
+    lattice = np.meshgrid(*np.linspace(xy.min(axis=0), xy.max(axis=0), _PROBES).T)
+    places = Places(np.column_stack([each.ravel() for each in lattice]))
+    with np.errstate(all="ignore"), recording(muted=True):
+        found = model.predict(replace(samples.sites.take(samples.places.nearest(places).rows), places=places))
+        if found.mean.max() <= _WILD_MEAN * highest and found.variance.max() <= (_WILD_DEVIATION * highest) ** 2:
+            return fit
+    finding = Entry(
+        f"As saved, this model's mean or variance rested on values far above the highest sample, {highest:g}. That "
+        "tail is now drawn in, so they are lower. The risk of any threshold up to that sample is unchanged.",
+        warning=True,
+    )
+    return replace(fit, log=(*fit.log, finding), model=replace(model, transform=replace(transform, highest=highest)))

@@ -20,7 +20,7 @@ from ...solvers.neighbourhood import ALL_BY_DEFAULT, solver_for, uses_all
 from ...solvers.system import Estimate, Observations, Solver
 from ..base import Dependence, FittedModel
 from ..distribution import Distribution, LocationScale, crps
-from ..transforms import Power, Transform
+from ..transforms import Transform
 from ..trend import Trend
 from .outliers import Spots, extreme_rows, resisting
 from .variogram_exhibits import describe, variogram_figure
@@ -100,15 +100,7 @@ class KrigingModel(FittedModel, Dependence):
         return Estimate(mean + self.offset, variance)
 
     def _back(self, estimate: Estimate) -> LocationScale:
-        return LocationScale(estimate.mean, np.sqrt(estimate.variance), self._tamed_transform)
-
-    @cached_property
-    def _tamed_transform(self) -> Transform:
-        """A named power that version 1.0 saved has neither a knee nor the highest sample, and so no bound."""
-        transform = self.transform
-        if isinstance(transform, Power) and transform.knee is None and transform.highest is None:
-            return replace(transform, highest=float(self.samples.values.max()))
-        return transform
+        return LocationScale(estimate.mean, np.sqrt(estimate.variance), self.transform)
 
     def predict(self, sites: Sites) -> LocationScale:
         return self._back(self.latent(sites))
