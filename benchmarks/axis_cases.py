@@ -13,7 +13,7 @@ from ..core.data.merging import tidied
 from ..core.data.samples import Samples
 from ..core.geometry.axis import DEPTH, TIME, Axis, AxisPlaces
 from ..core.geometry.places import Places
-from ..core.runtime.arrays import Array
+from ..core.runtime.arrays import Array, Values
 from ..core.runtime.journal import recording
 from .datasets import read
 
@@ -31,7 +31,7 @@ class AxisCase:
     """Only the cases in time have one."""
 
 
-def _samples(table: pd.DataFrame, kind: str, level: Array, values: Array, below: Array = np.False_) -> Samples:
+def _samples(table: pd.DataFrame, kind: str, level: Array, values: Array, below: Values = 0) -> Samples:
     places = Axis(kind, "").at(Places(table[["x", "y"]].to_numpy(float)), np.asarray(level, float))
     raw = replace(
         Samples.of(places, np.asarray(values, float)), censoring=np.zeros(len(table), int) - np.asarray(below)

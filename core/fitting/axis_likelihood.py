@@ -116,7 +116,7 @@ class Block:
         same = layering.coordinates(self._places)
         coordinates = [same if each.layering == layering else each.layering.coordinates(self._places) for each in moved]
         swells = np.zeros((count, len(moved)))
-        for index in np.flatnonzero([each.layering != layering for each in moved]):
+        for index in np.flatnonzero([each.layering != layering for each in moved]).tolist():
             swells[:, index] = np.log(moved[index].layering.amplitude(self._places.level) / self._amplitude) / _STEP
         if swells.any():
             # ∂K = (l_i + l_j)·K, in which K·x comes from the terms.

@@ -66,11 +66,12 @@ class Boxes:
         if len(rows) <= self._most:
             return Box(rows, low, high)
         sites = self._places.take(rows).flat_sites
-        dimension = 2 if len(rows) > _LEVELS_IN_A_BOX * len(sites) else int(np.ptp(sites.xy, axis=0).argmax())
+        by_level = len(sites) == 1 or len(rows) > _LEVELS_IN_A_BOX * len(sites)
+        dimension = 2 if by_level else int(np.ptp(sites.xy, axis=0).argmax())
         positions = self._points[rows, dimension]
         distinct, counts = np.unique(positions, return_counts=True)
         last = int(np.abs(np.cumsum(counts)[:-1] - len(rows) / 2).argmin())
-        cut, ramp = (distinct[last] + distinct[last + 1]) / 2, 0.0 if dimension == 2 else _RAMP * sites.spacing()
+        cut, ramp = (distinct[last] + distinct[last + 1]) / 2, 0.0 if by_level else _RAMP * sites.spacing()
         here, below = np.arange(3) == dimension, positions <= distinct[last]
         lower = self._box(rows[below], low, np.where(here, cut + ramp, high))
         upper = self._box(rows[~below], np.where(here, cut - ramp, low), high)

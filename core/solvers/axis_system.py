@@ -7,7 +7,7 @@ correlations with the s sites, once for each structure on the map, and B depends
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any, Optional, cast
 
@@ -56,7 +56,7 @@ class AxisSystem(System):
     def _whitener(self) -> Array:
         return np.ascontiguousarray(self.whitener, self._dtype)
 
-    def _divided(self, places: AxisPlaces) -> tuple[list[Indices], Indices]:
+    def _divided(self, places: AxisPlaces) -> tuple[Sequence[Indices], Indices]:
         """The rows of each level that has enough cells to repay its B; and the other rows, by level."""
         order = np.argsort(places.level, kind="stable")
         width = len(self._places.flat_sites) * sum(each is not None for each in self.covariance.place_structures)

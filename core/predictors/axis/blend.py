@@ -101,7 +101,7 @@ class AxisBlend(FittedModel):
 
 
 def _blended(weights: Array, estimates: Sequence[Estimate]) -> Estimate:
-    return Estimate(weights @ np.array([each.mean for each in estimates]), estimates[weights.argmax()].variance)
+    return Estimate(weights @ np.array([each.mean for each in estimates]), estimates[int(weights.argmax())].variance)
 
 
 def _left_out(members: Sequence[AxisMember], rows: Array, whole_site: tuple[bool, ...]) -> list[Estimate]:

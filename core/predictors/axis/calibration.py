@@ -52,7 +52,7 @@ class AxisCalibration:
         """
         places, rows = cast(AxisPlaces, samples.places), np.arange(len(samples))
         far, near = (_errors(samples, transform, each, seed) for each in (sites, results))
-        squares = (each**2 / max(np.mean(each**2), 1e-12) for each in (far, near))
+        squares = (each**2 / max(float(np.mean(each**2)), 1e-12) for each in (far, near))
         plain = cls(places, next(squares), next(squares), ErrorShape(np.zeros(0)), 1.0)
         far, near = far / plain.left_out_scale(rows, True), near / plain.left_out_scale(rows, False)
         site_count = len(places.flat_sites)

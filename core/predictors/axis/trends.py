@@ -34,8 +34,8 @@ class PlumeBody:
         weights = np.maximum(latent - np.median(latent), 0) * (samples.censoring != BELOW) + 1e-9 * np.ptp(latent)
         centre = np.average(points, axis=0, weights=weights)
         # High values in a single borehole, or at a single level, still have some room about them.
-        least = np.square([*[0.4 * max(places.spacing(), 0.1 * places.diagonal)] * 2, 0.06 * np.ptp(places.level)])
-        least = np.append(least, np.full(len(centre) - 3, least[0]))
+        least = np.full(len(centre), (0.4 * max(places.spacing(), 0.1 * places.diagonal)) ** 2)
+        least[2] = (0.06 * np.ptp(places.level)) ** 2
         return cls(centre, (points - centre).T * weights @ (points - centre) / weights.sum() + np.diag(least))
 
     @property

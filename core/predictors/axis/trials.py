@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from ...covariance.axis import AxisCovariance
-from ...data.samples import Samples, Sites
+from ...data.samples import Covariate, Samples, Sites
 from ...fitting.axis_blocks import likelihood_blocks
 from ...fitting.axis_forms import Forms, Numbers
 from ...fitting.axis_likelihood import AxisFit, fit_form
@@ -153,7 +153,8 @@ class Trials:
 
     def affordable_trend(self) -> LinearTrend:
         """Linear in the covariates, but for any that would leave too few samples for each term."""
-        sites, kept, terms = self.samples.sites, [], 0
+        sites, terms = self.samples.sites, 0
+        kept: list[Covariate] = []
         for covariate in sites.covariates:
             own = 1 if covariate.levels is None else len(covariate.levels_present()) - 1
             if (terms + own) * _SAMPLES_FOR_A_TERM <= len(sites):

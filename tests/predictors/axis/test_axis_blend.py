@@ -72,7 +72,7 @@ def test_samples_are_honoured_and_the_map_meets_them(kind):
     np.testing.assert_allclose(forecast.mean[detected], samples.values[detected], rtol=1e-9)
     assert (forecast.quantile(0.99)[~detected] <= samples.values[~detected]).all()
     beside = model.forecast(Sites(samples.places.on_sites(Places(samples.places.xy + 0.01)))).quantile(0.5)
-    assert np.abs(np.log(beside / samples.values))[detected].mean() < 0.25
+    assert np.abs(np.log(beside[detected] / samples.values[detected])).mean() < 0.25
 
 
 @kinds
@@ -91,8 +91,8 @@ def test_the_map_moves_with_its_samples_in_any_order_and_units(kind):
     other = replace(samples, places=moved(samples.places)).take(np.random.default_rng(0).permutation(len(samples)))
     found = Automatic().fit(replace(other, values=other.values * 1000)).predict(Sites(moved(places)))
     expected = fitted(kind).predict(Sites(places))
-    np.testing.assert_allclose(found.centre - np.log(1000), expected.centre, atol=0.02)
-    np.testing.assert_allclose(found.spread, expected.spread, rtol=0.02)
+    np.testing.assert_allclose(found.quantile(0.5) / 1000, expected.quantile(0.5), rtol=0.02, atol=0.01)
+    np.testing.assert_allclose(found.exceedance(10_000), expected.exceedance(10), atol=0.01)
 
 
 @kinds
