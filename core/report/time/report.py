@@ -53,7 +53,8 @@ def _totals(findings: MapFindings, through: TimeFindings) -> list[Block]:
         caption = (
             "The line is the expected value, and the band its 90% interval. The area counts each cell by its risk, so "
             "it differs from that inside the median's isopleth. The errors of two dates move together, so a change "
-            "can be clear even where their intervals overlap."
+            "can be clear even where their intervals overlap. A mean or a mass rests on the few highest sites, and is "
+            "less certain than its band suggests."
         )
         blocks.append(Gallery("", pictures, caption))
     header, columns = ["Date"], [list(dates.titles)]
