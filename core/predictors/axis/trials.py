@@ -132,21 +132,20 @@ class Trials:
         return best
 
     def best_near_log(self, trend: Trend, form: FormOf) -> Trial:
-        """The log, unless one rival does better: normal scores where measured logs are skewed, else a small power.
+        """The log; or in time a small power, if it makes hidden results likelier; or normal scores for skewed logs.
 
-        The power competes in time only, by how likely it makes the hidden results.
         On logs a steady source seems to swing as widely as the plume's fringe, and would be forecast to fade with it.
         """
-        log = self.fitted(safe_transform(0.0, self.samples), trend, form)
-        skewed = abs(_skewness(log.model.transform.forward(self.samples.values))) > _SYMMETRIC
-        if skewed and self.samples.detected.mean() > _MOSTLY_DETECTED:
-            scored = self.fitted(NormalScore.of(self.samples), trend, form, log.fit.numbers)
-            return min(log, scored, key=lambda each: self.scores(each).sum())
-        if self.by_depth:
+        samples, transform = self.samples, safe_transform(0.0, self.samples)
+        log = self.fitted(transform, trend, form)
+        if not self.by_depth:
+            power = self.fitted(replace(transform, exponent=_SMALL_POWER), trend, form, log.fit.numbers)
+            if _log_density(power) > _log_density(log):
+                return power
+        if abs(_skewness(transform.forward(samples.values))) < _SYMMETRIC or samples.detected.mean() < _MOSTLY_DETECTED:
             return log
-        milder = replace(cast(Power, log.model.transform), exponent=_SMALL_POWER)
-        power = self.fitted(milder, trend, form, log.fit.numbers)
-        return power if _log_density(power) > _log_density(log) else log
+        ranked = self.fitted(NormalScore.of(samples), trend, form, log.fit.numbers)
+        return min(log, ranked, key=lambda each: self.scores(each).sum())
 
     def sloping(self, on_map: LinearTrend, body: Optional[PlumeBody] = None) -> AxisTrend:
         return AxisTrend.of(self.samples.sites, on_map, body)
