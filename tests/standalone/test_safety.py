@@ -10,6 +10,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 import numpy as np
+import pyogrio
 import pytest
 import rasterio
 
@@ -58,13 +59,44 @@ def test_an_output_never_replaces_an_input(isopleth, survey, table):
 
 def test_a_table_goes_only_where_it_harms_nothing(isopleth, survey, layer):
     assert "end it in .csv or .gpkg" in isopleth.refusal("samples", "survey.csv", "--out", "points.shp")
-    layer("project.gpkg", survey, layer="boreholes")
-    assert "other layers (boreholes)" in isopleth.refusal("samples", "survey.csv", "--out", "project.gpkg")
+    with closing(sqlite3.connect("accounts.gpkg")) as database:
+        database.execute("CREATE TABLE invoices (amount)")
+    assert "no GeoPackage" in isopleth.refusal("samples", "survey.csv", "--out", "accounts.gpkg")
     for _ in range(2):
         isopleth("samples", "survey.csv", "--out", "points.gpkg")
     with closing(sqlite3.connect("points.gpkg")) as viewer:
         viewer.executescript("PRAGMA journal_mode=WAL; SELECT * FROM points")
         assert "open in another program" in isopleth.refusal("samples", "survey.csv", "--out", "points.gpkg")
+
+
+def test_a_geopackage_keeps_its_other_layers_and_gets_no_style(isopleth, survey, layer):
+    Path("out").mkdir()
+    layer("out/isopleths.gpkg", survey, layer="boreholes")
+    layer("out/isopleths.gpkg", survey, layer="Isopleths")
+    for level in (2, 3):
+        isopleth(*isopleth.words("survey.csv", "--level", level))
+        assert set(pyogrio.raw.read("out/isopleths.gpkg", layer="isopleths")[3][0]) == {level}
+    assert sorted(pyogrio.list_layers("out/isopleths.gpkg")[:, 0]) == ["boreholes", "isopleths"]
+    assert pyogrio.read_info("out/isopleths.gpkg", layer="boreholes")["features"] == len(survey)
+    assert (Path("out/isopleths.qml").exists(), Path("out/delineation.qml").exists()) == (False, True)
+
+
+def test_a_geopackage_keeps_its_raster_and_is_untouched_when_the_disk_fills(isopleth, survey):
+    cells, path = np.arange(16, dtype="float32").reshape(1, 4, 4), Path("site.gpkg")
+    grid = {"width": 4, "height": 4, "crs": "EPSG:28992", "transform": rasterio.Affine(1, 0, 9, 0, -1, 9)}
+    with rasterio.open(path, "w", "GPKG", count=1, dtype="float32", RASTER_TABLE="ground", **grid) as raster:
+        raster.write(cells)
+    Path("site.gpkg.aux.xml").write_text("<PAMDataset/>")
+    before = path.read_bytes()
+    for room in (len(before) // 2, len(before) + 1):
+        with files_of_at_most(room):
+            isopleth.refusal("samples", "survey.csv", "--out", path)
+        assert path.read_bytes() == before
+    isopleth("samples", "survey.csv", "--out", path)
+    assert Path("site.gpkg.aux.xml").exists()
+    assert pyogrio.read_info(path, layer="site")["features"] == len(survey)
+    with rasterio.open(path) as raster:
+        np.testing.assert_array_equal(raster.read(), cells)
 
 
 @pytest.mark.parametrize("share", [0, 0.001, 0.3, 0.9, 0.9999])

@@ -9,7 +9,6 @@ import numpy as np
 
 from ...cartography.styles import trend_style
 from ...jobs.inputs.labelling import LabelOptions
-from ...jobs.outputs.drawing import save_style
 from ...jobs.outputs.staging import Staging
 from ...jobs.trending import TrendOptions, run_trends
 from ...tables.values import ValueOptions
@@ -37,6 +36,5 @@ def run(args: Namespace) -> list[Path]:
         output = TableOutput(args.out, staging)
         columns = run_trends(layer, args.field, testing, labelling, inputs.placing.reading).columns
         output.write_points(columns, np.column_stack([columns["x"], columns["y"]]), layer.crs)
-        if not output.is_csv:
-            save_style(trend_style(named="site" in columns), args.out, staging)
+        output.save_style(trend_style(named="site" in columns))
     return [args.out]

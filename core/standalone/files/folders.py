@@ -9,7 +9,7 @@ from typing import Any, Optional
 from ...jobs.gis import Gis
 from ...jobs.inputs.methods import METHODS
 from ...jobs.mapping import FILE_NAMES, MapRequest, run_map
-from ...jobs.outputs.drawing import SHAPE_FILES, ContourOptions, save_style
+from ...jobs.outputs.drawing import SHAPE_FILES, ContourOptions
 from ...jobs.outputs.staging import Staging
 from ...jobs.workers import Workers
 from ...predictors.base import Predictor
@@ -45,7 +45,7 @@ def write_map(request: MapRequest, folder: Path, gis: Gis, workers: Optional[Wor
         result = run_map(request, gis, workers, staging)
         for name, output in outputs.items():
             output.write_shapes(result.drawing.shapes[name])
-            save_style(result.drawing.styles[name][0], paths[name], staging)
+            output.save_style(result.drawing.styles[name][0])
     return {**result.written, **paths}
 
 

@@ -1,10 +1,12 @@
-"""Write rows as a GeoPackage of one layer."""
+"""Write rows as a layer of a GeoPackage, which keeps whatever else it holds."""
 
 from __future__ import annotations
 
 import errno
+import shutil
+import sqlite3
 from collections.abc import Mapping
-from contextlib import suppress
+from contextlib import closing
 from pathlib import Path
 from typing import Optional
 
@@ -13,25 +15,61 @@ import pyogrio
 import shapely
 
 from ...data.layers import PointLayer
+from ...jobs.outputs.staging import sidecars
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
-from ...runtime.journal import listed
 from ...tables.cells.notation import text_of
 from .paths import head_of
 from .records import Records
 from .vectors import GDAL_ERRORS, check_spelling, quietly
 
+_OWN_TABLES = ("gpkg_", "rtree_", "sqlite_")
+"""The prefixes of the tables that describe and index the layers."""
 
-def check_destination(path: Path) -> None:
-    """A GeoPackage is replaced whole, which must not cost the user their other layers."""
+
+def is_shared(path: Path) -> bool:
+    """Whether a destination holds more than the layer of its own name. One that cannot take a layer is refused."""
     check_spelling(path.resolve())
     if path.with_name(f"{path.name}-wal").exists():
         raise InputError(f'"{path}" is open in another program. Close it there, or choose another output.')
-    if path.exists() and head_of(path).startswith(b"SQLite format"):
-        with quietly(), suppress(*GDAL_ERRORS):
-            others = [name for name, _ in pyogrio.list_layers(path.absolute()) if name != path.stem]
-            if others:
-                raise InputError(f'"{path}" holds other layers ({listed(others)}). Choose another output.')
+    if not (path.exists() and head_of(path).startswith(b"SQLite format")):
+        return False
+    try:
+        tables = _tables(path)
+    except sqlite3.Error as error:
+        raise InputError(f'"{path}" cannot be read ({error}), so it is not changed. Choose another output.') from error
+    others = _others(tables, path.stem)
+    if others and "gpkg_contents" not in tables:
+        raise InputError(f'"{path}" is a database, but no GeoPackage, so it is not changed. Choose another output.')
+    return bool(others)
+
+
+def add_layer(draft: Path, path: Path, records: Records, columns: Mapping[str, Array]) -> None:
+    """Write the draft as a copy of the GeoPackage at `path`, with the layer of that file's name added or replaced."""
+    try:
+        with closing(sqlite3.connect(path)) as source, closing(sqlite3.connect(draft)) as copy:
+            source.backup(copy)
+        others = _others(_tables(draft), path.stem)
+        write_geopackage(draft, path.stem, records, columns)
+        # Where pyogrio cannot open a file, it starts a new one.
+        if not others <= _tables(draft):
+            raise InputError(f'"{path}" cannot take a layer and keep its others. Choose another output.')
+    except sqlite3.Error as error:
+        raise OSError(errno.EIO, f"the GeoPackage could not be copied ({error})", str(path.parent)) from error
+    for kept, beside in zip(sidecars(path.resolve()), sidecars(draft)):
+        if kept.exists():
+            shutil.copyfile(kept, beside)
+
+
+def _tables(path: Path) -> set[str]:
+    """Ask SQLite, because GDAL's list of layers leaves out rasters and saved projects."""
+    with closing(sqlite3.connect(path)) as database:
+        rows = database.execute("SELECT name FROM sqlite_master WHERE type IN ('table', 'view')")
+        return {name.lower() for (name,) in rows}
+
+
+def _others(tables: set[str], layer: str) -> set[str]:
+    return {name for name in tables if name != layer.lower() and not name.startswith(_OWN_TABLES)}
 
 
 def write_geopackage(path: Path, layer: str, records: Records, columns: Mapping[str, Array]) -> None:
@@ -56,9 +94,9 @@ def write_geopackage(path: Path, layer: str, records: Records, columns: Mapping[
                 crs=records.crs,
                 promote_to_multi=False,
                 dataset_options={"VERSION": "1.2"},
-                layer_options={"FID": names[-2], "GEOMETRY_NAME": names[-1]},
+                layer_options={"FID": names[-2], "GEOMETRY_NAME": names[-1], "OVERWRITE": "YES"},
             )
-            whole = pyogrio.read_info(path, force_feature_count=True)["features"] == len(records.table)
+            whole = pyogrio.read_info(path, layer=layer, force_feature_count=True)["features"] == len(records.table)
     except GDAL_ERRORS as error:
         raise OSError(errno.EIO, f"the GeoPackage could not be finished ({error})", str(path.parent)) from error
     finally:

@@ -9,7 +9,9 @@ from typing import Optional
 import numpy as np
 
 from ...cartography.shapes import Shapes
+from ...cartography.styles import Style
 from ...data.layers import PointLayer, Table
+from ...jobs.outputs.drawing import save_style
 from ...jobs.outputs.staging import Staging
 from ...jobs.predicting import beside
 from ...runtime.arrays import Array
@@ -24,11 +26,16 @@ class TableOutput:
     def __init__(self, destination: Path, staging: Staging) -> None:
         if destination.suffix.lower() not in (".csv", ".gpkg"):
             raise InputError(f'The output "{destination}" must be a CSV file or a GeoPackage: end it in .csv or .gpkg.')
-        self._destination, self._draft = destination, staging.stage(destination)
-        if not self.is_csv:
-            from .geopackage import check_destination
+        self._destination, self._draft, self._staging = destination, staging.stage(destination), staging
+        self._is_shared()
 
-            check_destination(destination)
+    def _is_shared(self) -> bool:
+        """Whether the destination is a GeoPackage with other layers. Another program may add some during the run."""
+        if self.is_csv:
+            return False
+        from .geopackage import is_shared
+
+        return is_shared(self._destination)
 
     @property
     def is_csv(self) -> bool:
@@ -39,6 +46,10 @@ class TableOutput:
         columns = dict(records.table.columns)
         if self.is_csv:
             write_csv(self._draft, {**columns, **beside([*columns, *added], _geometry_columns(records)), **added})
+        elif self._is_shared():
+            from .geopackage import add_layer
+
+            add_layer(self._draft, self._destination, records, {**columns, **added})
         else:
             from .geopackage import write_geopackage
 
@@ -52,6 +63,11 @@ class TableOutput:
     def write_shapes(self, shapes: Shapes) -> None:
         table = Table(self._destination.name, shapes.columns, np.arange(1, len(shapes.features) + 1))
         self.write(Records(table, shapes.crs, np.array(shapes.wkb(), object), shapes.kind), {})
+
+    def save_style(self, style: Style) -> None:
+        """Save a style beside a GeoPackage, unless that holds other layers, to which QGIS would apply it too."""
+        if not self.is_csv and not self._is_shared():
+            save_style(style, self._destination, self._staging)
 
 
 def _geometry_columns(records: Records) -> dict[str, Array]:
