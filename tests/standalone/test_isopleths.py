@@ -6,6 +6,8 @@ import pyproj
 import pytest
 import shapely
 
+from isopleth.core.jobs.outputs import drawing
+
 
 def features(path):
     about, _, shapes, columns = pyogrio.raw.read(path)
@@ -30,3 +32,20 @@ def test_a_level_that_is_crossed_nowhere_gives_an_empty_layer_and_a_note(isoplet
     assert (len(shapes), list(columns)) == (0, ["level", "unit", "is_threshold"])
     assert "crosses 1000000 nowhere" in made.said.err
     assert "at least 0.5" in isopleth.map_refusal("survey.csv", "--confidence", 0.1)
+
+
+@pytest.mark.parametrize(("most", "step"), [(40_000, 2), (16_000, 3), (3_000, 7)])
+def test_a_large_grid_is_thinned_and_gives_the_same_shapes(isopleth, survey, example, monkeypatch, most, step):
+    """The grid has several tiles, whose sides the steps do not all divide."""
+    flags = ("--threshold", 3, "--level", 3, "--mask", example / "area.geojson")
+    whole = isopleth.map("survey.csv", *flags, cell_size=10)
+    monkeypatch.setattr(drawing, "_MOST_CELLS", most)
+    thinned = isopleth.map("survey.csv", *flags, cell_size=10)
+    assert f"one cell in {step} each way" in thinned.said.err
+    thinned.assert_equals(whole)
+    (areas, columns), (exact, expected) = (features(each.folder / "delineation.gpkg") for each in (thinned, whole))
+    assert shapely.is_valid(areas).all()
+    np.testing.assert_allclose(columns["hectares"], expected["hectares"], atol=0.01 * expected["hectares"].sum())
+    assert shapely.area(shapely.symmetric_difference(areas, exact)).sum() < 0.02 * step * shapely.area(exact).sum()
+    lines, exact = (shapely.union_all(features(each.folder / "isopleths.gpkg")[0]) for each in (thinned, whole))
+    assert np.median(shapely.distance(shapely.points(shapely.get_coordinates(lines)), exact)) < step
