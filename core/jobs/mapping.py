@@ -96,6 +96,8 @@ def run_map(
     dissolved = request.aquifer.dissolved(origin.samples)
     if dissolved and "report" not in wanted:
         warn("A thickness and a porosity are given, but the report, which would hold the dissolved mass, is skipped.")
+    if "report" not in wanted and request.validating.given().keys() - {"seed"}:
+        warn("Options of cross-validation are given, but the report, which would hold its results, is skipped.")
     fitted_by, mapped_by, validated_by = _milestones(request, area, slices, "report" in wanted)
     with ExitStack() as stack:
         outputs = staging or stack.enter_context(Staging(request.inputs))

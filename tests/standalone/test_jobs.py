@@ -91,3 +91,8 @@ def test_a_plan_ranks_candidates_and_keeps_their_fields(isopleth, mapped, table)
 def test_samples_and_models_are_not_taken_for_each_other(isopleth, mapped):
     assert "not a saved model" in isopleth.refusal("simulate", "survey.csv", "--out", "out")
     assert "needs the samples" in isopleth.refusal("variogram", mapped.folder / "model.json", "--out", "out")
+
+
+def test_folds_without_a_report_are_not_passed_over_in_silence(isopleth, survey):
+    assert "cross-validation" in isopleth.map("survey.csv", "--folds", 3).said.warnings
+    assert "cross-validation" not in isopleth.map("survey.csv", "--seed", 3).said.warnings
