@@ -19,6 +19,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from ..core.cartography.styles import barrier_style
 from ..core.jobs.figure import PrintFigure, run_figure
 from ..core.jobs.inputs.axes import SliceOptions
 from ..core.jobs.outputs.columns import RequestedOutputs
@@ -40,6 +41,7 @@ from .parts.sampling import read_saved, saved_parameters
 
 _LAYERS = {
     "samples.gpkg": "Samples",
+    "barriers.gpkg": "Barriers",
     "isopleths.gpkg": "Isopleths",
     "delineation.gpkg": "Delineation",
     "median.tif": "Median",
@@ -114,6 +116,8 @@ def _write_layers(figure: PrintFigure, folder: Path, run: Run) -> None:
     shapes, styles = figure.drawing.shapes, figure.drawing.styles
     layers = {name: (Result.shapes(shapes[name]), styles[name][0]) for name in shapes}
     layers["samples"] = Result.points(figure.samples, figure.grid.crs), figure.sample_style
+    if figure.walls:
+        layers["barriers"] = Result.shapes(figure.walls), barrier_style()
     for name, (result, style) in layers.items():
         write_features(result, folder / f"{name}.gpkg", folder / f"{name}.gpkg", run.context.transformContext())
         (folder / f"{name}.qml").write_text(style.qml, encoding="utf-8")
@@ -123,6 +127,8 @@ def _layers(figure: PrintFigure, folder: Path) -> list[QgsMapLayer]:
     """Open the layers, each with the style that lies beside it."""
     layers = []
     for file, name in _LAYERS.items():
+        if file == "barriers.gpkg" and not figure.walls:
+            continue
         layers.append((QgsRasterLayer if file.endswith(".tif") else QgsVectorLayer)(str(folder / file), tr(name)))
         layers[-1].setCrs(qgis_crs(figure.grid.crs))
     return layers

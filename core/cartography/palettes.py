@@ -12,6 +12,8 @@ from ..runtime.arrays import Array
 
 INK, LIMIT = "#1f2933", "#000000"
 """The colours of ordinary lines and text, and of a threshold's isopleth."""
+WALL = "#6f6a62"
+"""The colour of a barrier."""
 _LIGHTEST, _DARKEST = 0.97, 0.38
 _COOL = ((0.66, 0.095, 245), (0.82, 0.07, 228), (0.97, 0.012, 215))
 _WARM = ((0.38, 0.13, 2), (0.54, 0.185, 26), (0.70, 0.165, 50), (0.84, 0.14, 80), (0.97, 0.05, 100))

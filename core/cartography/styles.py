@@ -12,7 +12,7 @@ from typing import Optional
 
 from ..fitting.mann_kendall import FALLING, NO_TREND, RISING, TOO_FEW
 from .classes import Classes, level_text
-from .palettes import INK, LIMIT, hex_code
+from .palettes import INK, LIMIT, WALL, hex_code
 from .qml import (
     BESIDE,
     CURVED,
@@ -121,6 +121,13 @@ def delineation_style(
         for kind, (text, symbol) in kinds.items()
     ]
     return Style(rule_renderer("fill", rules))
+
+
+def barrier_style() -> Style:
+    """Draw barriers as broad grey lines, cased in white so that they show on every class of a map."""
+    return Style(
+        rule_renderer("line", [("TRUE", "Wall or edge", [simple_line("#ffffff", 1.7), simple_line(WALL, 1.2)])])
+    )
 
 
 def zone_style(column: str) -> Style:

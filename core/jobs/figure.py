@@ -10,10 +10,12 @@ from typing import Optional
 import numpy as np
 
 from ..cartography.classes import level_text
+from ..cartography.shapes import Shapes
 from ..cartography.styles import Style, sample_style
 from ..data.layers import PolygonLayer
 from ..data.samples import ABOVE, BELOW, Samples
 from ..geometry.axis import DEPTH, TIME
+from ..geometry.barriers.places import barriers_of
 from ..geometry.grid import Grid
 from ..report.findings import Drawing
 from ..report.trust import Skill
@@ -48,6 +50,8 @@ class PrintFigure:
     samples: Mapping[str, Array]
     """The columns `x` and `y`, in the grid's CRS, `site`, `value`, `kind` and `label`."""
     sample_style: Style
+    walls: Optional[Shapes]
+    """The lines and rings that distances go round, if there are any."""
 
 
 def run_figure(
@@ -97,7 +101,14 @@ def run_figure(
         drawing,
         columns,
         sample_style(legend, 2.2 if len(shown) <= _MOST_NAMED else 1.5, crowded=len(shown) > _MOST_NAMED),
+        _walls(samples, area),
     )
+
+
+def _walls(samples: Samples, area: Area) -> Optional[Shapes]:
+    barriers = barriers_of(samples.places)
+    lines = [[[area.to_grid(each)]] for each in barriers.walls] if barriers else []
+    return Shapes("LineString", lines, {"part": np.arange(1, len(lines) + 1)}, area.grid.crs) if lines else None
 
 
 def _validated(fitted: ModelFile) -> Skill:

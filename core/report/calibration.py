@@ -13,7 +13,7 @@ from ..validation.scores import coverage, outcomes
 from .canvas import COLOURS, GREY, add_legend, new_chart, picture, plain_ticks, plot
 from .charts import KINDS, log_decades
 from .maps import drawn_rows
-from .numerals import exact
+from .numerals import exact, unit_label
 from .page import Picture
 
 if TYPE_CHECKING:
@@ -27,7 +27,10 @@ _RISK_BREAKS = np.array([0.1, 0.3, 0.5, 0.7, 0.9])
 def draw_agreement(held_out: HeldOut, title: str, others: Sequence[Array] = ()) -> Picture:
     """The axes also span the predictions of `others`, so that several pictures can be compared."""
     observed, predicted = held_out.observed, held_out.forecast.mean
-    axes = new_chart(f"Observed {observed.name}", "Predicted without the sample")
+    axes = new_chart(
+        unit_label(f"Observed {observed.name}", observed.unit),
+        unit_label("Predicted without the sample", observed.unit),
+    )
     extremes = [np.argmax(observed.values), np.argmin(observed.values)]
     rows = np.union1d(drawn_rows(len(observed)), extremes)
     style: dict[str, Any] = {"markersize": 3.8 if len(rows) < 400 else 2.2, "alpha": 0.65, "markeredgewidth": 0}
@@ -82,7 +85,8 @@ def draw_reliability(held_out: HeldOut, thresholds: Sequence[float]) -> Picture:
         centre = (found * counts + 2) / (counts + 4)
         half = 2 * np.sqrt(counts * found * (1 - found) + 1) / (counts + 4)
         axes.vlines(stated, centre - half, centre + half, color=colour, linewidth=1, alpha=0.45)
-        axes.plot(stated, found, "o-", color=colour, markersize=3.5, linewidth=1.1, gid=f"≥ {exact(threshold)}")
+        label = held_out.observed.with_unit(f"≥ {exact(threshold)}")
+        axes.plot(stated, found, "o-", color=colour, markersize=3.5, linewidth=1.1, gid=label)
     add_legend(axes, "upper left")
     return picture(axes, "Calibration of the risk")
 

@@ -11,7 +11,7 @@ from ..data.samples import ABOVE, BELOW, DETECTED, Variable
 from ..runtime.arrays import Array
 from .canvas import COLOURS, GREY, INK, add_legend, new_chart, picture, plain_ticks, plot
 from .maps import drawn_rows
-from .numerals import exact
+from .numerals import exact, unit_label
 from .page import Picture
 
 if TYPE_CHECKING:
@@ -70,9 +70,7 @@ def mark_thresholds(axes: Axes, thresholds: tuple[float, ...]) -> None:
 @plot
 def draw_histogram(variable: Variable, thresholds: tuple[float, ...] = (), unit: str = "") -> Picture:
     values, decades = variable.values, log_decades(variable.values)
-    axes = new_chart(
-        variable.name + (f", {unit}" if unit else "") + (" (logarithmic axis)" if decades else ""), "Samples"
-    )
+    axes = new_chart(unit_label(variable.name, unit) + (" (logarithmic axis)" if decades else ""), "Samples")
     bins = int(np.clip(1.5 * np.sqrt(len(values)), 6, 40))
     edges = (np.geomspace if decades else np.linspace)(values.min(), values.max(), bins + 1)
     below = np.zeros(bins)

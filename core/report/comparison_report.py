@@ -7,6 +7,7 @@ import numpy as np
 from ..cartography.classes import Classes
 from ..cartography.palettes import residual_colours
 from ..data.exhibits import Listing
+from ..geometry.barriers.places import barriers_of
 from ..geometry.grid import Extent
 from ..runtime.journal import counted, listed
 from ..validation.comparison import Comparison
@@ -17,7 +18,7 @@ from .findings import ComparisonFindings
 from .inventory import inputs_in_words, options_in_words, samples_in_words
 from .map_summary import MOST_THRESHOLDS
 from .maps import MapSheet, drawn_rows
-from .numerals import exact, number, percent
+from .numerals import exact, number, percent, unit_label
 from .page import Block, Bullets, Facts, Gallery, Picture, Section, Verdict, decisions, render, what_to_check
 from .trust import BRIER_MEANING, CENSORED_SCORES, SCORE_MEANINGS, SCORE_REFERENCES, Trust, score_cells
 
@@ -26,7 +27,7 @@ def comparison_report(findings: ComparisonFindings) -> str:
     comparison, name = findings.comparison, findings.samples.name
     best = comparison.best
     trust = Trust.of(best.held_out, best.scores)
-    trusted = [f"{trust.skill(best.method)} {trust.intervals()}"]
+    trusted = [f"{trust.skill(best.method, findings.samples.unit)} {trust.intervals()}"]
     reusing = [trial.method for trial in comparison.trials if trial.held_out.reuses_fit]
     if reusing:
         trusted.append(
@@ -61,7 +62,8 @@ def _subject(findings: ComparisonFindings) -> str:
 
 def _ranking(comparison: Comparison, trust: Trust) -> list[str]:
     best, tied = comparison.best, comparison.tied
-    lead = f"{best.method} has the lowest error, with a CRPS of {number(best.scores.crps)}."
+    crps = best.held_out.observed.with_unit(number(best.scores.crps))
+    lead = f"{best.method} has the lowest error, with a CRPS of {crps}."
     if tied:
         lead += f" Its lead over {listed(tied, 20)} is within noise: other samples might reverse the order."
     behind = [
@@ -83,6 +85,8 @@ def _scores(comparison: Comparison) -> list[Block]:
         "Best first, by CRPS. No map gives every site the histogram of the other samples. IDW states no "
         "uncertainty, so it is scored with normal errors of the size of its own leave-one-out errors."
     )
+    unit = held_out.observed.unit
+    caption += f" RMSE, MAE, bias, CRPS and the thresholds are in {unit}." if unit else ""
     caption += "" if held_out.observed.detected.all() else CENSORED_SCORES
     reading = "Each bar reaches two standard errors to either side. Where it crosses zero, the gap is within noise."
     return [
@@ -94,8 +98,9 @@ def _scores(comparison: Comparison) -> list[Block]:
 
 @plot
 def _draw_gaps(comparison: Comparison) -> Picture:
-    count = len(comparison.trials)
-    axes = new_chart("CRPS above the best method's", "", wide=True, margins=(1.6, 0.25), height=1.1 + 0.26 * count)
+    count, unit = len(comparison.trials), comparison.best.held_out.observed.unit
+    label = unit_label("CRPS above the best method's", unit)
+    axes = new_chart(label, "", wide=True, margins=(1.6, 0.25), height=1.1 + 0.26 * count)
     axes.axvline(0, color=INK, linewidth=0.8)
     means, halves = np.array([(gap.mean, 2 * gap.standard_error) for gap in comparison.gaps]).T
     tied = np.array([gap.within_noise for gap in comparison.gaps])
@@ -140,8 +145,10 @@ def _draw_residuals(findings: ComparisonFindings) -> Picture:
     classes = Classes(breaks, residual_colours(len(breaks) // 2))
     bounds = Extent.around(np.concatenate([observed.places.xy, findings.samples.places.xy]))
     extent = Extent(*(np.array(bounds) + np.array([-1, -1, 1, 1]) * 0.04 * bounds.longer_side))
-    sheet = MapSheet(extent, observed.places.xy[rows], metres_per_unit=findings.metres_per_unit)
-    return sheet.draw("Residuals", "Observed less predicted", classes, None, residuals[rows])
+    walls = barriers.walls if (barriers := barriers_of(findings.samples.places)) else []
+    sheet = MapSheet(extent, observed.places.xy[rows], metres_per_unit=findings.metres_per_unit, walls=walls)
+    legend = unit_label("Observed less predicted", observed.unit)
+    return sheet.draw("Residuals", legend, classes, None, residuals[rows])
 
 
 def _methods(comparison: Comparison) -> Listing:
@@ -166,6 +173,7 @@ def _settings(findings: ComparisonFindings) -> list[Block]:
     settings = {
         "samples": findings.source,
         "field": findings.samples.name,
+        **({"unit": findings.samples.unit} if findings.samples.unit else {}),
         **inputs_in_words(findings.samples),
         **({"validation layer": findings.validation_source} if findings.validation_source else {}),
         "thresholds": "; ".join(map(exact, findings.comparison.thresholds)),

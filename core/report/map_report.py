@@ -24,7 +24,7 @@ from .findings import MapFindings
 from .inventory import SIGNS, inputs_in_words, options_in_words, statistics
 from .map_summary import MOST_THRESHOLDS, map_summary, share_of_area
 from .maps import MOST_DRAWN, MapSheet, drawn_rows
-from .numerals import coordinate, exact, number
+from .numerals import coordinate, exact, number, unit_label
 from .page import Block, Bullets, Facts, Gallery, Section, Verdict, decisions, render
 from .suspects import Suspect, suspects
 from .trust import BRIER_MEANING, CENSORED_SCORES, SCORE_MEANINGS, SCORE_REFERENCES, Trust, score_cells
@@ -71,7 +71,7 @@ def map_report(findings: MapFindings, answers: Sequence[Verdict] = (), results: 
 def _maps(findings: MapFindings, sheet: MapSheet, at_samples: Array) -> list[Block]:
     overview, drawing, samples = findings.overview, findings.drawing, findings.model.samples
     name, unit, areas = samples.name, samples.unit, drawing.shapes["delineation"]
-    legend, lines = f"{name}, {unit}" if unit else name, drawing.shapes["isopleths"]
+    legend, lines = unit_label(name, unit), drawing.shapes["isopleths"]
     pictures = [sheet.draw(f"Median {name}", legend, drawing.values, overview.median, at_samples, lines)]
     for reach, risk in zip(overview.reaches[:MOST_THRESHOLDS], overview.risks):
         borders = [

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Optional
 import numpy as np
 
 from ..cartography.classes import Classes, level_text
-from ..cartography.palettes import LIMIT
+from ..cartography.palettes import LIMIT, WALL
 from ..cartography.shapes import Shapes
 from ..geometry.grid import Extent
 from ..geometry.places import Places
@@ -75,7 +75,7 @@ class MapSheet:
         for style in dict.fromkeys(style for _, style in borders):
             stroke(axes, [ring for ring, own in borders if own == style], color=INK, linewidth=0.7, linestyle=style)
         if self.walls:
-            stroke(axes, self.walls, color="#6f6a62", linewidth=3)
+            stroke(axes, self.walls, color=WALL, linewidth=3)
         self._trace(axes)
         crowding = min(1.0, 250 / len(self.samples)) ** 0.7
         x, y = self.samples.T

@@ -42,3 +42,8 @@ def volume(cubic_metres: float) -> str:
 def coordinate(value: float, span: float) -> str:
     """Fine enough to find a sample in a survey that is `span` across."""
     return f"{value:.{max(0, 4 - math.floor(math.log10(span or 1)))}f}"
+
+
+def unit_label(name: str, unit: str) -> str:
+    """Follow the name of an axis or a legend with its unit, unless it holds that already, as `Pb (mg/kg)` does."""
+    return name if not unit or f"({unit})" in name or f"[{unit}]" in name else f"{name}, {unit}"

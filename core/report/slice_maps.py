@@ -9,14 +9,14 @@ from typing import NamedTuple, Optional, cast
 import numpy as np
 
 from ..cartography.classes import Classes
-from ..cartography.palettes import LIMIT
+from ..cartography.palettes import LIMIT, WALL
 from ..cartography.shapes import Shapes
 from ..geometry.axis import Axis
 from ..runtime.arrays import Array, Floats
 from .canvas import FONT_SIZE, INK, WIDTH, axes_at, drawable, lettering, new_figure, picture, plot
 from .findings import MapFindings
 from .maps import MapSheet, draw_key, drawn_rows, stroke
-from .numerals import exact
+from .numerals import exact, unit_label
 from .page import Gallery, Picture
 
 _MOST_SLICES, _MOST_RISKS = 16, 3
@@ -44,12 +44,13 @@ def slice_galleries(findings: MapFindings, sheet: MapSheet) -> list[Gallery]:
         lines, cells = _limits(drawing.slice_shapes[number]["isopleths"]), findings.overviews[number].median
         medians.append(_Panel(slices.titles[number], cells, lines, findings.to_grid(near.places.xy), near.values))
     some = f" {len(numbers)} of the {len(slices):,} slices are drawn." if len(numbers) < len(slices) else ""
-    legend = f"{samples.name}, {samples.unit}" if samples.unit else samples.name
+    legend = unit_label(samples.name, samples.unit)
     title = f"Median {samples.name} by {axis.level_word}"
     caption = (
         f"The colours are the same throughout, and the heavy isopleth is the threshold. Each {axis.site_word} that was "
         f"sampled near that {axis.level_word} shows its nearest result as a disc.{some}"
     )
+    caption += " Broad grey lines are the barriers." if sheet.walls else ""
     galleries = [Gallery("", [_draw_panels(sheet, title, legend, drawing.values, medians)], caption)]
     for position, reach in enumerate(findings.overview.reaches[:_MOST_RISKS]):
         panels = [
@@ -93,6 +94,8 @@ def _draw_panels(sheet: MapSheet, title: str, legend: str, classes: Classes, pan
         axes.imshow(image, extent=(left, right, bottom, top), origin="upper", aspect="auto", interpolation="none")
         if panel.lines:
             stroke(axes, panel.lines, color=LIMIT, linewidth=1)
+        if sheet.walls:
+            stroke(axes, sheet.walls, color=WALL, linewidth=2)
         crowding = min(1.0, 100 / max(len(panel.samples), 1)) ** 0.8 * min(1.0, max(width, height) / 2.6)
         x, y = panel.samples.T
         if panel.values is None:

@@ -40,7 +40,8 @@ def variogram_report(findings: VariogramFindings) -> str:
     samples, overall = findings.samples, findings.variograms[0]
     trend = "" if str(findings.trend) == "constant" else f", less a trend in {findings.trend}"
     scale = "as they are" if str(findings.transform) == "none" else f"transformed by {findings.transform}"
-    subject = f'"{samples.name}" at {samples_in_words(samples, findings.source)}, with the values {scale}{trend}.'
+    unit = f" in {samples.unit}" if samples.unit else ""
+    subject = f'"{samples.name}"{unit} at {samples_in_words(samples, findings.source)}, with the values {scale}{trend}.'
     summary = [
         Verdict("What was measured", [subject]),
         Verdict("What it shows", _reading(findings)),
@@ -50,6 +51,7 @@ def variogram_report(findings: VariogramFindings) -> str:
     settings = {
         "samples": findings.source,
         "field": samples.name,
+        **({"unit": samples.unit} if samples.unit else {}),
         **inputs_in_words(samples),
         "options": options_in_words(findings.options.given()),
         "estimator": findings.options.estimator,
@@ -58,7 +60,7 @@ def variogram_report(findings: VariogramFindings) -> str:
     sections = [
         Section("Variograms", _variograms(findings)),
         Section("Fitted models", [_models(findings), _how_to_map(findings)]),
-        Section("Lags, all directions", [Listing("", ("Distance", "Semivariance", "Pairs"), lags)]),
+        Section("Lags, all directions", [Listing("", (*_headings(findings), "Pairs"), lags)]),
         decisions(findings.log),
         Section("To repeat this variogram", [Facts("", settings), Bullets("References", _REFERENCES)]),
     ]
@@ -67,6 +69,17 @@ def variogram_report(findings: VariogramFindings) -> str:
 
 def _distance(value: float, findings: VariogramFindings) -> str:
     return f"{number(float(f'{value:.3g}'))} {findings.distance_unit}".strip()
+
+
+def _headings(
+    findings: VariogramFindings, distance: str = "Distance", variance: str = "Semivariance"
+) -> tuple[str, str]:
+    """Add their units to the names of a distance and a variance. Transformed values have no unit."""
+    unit = findings.samples.unit if str(findings.transform) == "none" else ""
+    return (
+        f"{distance}, {findings.distance_unit}" if findings.distance_unit else distance,
+        f"{variance}, ({unit})²" if unit else variance,
+    )
 
 
 def _structure(model: RankedModel, index: int = 0) -> Structure:
@@ -132,12 +145,13 @@ def _variograms(findings: VariogramFindings) -> list[Block]:
         return Series(variogram.distance, variogram.semivariance, "points", label, colour)
 
     def drawn(title: str, series: Sequence[Series]) -> Picture:
-        chart = Chart(title, "Distance", "Semivariance", tuple(series), from_zero=True)
+        chart = Chart(title, "Distance", _headings(findings)[1], tuple(series), from_zero=True)
         return draw_chart(chart.measured_in(findings.distance_unit))
 
     isotropic = [each for each in findings.models if each.fit.shape.ratio == 1 and (each is best or not each.flat)]
     curves = [curve(each, 0, each.name, colour) for colour, each in enumerate(isotropic)]
-    first = [drawn("All directions", [*curves, points(overall, "samples", -2)]), draw_histogram(findings.samples)]
+    histogram = draw_histogram(findings.samples, unit=findings.samples.unit)
+    first = [drawn("All directions", [*curves, points(overall, "samples", -2)]), histogram]
     # The same unseen corner in each chart gives all directions one scale.
     highest = max(float(each.semivariance.max(initial=0)) for each in directional)
     corner = Series(np.array([findings.cutoff]), np.array([highest]))
@@ -185,7 +199,17 @@ def _models(findings: VariogramFindings) -> Listing:
             turn = (f"{part.angle:.0f}", f"{part.ratio:.2f}") if part.ratio != 1 else ("", "")
             own = (float(sill), part.range, smoothness, *turn)
             rows.append(("+ nested", "", *own, "") if index else (model.name, nugget, *own, gap))
-    header = ("Model", "Nugget", "Partial sill", "Range", "Smoothness", "Angle", "Ratio", "AIC above the best")
+    reach, sill_heading = _headings(findings, "Range", "Partial sill")
+    header = (
+        "Model",
+        _headings(findings, variance="Nugget")[1],
+        sill_heading,
+        reach,
+        "Smoothness",
+        "Angle",
+        "Ratio",
+        "AIC above the best",
+    )
     caption = (
         f"Fitted by {_FITS[findings.options.fit_method]} and ranked by Akaike's criterion (AIC); a gap below "
         f"{_AS_GOOD:g} means nothing. The range is the parameter of the formula, as in gstat, so it is not comparable "

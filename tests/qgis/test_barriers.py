@@ -2,7 +2,18 @@
 
 import numpy as np
 import pytest
-from qgis.core import QgsCoordinateTransform, QgsFeature, QgsGeometry, QgsProcessing, QgsProject, QgsVectorLayer
+from qgis.core import (
+    QgsCoordinateTransform,
+    QgsFeature,
+    QgsGeometry,
+    QgsProcessing,
+    QgsProcessingContext,
+    QgsProject,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtGui import QImage
+
+from isopleth.core.cartography.palettes import WALL
 
 TEMPORARY = QgsProcessing.TEMPORARY_OUTPUT
 
@@ -35,3 +46,21 @@ def test_a_wall_stays_sharp_and_a_lake_is_the_mask(run, raster, provider):
     parameter = provider.algorithm("automatic").parameterDefinition("BARRIERS")
     assert parameter.flags() & parameter.Flag.FlagAdvanced
     assert provider.algorithm("kernel").parameterDefinition("BARRIERS") is None
+
+
+def test_the_figure_draws_the_wall_in_its_own_crs(run, tmp_path):
+    xy = 300 * np.random.default_rng(0).random((20, 2))
+    inputs = {
+        "INPUT": drawn("Point", "EPSG:28992", [(float(y / 100 + 5 * (x > 150)), f"POINT({x} {y})") for x, y in xy]),
+        "BARRIERS": drawn("LineString", "EPSG:28992", [(0, "LINESTRING(150 -9,150 220)")]),
+    }
+    run("kriging", **inputs, FIELD="Cd", CELL_SIZE=30, MODEL=tmp_path / "model.json")
+    project, context = QgsProject(), QgsProcessingContext()
+    context.setProject(project)
+    grid = {"TARGET_CRS": "EPSG:3857", "CELL_SIZE": 20}
+    run("figure", context=context, MODEL=tmp_path / "model.json", **grid, OUTPUT=tmp_path / "figure.png")
+    (wall,) = project.mapLayersByName("Barriers")[0].getFeatures()
+    (expected,) = drawn("LineString", "EPSG:3857", [(0, "LINESTRING(150 -9,150 220)")]).getFeatures()
+    assert wall.geometry().hausdorffDistance(expected.geometry()) < 0.1
+    image = QImage(str(tmp_path / "figure.png"))
+    assert WALL in {image.pixelColor(x, 1000).name() for x in range(150, 1500)}

@@ -1,5 +1,6 @@
 """Units and the names of sites, from the table to every output."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ import rasterio
 import isopleth as package
 from isopleth.core.jobs.inputs.model_file import read_model
 from isopleth.core.jobs.outputs.columns import RequestedOutputs
+from isopleth.core.report.numerals import unit_label
 from isopleth.core.standalone.flags import options_from
 from isopleth.core.tables.amounts import in_unit
 
@@ -73,3 +75,23 @@ def test_a_stored_model_keeps_its_unit_names_ground_and_skill():
     assert (samples.unit, samples.cited(samples.rows[:2])) == ("mg/kg", "S001 (row 2), S007 (row 3)")
     assert fit.footprint.features[0][0][3].tolist() == [178_500, 333_700]
     assert fit.skill.caution.startswith("Do not rely on this map's pattern. Cross-validation on 26 samples")
+
+
+def test_the_reports_of_a_comparison_and_a_variogram_state_the_unit(isopleth, wells):
+    def report(command, *flags):
+        isopleth(command, wells, "--field", "Cd", "--crs", "EPSG:28992", "--family", "spherical", *flags, "--out", "r")
+        return Path("r/report.html").read_text(encoding="utf-8")
+
+    compared = report("compare", "--method", "kriging", "--transform", "log", "--folds", 2)
+    assert re.search(r"a CRPS of [\d.]+ mg/kg", compared)
+    assert "thresholds are in mg/kg" in compared
+    raw, logs = (report("variogram", "--transform", each) for each in ("none", "log"))
+    assert "Partial sill, (mg/kg)²" in raw
+    assert "Range, m" in raw
+    assert "in mg/kg at" in logs
+    assert "(mg/kg)²" not in logs
+
+
+def test_a_legend_states_the_unit_once():
+    found = [unit_label(*each) for each in (("Pb", "mg/kg"), ("Pb (mg/kg)", "mg/kg"), ("Pb", ""), ("Cadmium", "m"))]
+    assert found == ["Pb, mg/kg", "Pb (mg/kg)", "Pb", "Cadmium, m"]

@@ -28,7 +28,7 @@ from ..canvas import (
 )
 from ..charts import KINDS, log_decades, mark_thresholds
 from ..maps import draw_key, drawn_rows
-from ..numerals import exact
+from ..numerals import exact, unit_label
 from ..page import Picture
 from .findings import CrossSection, DepthFindings
 
@@ -58,7 +58,7 @@ def _downward(axes: Axes, top: float, bottom: float) -> None:
 def draw_profile(findings: DepthFindings) -> Picture:
     samples, depths = findings.map.model.samples, _places(findings).level
     decades = log_decades(samples.values)
-    label = samples.name + (f", {samples.unit}" if samples.unit else "") + (" (logarithmic axis)" if decades else "")
+    label = unit_label(samples.name, samples.unit) + (" (logarithmic axis)" if decades else "")
     axes, rows = new_chart(label, _depth_label(findings), height=3.6), drawn_rows(len(samples))
     for kind, (name, colour, marker) in KINDS.items():
         own, name = rows[samples.censoring[rows] == kind], "" if samples.detected.all() else name
@@ -124,7 +124,7 @@ def draw_section(findings: DepthFindings, section: CrossSection) -> Picture:
     axes.set_ylabel(_depth_label(findings), **lettering())
     for axis in (axes.xaxis, axes.yaxis):
         plain_ticks(axis)
-    legend = f"{samples.name}, {samples.unit}" if samples.unit else samples.name
+    legend = unit_label(samples.name, samples.unit)
     draw_key(axes_at(figure, _LEFT + width + 0.2, _BELOW, 0.15, _HEIGHT), classes, legend)
     title = f"Section {section.name}–{section.name}′: median {samples.name}"
     return picture(axes, title, title)
