@@ -46,8 +46,9 @@ def slice_galleries(findings: MapFindings, sheet: MapSheet) -> list[Gallery]:
     some = f" {len(numbers)} of the {len(slices):,} slices are drawn." if len(numbers) < len(slices) else ""
     legend = unit_label(samples.name, samples.unit)
     title = f"Median {samples.name} by {axis.level_word}"
+    heavy = ", and the heavy isopleth is the threshold" if any(each.lines for each in medians) else ""
     caption = (
-        f"The colours are the same throughout, and the heavy isopleth is the threshold. Each {axis.site_word} that was "
+        f"The colours are the same throughout{heavy}. Each {axis.site_word} that was "
         f"sampled near that {axis.level_word} shows its nearest result as a disc.{some}"
     )
     caption += " Broad grey lines are the barriers." if sheet.walls else ""
