@@ -127,10 +127,12 @@ class Neighbourhoods(Solver):
             members = self.members([patch for patch, _ in batch])
             yield [_Task(patch, sites, rows) for (patch, sites), rows in zip(batch, members)]
 
-    def _systems(self, xy: Floats, margin: Optional[float] = None) -> Iterator[tuple[_Task, System]]:
+    def _systems(
+        self, xy: Floats, margin: Optional[float] = None, dtype: Any = float
+    ) -> Iterator[tuple[_Task, System]]:
         for task in itertools.chain.from_iterable(self._batches(xy, margin)):
             checkpoint()
-            yield task, System(self.covariance, self.observations.take(task.members), self._trend)
+            yield task, System(self.covariance, self.observations.take(task.members), self._trend, dtype)
 
     def predict(self, places: Places, drift: Array) -> Estimate:
         clamped = self._patches.clamped(places.xy)
@@ -157,13 +159,13 @@ class Neighbourhoods(Solver):
         return np.asarray(result / total)
 
     def precision_blocks(self, rows: Indices) -> Iterator[PrecisionBlock]:
-        for (_, positions, members), system in self._systems(self.observations.places.xy[rows], 0.0):
+        for (_, positions, members), system in self._systems(self.observations.places.xy[rows], 0.0, self._dtype):
             for block in system.precision_blocks(np.searchsorted(members, rows[positions])):
                 yield block._replace(positions=positions)
 
     def leave_one_out(self, rows: Array, whole_site: bool = False) -> Estimate:
         result = np.empty((2, len(rows)))
-        for (_, positions, members), system in self._systems(self.observations.places.xy[rows], 0.0):
+        for (_, positions, members), system in self._systems(self.observations.places.xy[rows], 0.0, self._dtype):
             result[:, positions] = system.leave_one_out(np.searchsorted(members, rows[positions]), whole_site)
         return Estimate(*result)
 

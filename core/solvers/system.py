@@ -14,7 +14,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple, Optional
+from typing import Any, NamedTuple, Optional
 
 import numpy as np
 from scipy.linalg import lapack
@@ -123,13 +123,18 @@ def trend_root(information: Array) -> Array:
 
 
 class System(Solver):
-    """With `trend`, the coefficients are taken as given, as a neighbourhood takes them from the whole survey."""
+    """With `trend`, the coefficients are taken as given, as a neighbourhood takes them from the whole survey.
 
-    def __init__(self, covariance: Covariance, observations: Observations, trend: Optional[TrendFit] = None):
+    `dtype` is the precision in which the observations' covariances are computed. They are factorised in double.
+    """
+
+    def __init__(
+        self, covariance: Covariance, observations: Observations, trend: Optional[TrendFit] = None, dtype: Any = float
+    ):
         self.covariance = covariance
         self.observations = observations
         places, variable = observations.places, observations.variable
-        matrix = covariance.between(places, variable, places, variable)
+        matrix = covariance.between(places, variable, places, variable, dtype).astype(float, copy=False)
         matrix.flat[:: len(matrix) + 1] += observations.noise
         self._factor = cholesky(matrix)
         white = self._whiten(np.column_stack([observations.drift, observations.values]))

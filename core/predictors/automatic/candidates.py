@@ -16,6 +16,7 @@ from ...fitting.parameters import VariogramShape
 from ...fitting.variogram import Fitter
 from ...runtime.errors import InputError
 from ...runtime.progress import stage, steps
+from ...solvers.censoring import Censoring
 from ...solvers.neighbourhood import ALL_BY_DEFAULT
 from ..base import FittedModel
 from ..cokriging.classical import quick_cokriging
@@ -86,15 +87,26 @@ def variants(rough: KrigingModel, label: str = "kriging", smooth: bool = True) -
     name = f"{label} (transform: {rough.transform})"
     yield Candidate(f"rough {name}", rough)
     if smooth:
-        # A smooth structure spans few scales, and a large survey shows many.
-        shape, start = (_SMOOTH, rough.covariance) if len(rough.samples) <= ALL_BY_DEFAULT else (_SMOOTH_AND_WIDE, None)
-        yield Candidate(f"smooth {name}", quick_model(rough.samples, rough.transform, rough.trend, shape, start))
+        yield Candidate(f"smooth {name}", _smooth_model(rough))
     sturdy = rough.resistant()
     if sturdy is not None:
         yield Candidate(f"outlier-resistant {name}", sturdy)
         calm = _apart_from_hot_spots(rough)
         if calm is not None:
             yield Candidate(f"hot-spot-resistant {name}", calm)
+
+
+def _smooth_model(rough: KrigingModel) -> KrigingModel:
+    if len(rough.samples) <= ALL_BY_DEFAULT:
+        return quick_model(rough.samples, rough.transform, rough.trend, _SMOOTH, rough.covariance)
+    # A smooth structure spans few scales, and a large survey shows many. Its non-detects are so closely surrounded
+    # that those of the rough model serve for the fit.
+    covariance = Fitter(rough.observations, restrained=True).fit(_SMOOTH_AND_WIDE).covariance
+    limits = rough.observations.with_values(rough.transform.forward(rough.samples.values))
+    observations = Censoring.of(limits, rough.samples.censoring).propagated(
+        covariance, rough.observations, rough.neighbours
+    )
+    return replace(rough, covariance=covariance, observations=observations)
 
 
 def _apart_from_hot_spots(rough: KrigingModel) -> Optional[KrigingModel]:
