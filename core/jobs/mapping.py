@@ -17,6 +17,7 @@ from ..geometry.axis import DEPTH, TIME
 from ..geometry.barriers.places import barriers_of
 from ..report.depth.findings import DepthFindings
 from ..report.findings import Drawing, MapFindings
+from ..report.packages import can_plot
 from ..report.time.findings import TimeFindings
 from ..report.trust import Skill, Trust
 from ..runtime.journal import warn
@@ -162,7 +163,8 @@ def _milestones(request: MapRequest, area: Area, slices: Slices, report: bool) -
     fit = helpers * min(0.1 + len(samples) / 1000, 5)
     cells = len(slices) * area.grid.rows * area.grid.columns * min(0.2 + len(samples) / 2000, 1.5) / 60_000
     folds = min(len(request.validating.held_out(samples)), 50) if report else 0
-    drawing = 0.2 if not report else 2 + (2 + 0.7 * fit * folds) * (slices.kind == TIME) + 2 * (slices.kind == DEPTH)
+    plots = 2 if report and can_plot() else 0.2
+    drawing = plots + report * ((2 + 0.7 * fit * folds) * (slices.kind == TIME) + 2 * (slices.kind == DEPTH))
     ends = np.cumsum([fit * (request.origin.model_file is None), cells, 0.7 * fit * folds, drawing])
     return [float(each / ends[-1]) for each in ends[:-1]]
 

@@ -90,7 +90,7 @@ def test_the_rasters_are_as_documented(isopleth, survey):
         assert risk.block_shapes[0] == (256, 256)
         assert (risk.tags()["METHOD"], risk.tags()["FIELD"]) == ("kriging", "Cd")
     assert (made["risk"][1] >= made["risk"][0]).all()
-    assert json.loads((made.folder / "model.json").read_text())["format"] == 1
+    assert json.loads((made.folder / "model.json").read_text())["format"] == 2
 
 
 def test_the_median_reaches_a_threshold_where_the_risk_is_at_least_a_half(isopleth, survey):
@@ -159,9 +159,9 @@ def test_a_saved_model_refuses_a_new_covariate(isopleth, survey, example):
 def test_a_truncated_or_newer_model_is_refused_by_name(isopleth, survey):
     text = (isopleth.map("survey.csv").folder / "model.json").read_text()
     Path("cut.json").write_text(text[: len(text) // 2])
-    Path("new.json").write_text(text.replace('"format": 1', '"format": 2'))
+    Path("new.json").write_text(text.replace('"format": 2', '"format": 3'))
     assert '"cut.json" is truncated' in isopleth.refusal("map", "cut.json", "--out", "out")
-    assert '"new.json" has the newer format 2' in isopleth.refusal("map", "new.json", "--out", "out")
+    assert '"new.json" has the newer format 3' in isopleth.refusal("map", "new.json", "--out", "out")
 
 
 def test_files_of_an_earlier_run_are_pointed_out(isopleth, survey):

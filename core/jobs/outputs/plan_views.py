@@ -87,7 +87,7 @@ class PlanViews:
     def _finish(self, window: Window) -> None:
         for name, layers in (("highest_risk", self._highest), ("depth_over", self._depth)):
             for band, layer in enumerate(layers if name in self._writers else ()):
-                self._writers[name].write(band, window, layer)
+                self._writers[name].write(band, window, np.asarray(layer))
         self._thinned.add(window, dict(zip(self._thinned.bands, [*self._highest, *self._depth])))
 
     def _warn_of_open_base(self) -> None:

@@ -177,7 +177,7 @@ def test_awkward_layouts_give_no_wild_values_even_beyond_the_edge(layout):
 
 def test_values_on_a_plane_give_that_plane():
     model = NonparametricRisk(transform="none").fit(replace(SAMPLES, values=XY @ [2.0, -1.0]))
-    inner = Sites(0.2 + 0.6 * ANYWHERE.places)
+    inner = Sites(Places(0.2 + 0.6 * ANYWHERE.places.xy))
     assert model.predict(inner).mean == pytest.approx(inner.places.xy @ [2, -1], abs=1e-3)
 
 
