@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from ..core.jobs.inputs.axes import SliceOptions
 from ..core.jobs.inputs.model_source import ModelSource
 from ..core.jobs.outputs.history import AquiferOptions
+from ..core.jobs.outputs.volumes import VolumeOptions
 from ..core.runtime.options import Option
 from .parts.algorithm import MAPS
 from .parts.maps import MapAlgorithm
@@ -33,7 +34,7 @@ class ApplyModelAlgorithm(MapAlgorithm):
         return saved_parameters(*region_parameters())
 
     def options(self) -> Iterable[Option]:
-        return (*super().options(), *SliceOptions.declared(), *AquiferOptions.declared())
+        return (*super().options(), *SliceOptions.declared(), *VolumeOptions.declared(), *AquiferOptions.declared())
 
     def origin(self, run: Run) -> ModelSource:
         return read_saved(run)

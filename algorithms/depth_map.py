@@ -7,8 +7,10 @@ from dataclasses import replace
 
 from ..core.jobs.inputs.depths import guessed_fields
 from ..core.jobs.inputs.samples import SampleInputs
+from ..core.jobs.outputs.volumes import VolumeOptions
 from ..core.runtime.errors import InputError
 from ..core.runtime.journal import listed, note
+from ..core.runtime.options import Option
 from .parts.axis_maps import AxisMapAlgorithm
 from .parts.parameters import Parameter
 from .parts.run import Run
@@ -27,16 +29,20 @@ class DepthMapAlgorithm(AxisMapAlgorithm):
         "Choose the samples, the field, and either the depth field or the top and the bottom field; fields with "
         "usual names are found for you. Type your limit under Thresholds. To step through the slices, tick each depth "
         "in the Layers panel.",
-        "The report gives the volume over the limit and two sections. For the volume in each parcel, give any of the "
-        "maps to Statistics by zone.",
+        "The report gives the volume over the limit and two sections. Under Advanced, a top and a bottom choose the "
+        "layer that counts, and a density adds the tonnes. For the volume in each parcel, give any of the maps to "
+        "Statistics by zone.",
     )
 
     def axis_inputs(self) -> Iterable[Parameter]:
         axis = axis_parameters("DEPTH_FIELD", "TOP_FIELD", "BOTTOM_FIELD")
         return (each for each in axis if each.name() != "DATE_FIELD")
 
+    def options(self) -> Iterable[Option]:
+        return (*super().options(), *(each for each in VolumeOptions.declared() if each.name != "depth_unit"))
+
     def leading(self) -> Collection[str]:
-        return ("DEPTH_UNIT", "METHOD")
+        return ("DEPTH_UNIT", "DEPTH_TOP", "DEPTH_BOTTOM", "DENSITY", "METHOD")
 
     def sources(self, run: Run) -> SampleInputs:
         """Guess the fields of depths, where the user chose none."""

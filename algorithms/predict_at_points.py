@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from ..core.jobs.inputs.methods import DEFAULT_METHOD, METHODS, make_predictor
 from ..core.jobs.inputs.model_source import FromSamples, ModelSource
 from ..core.jobs.outputs.columns import RequestedOutputs
-from ..core.jobs.predicting import run_predict
+from ..core.jobs.predicting import SiteSliceOptions, run_predict
 from ..core.runtime.errors import InputError
 from ..core.runtime.options import Option
 from ..core.runtime.progress import stage
@@ -53,7 +53,8 @@ class PredictAtPointsAlgorithm(Algorithm):
         yield from axis_parameters()
 
     def options(self) -> Iterable[Option]:
-        return (*RequestedOutputs.declared(), *pooled_options(METHODS.values()), *sample_options())
+        slicing = (each for each in SiteSliceOptions.declared() if each.name != "depth_unit")
+        return (*RequestedOutputs.declared(), *slicing, *pooled_options(METHODS.values()), *sample_options())
 
     def outputs(self) -> Iterable[Parameter]:
         yield layer_output("Predictions", "The sites, with prediction, variance and a risk for each threshold.", TABLES)
@@ -63,9 +64,8 @@ class PredictAtPointsAlgorithm(Algorithm):
         with Outputs(run, [*origin.paths, sites.path]) as outputs:
             sink = outputs.sink()
             with stage(0, 0.95):
-                columns = run_predict(
-                    origin, sites.points(run.options(ValueOptions)), run.options(RequestedOutputs), run.gis
-                )
+                at, requested = sites.points(run.options(ValueOptions)), run.options(RequestedOutputs)
+                columns = run_predict(origin, at, requested, run.gis, slicing=run.options(SiteSliceOptions))
             name = tr("{field}: predictions").format(field=origin.samples.name)
             look = Appearance.of_columns(name, columns, origin.samples.unit, LayerGroup(name, origin.source, 2))
             sink.write(Result.beside(sites, columns), look)
@@ -82,7 +82,8 @@ class PredictAtPointsAlgorithm(Algorithm):
         unused = [name.upper() for name in given if name != "seed"] + ["METHOD"] * (method != DEFAULT_METHOD)
         for_fitting = companion_parameters(("secondaries", "curves", "barriers"))
         unused += [each.name() for each in for_fitting if run.value(each.name())]
-        unused += [each.name() for each in axis_parameters() if run.value(each.name())]
+        spared = ["DEPTH_UNIT"] if run.options(SiteSliceOptions).depths else []
+        unused += [each.name() for each in axis_parameters() if run.value(each.name()) and each.name() not in spared]
         if unused:
             raise InputError(f"A saved model is fitted already, so it cannot use {', '.join(unused)}. Leave that out.")
         return read_saved(run)

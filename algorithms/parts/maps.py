@@ -18,6 +18,7 @@ from ...core.jobs.outputs.columns import RequestedOutputs
 from ...core.jobs.outputs.drawing import SHAPE_FILES, ContourOptions
 from ...core.jobs.outputs.history import AquiferOptions
 from ...core.jobs.outputs.plan_views import PLAN_FILES
+from ...core.jobs.outputs.volumes import VolumeOptions
 from ...core.predictors.base import Input, Predictor
 from ...core.runtime.journal import warn
 from ...core.runtime.options import Option
@@ -111,6 +112,7 @@ class MapAlgorithm(Algorithm):
         request = MapRequest(origin, destinations, read_region(run, origin.frame), requested, run.options(FoldOptions))
         request = replace(request, contouring=contouring if shapes or contouring.given() else None)
         request = replace(request, slicing=run.options(SliceOptions), aquifer=run.options(AquiferOptions))
+        request = replace(request, volumes=run.options(VolumeOptions))
         with Outputs(run, request.inputs) as outputs:
             sinks = {name: outputs.sink(name.upper()) for name in shapes}
             result = run_map(request, run.gis, staging=outputs)

@@ -55,7 +55,9 @@ _TITLES = {
 _OF_VOLUMES = {"share_#": "Share of the volume ≥ {number}{unit}", "hectares_#": "Mean area ≥ {number}{unit} (ha)"}
 """These take their places in a table of volumes."""
 _BOUNDS = {"_q05": ", 5% bound", "_q95": ", 95% bound", "_fell": ", chance of a fall since the first date", "": ""}
-_COLUMN = re.compile(r"(?P<stem>[a-z_]+?)(?:_(?P<number>-?[\d.]+(?:e[+-]\d+)?))?(?P<bound>_q05|_q95|_fell|)")
+_COLUMN = re.compile(
+    r"(?P<stem>[a-z_]+?)(?:_(?P<number>-?[\d.]+(?:e[+-]\d+)?))?(?P<bound>_q05|_q95|_fell|)(?:_at_(?P<slice>\d.*))?"
+)
 
 
 def aliases(columns: Collection[str], unit: str) -> dict[str, str]:
@@ -66,5 +68,6 @@ def aliases(columns: Collection[str], unit: str) -> dict[str, str]:
     for parts in filter(None, map(_COLUMN.fullmatch, columns)):
         title = titles.get(parts["stem"] + ("_#" if parts["number"] else ""))
         if title:
-            found[parts.string] = title.format(number=parts["number"], **units) + _BOUNDS[parts["bound"]]
+            at = f" at {parts['slice']}" if parts["slice"] else ""
+            found[parts.string] = title.format(number=parts["number"], **units) + _BOUNDS[parts["bound"]] + at
     return found

@@ -41,6 +41,7 @@ from .outputs.overview import OverviewBuilder
 from .outputs.plan_views import PLAN_FILES, PlanViews
 from .outputs.rasters import Gatherer, write_rasters
 from .outputs.staging import Staging
+from .outputs.volumes import SAMPLED_VOLUME, VolumeOptions
 from .workers import Workers, threads
 
 FILE_NAMES = {
@@ -69,6 +70,8 @@ class MapRequest:
     slicing: SliceOptions = USUAL_SLICES
     aquifer: AquiferOptions = NO_AQUIFER
     """For the dissolved mass in the report of a map through time."""
+    volumes: VolumeOptions = SAMPLED_VOLUME
+    """For the volume and the tonnes in the report of a map by depth. The default slices keep to its range."""
 
     @property
     def inputs(self) -> list[Optional[Path]]:
@@ -87,8 +90,10 @@ def run_map(
     request: MapRequest, gis: Gis, workers: Optional[Workers] = None, staging: Optional[Staging] = None
 ) -> MapResult:
     """With the caller's own `staging`, the files are published together with whatever else it stages."""
-    origin, requested = request.origin, request.requested
-    area, slices = Area(request.region, origin, gis), chosen_slices(request.slicing, origin.samples)
+    origin, requested, volumes = request.origin, request.requested, request.volumes
+    layer = volumes.layer(origin.samples) if volumes.is_bounded or volumes.density else None
+    span = (layer.top, layer.bottom) if layer else None
+    area, slices = Area(request.region, origin, gis), chosen_slices(request.slicing, origin.samples, span)
     idle = {*(() if requested.quantiles else ["quantile_map"]), *(() if slices.kind == DEPTH else PLAN_FILES)}
     wanted = {name: path for name, path in request.destinations.items() if name not in idle}
     _spare_inputs(wanted, request.inputs)
@@ -97,6 +102,8 @@ def run_map(
     dissolved = request.aquifer.dissolved(origin.samples)
     if dissolved and "report" not in wanted:
         warn("A thickness and a porosity are given, but the report, which would hold the dissolved mass, is skipped.")
+    if layer and "report" not in wanted and (volumes.density or request.slicing.depths):
+        warn("A range of depths or a density is given, but the report, which would hold the volume, is skipped.")
     if "report" not in wanted and request.validating.given().keys() - {"seed"}:
         warn("Options of cross-validation are given, but the report, which would hold its results, is skipped.")
     fitted_by, mapped_by, validated_by = _milestones(request, area, slices, "report" in wanted)
@@ -146,7 +153,7 @@ def run_map(
                 analysed_by = 0.85 if views is not None or slices.kind == TIME else 0.0
                 with stage(0, analysed_by), threads(requested.workers, workers) as team:
                     if views is not None:
-                        along = depth_findings(findings, fitted, area, views, team)
+                        along = depth_findings(findings, fitted, area, views, team, layer, volumes.density)
                     elif slices.kind == TIME:
                         along = time_findings(findings, fitted, area, dissolved, request.validating, team)
                 drafts["report"].write_text(_report(findings, along), encoding="utf-8")

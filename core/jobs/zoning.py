@@ -11,11 +11,9 @@ import numpy as np
 from ..data.layers import PolygonLayer
 from ..geometry.axis import TIME
 from ..runtime.arrays import Array
-from ..runtime.errors import InputError
 from ..runtime.progress import stage
 from .gis import Gis
 from .inputs.axes import USUAL_SLICES, SliceOptions, axis_of, chosen_slices
-from .inputs.depth_range import chosen_range
 from .inputs.model_source import ModelSource
 from .inputs.zones import ZoneLayout
 from .outputs.history import NO_AQUIFER, AquiferOptions, history_columns
@@ -43,9 +41,7 @@ def run_zones(
     With time, they have a row for each zone and date.
     """
     thresholds = origin.thresholds(zoning.thresholds)
-    layer = chosen_range(volumes, origin.samples)
-    if layer is None and volumes.density:
-        raise InputError(f'A density is given, but "{origin.samples.name}" is not mapped by depth. Leave it out.')
+    layer = volumes.layer(origin.samples)
     dissolved, axis = aquifer.dissolved(origin.samples), axis_of(origin.samples)
     dates = chosen_slices(slicing, origin.samples) if slicing.dates or (axis and axis.kind == TIME) else None
     summing = TotalsSimulator(origin.fitted(thresholds), thresholds, zoning)

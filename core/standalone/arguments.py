@@ -6,11 +6,12 @@ from argparse import Namespace
 from pathlib import Path
 from typing import TypeVar
 
+from ..jobs.inputs.axes import AxisOptions
 from ..jobs.inputs.depth_range import DepthRangeOptions
 from ..jobs.inputs.methods import DEFAULT_METHOD, METHODS
 from ..jobs.inputs.region import GridOptions
 from ..jobs.inputs.samples import SAMPLE_OPTIONS
-from .flags import Parser, options_from
+from .flags import Parser, flag_of, options_from
 
 R = TypeVar("R", bound=DepthRangeOptions)
 _PLACING = {
@@ -68,6 +69,10 @@ def add_fitting(parser: Parser) -> None:
 def add_model(parser: Parser) -> None:
     parser.add_argument("input", metavar="MODEL.json", help="The model that isopleth map saved.")
     add_covariates(parser)
+    add = parser.add_argument_group("the model's fields", "It knows them; they may be given again.").add_argument
+    for each in AxisOptions.declared():
+        if each.kind == "text":
+            add(flag_of(each), metavar="FIELD", help=f"The {each.label.lower()} that the model was fitted with.")
 
 
 def add_region(parser: Parser) -> None:

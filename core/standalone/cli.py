@@ -60,9 +60,14 @@ def _run(arguments: list[str]) -> Sequence[object]:
         found = "Give a command" if name is None else f'There is no command "{name}". Choose one'
         raise InputError(f"{found} of {', '.join(COMMANDS)}. See isopleth --help, or try isopleth demo.")
     try:
-        args = parser_of(name).parse_args(arguments[1:])
+        args, unknown = parser_of(name).parse_known_args(arguments[1:])
     except SystemExit:  # The help has been printed.
         return []
+    if unknown:
+        from .axis_flags import refuse_misplaced
+
+        refuse_misplaced(name, unknown, parser_of)
+        parser_of(name).error(f"unrecognized arguments: {' '.join(unknown)}")
     written: Sequence[Path] = _module(name).run(args)
     return written
 

@@ -32,6 +32,9 @@ class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}. See {self.prog} --help.")
 
+    def takes(self, flag: str) -> bool:
+        return flag in self._option_string_actions
+
     def add_options(
         self, title: str, *classes: type[Options], without: Collection[str] = ()
     ) -> argparse._ArgumentGroup:

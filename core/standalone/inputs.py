@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import functools
 from argparse import Namespace
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Optional, Union
 
 from ..data.layers import PointLayer, PolygonLayer
 from ..geometry.grid import Extent
 from ..jobs.gis import Raster
+from ..jobs.inputs.axes import AxisOptions
 from ..jobs.inputs.methods import DEFAULT_METHOD, make_predictor
 from ..jobs.inputs.model_source import FromModelFile, FromSamples, ModelSource
 from ..jobs.inputs.region import GridOptions, Region
@@ -19,6 +20,7 @@ from ..predictors.base import Predictor
 from ..runtime.errors import InputError
 from ..runtime.journal import listed
 from ..tables.values import ValueOptions
+from .axis_flags import check_own_axis
 from .files.paths import InputFile, PathLike
 from .files.reading import CoordinateOptions, read_points, read_polygons
 from .files.records import Records
@@ -96,13 +98,13 @@ class Inputs:
         pairs = [_split(each, layer) for each in self.args.covariate]
         return [raster_from(file, name) if file else name for name, file in pairs]
 
-    def origin(self, spared: Collection[str] = ()) -> tuple[ModelSource, Predictor]:
-        """With a saved model, options for fitting are refused, but for those `spared`."""
+    def origin(self, *, at_sites: bool = False) -> tuple[ModelSource, Predictor]:
+        """With a saved model, options for fitting are refused. For `at_sites`, see `model`."""
         if not self.saved:
             predictor = make_predictor(self.args.method or DEFAULT_METHOD, given(method_options(), self._flags))
             return FromSamples(self.sources(), predictor, self.gis), predictor
         options = [each for each in method_options() if each.name != "seed"]
-        options += [each for kind in SAMPLE_OPTIONS for each in kind.declared() if each.name not in spared]
+        options += [each for kind in SAMPLE_OPTIONS if kind is not AxisOptions for each in kind.declared()]
         unused = first_given(self.args, _FITTING_ONLY) or next(
             (flag_of(each) for each in options if self._flags.get(each.name) is not None), None
         )
@@ -111,10 +113,11 @@ class Inputs:
                 f'{unused} is for fitting, and "{self.file.path.name}" is a fitted model. Leave it out, or give '
                 "the samples instead."
             )
-        origin = self.model()
+        origin = self.model(at_sites=at_sites)
         return origin, origin.fitted(()).predictor
 
-    def model(self) -> FromModelFile:
+    def model(self, *, at_sites: bool = False) -> FromModelFile:
+        """Flags for the fields of depths and dates must be the model's own, unless they describe sites."""
         if not self.saved:
             raise InputError(f'"{self.file.path.name}" is not a saved model. Give the model.json of isopleth map.')
         covariates = self._covariates(None)
@@ -122,6 +125,8 @@ class Inputs:
         check_covariates(
             origin, [each if isinstance(each, str) else each.name for each in covariates], self.args.categorical
         )
+        if not at_sites:
+            check_own_axis(self.args, origin.samples)
         return origin
 
     def region(self) -> Region:

@@ -21,6 +21,7 @@ from ..jobs.outputs.columns import RequestedOutputs
 from ..jobs.outputs.drawing import ContourOptions
 from ..jobs.outputs.history import AquiferOptions
 from ..jobs.outputs.staging import Staging
+from ..jobs.outputs.volumes import VolumeOptions
 from ..jobs.predicting import RowSites
 from ..predictors.distribution import Distribution
 from ..runtime.arrays import Array
@@ -179,6 +180,8 @@ class Model:
         target_crs: Any = None,
         like: Optional[PathLike] = None,
         mask: Optional[PathLike] = None,
+        depth_range: Optional[Sequence[float]] = None,
+        density: Optional[float] = None,
         covariates: Optional[Mapping[str, PathLike]] = None,
         extras: Sequence[str] = (),
         report: bool = True,
@@ -188,6 +191,8 @@ class Model:
     ) -> dict[str, Path]:
         """Write what `isopleth map` writes, and return each file under its name.
 
+        For a model with depth, `depth_range` is the top and the bottom of the layer that the report sums, and
+        `density` adds its tonnes.
         `options` are `cell_size`, `thresholds`, `quantiles`, `levels`, `confidence`, `depths`, `dates`, `thickness`,
         `porosity`, `workers` and those of the report's validation.
         """
@@ -203,6 +208,7 @@ class Model:
                 _with_covariates(self._origin, covariates or {}),
                 options_from(RequestedOutputs, options),
             )
+            volumes = _volumes(depth_range, density, options.get("depth_unit"))
             region = Region(
                 options_from(GridOptions, options),
                 None if extent is None else _extent(extent),
@@ -213,7 +219,9 @@ class Model:
             destinations = map_destinations(Path(folder), origin.held.predictor, extras, report=report, model=True)
             validating, contouring = options_from(FoldOptions, options), contouring_from(options, isopleths)
             slicing, aquifer = options_from(SliceOptions, options), options_from(AquiferOptions, options)
-            request = MapRequest(origin, destinations, region, requested, validating, contouring, slicing, aquifer)
+            request = MapRequest(
+                origin, destinations, region, requested, validating, contouring, slicing, aquifer, volumes
+            )
             with cluster(scheduler, requested.workers) as workers:
                 written = write_map(request, Path(folder), StandaloneGis(), workers)
             warn_of_leftovers(Path(folder), list(written.values()))
@@ -224,6 +232,13 @@ class Model:
         """As the `model.json` that the command line and QGIS take."""
         with call(), Staging(self._origin.paths) as staging:
             write_model(self._origin.held, staging.stage(Path(path)))
+
+
+def _volumes(depth_range: Any, density: Optional[float], unit: Optional[str]) -> VolumeOptions:
+    if depth_range is not None and np.shape(depth_range) != (2,):
+        raise InputError(f"The depth range is {depth_range}; give its top and its bottom, as in (0, 2).")
+    ends = dict(zip(("depth_top", "depth_bottom"), () if depth_range is None else depth_range))
+    return options_from(VolumeOptions, {**ends, "density": density, "depth_unit": unit})
 
 
 def _extent(numbers: Any) -> Extent:

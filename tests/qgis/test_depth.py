@@ -123,3 +123,17 @@ def test_a_saved_model_gives_other_depths_a_figure_and_boreholes(run, raster, ca
 def test_samples_without_depths_are_refused(run, meuse):
     with pytest.raises(QgsProcessingException, match="needs depths"):
         run("depthmap", INPUT=meuse, FIELD="cadmium", MEDIAN=TEMPORARY)
+
+
+def test_a_layer_bounds_the_slices_and_sites_are_predicted_at_given_depths(run, raster, cases, tmp_path):
+    held = {"METHOD": "kriging", "TRANSFORM": "log", "NUGGET": 0.1, "PARTIAL_SILL": 2, "RANGE": 60, "VERTICAL_RANGE": 2}
+    values = {**cases["depthmap"], **held, "DEPTHS": None, "DEPTH_TOP": 0, "DEPTH_BOTTOM": 3, "RISK": TEMPORARY}
+    made = run("depthmap", **values, MODEL=tmp_path / "model.json").results
+    bands = raster(made["RISK"]).bands
+    assert (bands[0], bands[-1]) == ("risk_40_at_0m", "risk_40_at_3m")
+    at = {"MODEL": made["MODEL"], "SITES": values["INPUT"], "OUTPUT": TEMPORARY}
+    one = run("predictatpoints", **at, DEPTHS="250", DEPTH_UNIT="cm").rows()
+    several = run("predictatpoints", **at, DEPTHS="1; 2.5").rows()
+    assert [each["risk_40"] for each in one] == pytest.approx([each["risk_40_at_2.5m"] for each in several])
+    with pytest.raises(QgsProcessingException, match="not mapped by date"):
+        run("predictatpoints", **at, DATES="2024-01-31")

@@ -109,8 +109,7 @@ def at_own_levels(
     Without an axis, nothing changes.
     """
     axis, table = axis_of(samples), layer.table
-    if named.fields:
-        _require_axis(samples, TIME if named.date_field else DEPTH, "of the sites")
+    check_site_fields(samples, named)
     if axis is None:
         return sites, usable
     own = replace(axis, fields=tuple(map(table.require, named.fields)) or axis.fields)
@@ -120,6 +119,12 @@ def at_own_levels(
     kept, known = sites.take(np.isfinite(levels[usable])), usable & np.isfinite(levels)
     _warn_if_beyond(samples, np.unique(levels[known]))
     return replace(kept, places=axis.at(kept.places, levels[known])), known
+
+
+def check_site_fields(samples: Samples, named: AxisOptions) -> None:
+    """Refuse fields of depths or dates for a model that does not vary with them."""
+    if named.fields:
+        _require_axis(samples, TIME if named.date_field else DEPTH, "of the sites")
 
 
 def _count_unknown(table: Table, axis: Axis, unknown: Flags, wanted: Flags, fate: str) -> None:
@@ -133,8 +138,8 @@ def _count_unknown(table: Table, axis: Axis, unknown: Flags, wanted: Flags, fate
         warn(f'No {axis.level_word} in {counted(unknown.sum(), "row")} of "{table.name}" ({rows}): {fate}.')
 
 
-def chosen_slices(slicing: SliceOptions, samples: Samples) -> Slices:
-    """Return the slices that were asked for, or else those that suit the samples."""
+def chosen_slices(slicing: SliceOptions, samples: Samples, span: Optional[tuple[float, float]] = None) -> Slices:
+    """Return the slices that were asked for, or else those that suit the samples, or a `span` of depths."""
     places = samples.places
     for given, kind, word in ((slicing.depths, DEPTH, "depth"), (slicing.dates, TIME, "date")):
         if len(given) > MOST_SLICES:
@@ -145,7 +150,7 @@ def chosen_slices(slicing: SliceOptions, samples: Samples) -> Slices:
         return FLAT
     if places.axis.kind == DEPTH:
         asked = [depths.in_axis_unit(each, slicing.depth_unit, places.axis) for each in slicing.depths]
-        slices = depths.slices_of(places, asked, places.level[np.argmax(samples.values)])
+        slices = depths.slices_of(places, asked, places.level[np.argmax(samples.values)], span)
     else:
         slices = dates.slices_of(places, slicing.dates)
     _warn_if_beyond(samples, np.array(slices.levels))

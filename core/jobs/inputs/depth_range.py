@@ -32,6 +32,10 @@ class DepthRangeOptions(Options):
     )
     depth_unit: Optional[str] = depth_unit_option()
 
+    @property
+    def is_bounded(self) -> bool:
+        return self.depth_top is not None or self.depth_bottom is not None
+
 
 SAMPLED_DEPTHS = DepthRangeOptions()
 
@@ -74,7 +78,8 @@ def warn_if_thinly_sampled(layer: DepthRange, places: AxisPlaces) -> None:
         warn(
             f"Only {(deepest > usual).sum():,} of the {len(deepest):,} boreholes have a sample below "
             f"{depth_text(usual, layer.axis.unit)}, yet {share:.0%} of the layer from {layer.words} lies there. That "
-            "part of a volume rests on little. Statistics by zone can sum a shallower layer (--depth-range)."
+            "part of a volume rests on little. Map by depth and Statistics by zone can sum a shallower layer "
+            "(--depth-range)."
         )
 
 
@@ -82,7 +87,7 @@ def chosen_range(ranging: DepthRangeOptions, samples: Samples) -> Optional[Depth
     """Return the range that was asked for, or else that of the samples; None unless they have depths."""
     places = samples.places
     if not isinstance(places, AxisPlaces) or places.axis.kind != DEPTH:
-        if ranging.depth_top is not None or ranging.depth_bottom is not None:
+        if ranging.is_bounded:
             raise InputError(
                 f'A range of depths is given, but "{samples.name}" is not mapped by depth. Leave it out, or map the '
                 "samples with a depth field (--depth-field)."

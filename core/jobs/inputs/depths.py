@@ -165,9 +165,14 @@ def sampled_span(places: AxisPlaces) -> tuple[float, float]:
     return places.axis.span or (float(places.level.min()), float(places.level.max()))
 
 
-def slices_of(places: AxisPlaces, given: Sequence[float], shown: float) -> Slices:
-    """Return the depths that were given, or else round steps through the sampled ones. The nearest is `shown`."""
-    levels = sorted({float(each) for each in given}) or round_steps(*sampled_span(places))
+def slices_of(
+    places: AxisPlaces, given: Sequence[float], shown: float, span: Optional[tuple[float, float]] = None
+) -> Slices:
+    """Return the depths that were given, or else round steps through `span`. The nearest is `shown`.
+
+    By default, the span is that of the samples.
+    """
+    levels = sorted({float(each) for each in given}) or round_steps(*(span or sampled_span(places)))
     titles = tuple(depth_text(each, places.axis.unit) for each in levels)
     if not given:
         note(f"The depths mapped are {'; '.join(f'{each:.10g}' for each in levels)} {places.axis.unit}.")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from typing import cast
+from typing import Optional, cast
 
 import numpy as np
 
@@ -35,10 +35,19 @@ _REACH = 0.5
 
 
 def depth_findings(
-    findings: MapFindings, fitted: ModelFile, area: Area, views: PlanViews, team: Workers
+    findings: MapFindings,
+    fitted: ModelFile,
+    area: Area,
+    views: PlanViews,
+    team: Workers,
+    asked: Optional[DepthRange],
+    density: Optional[float],
 ) -> DepthFindings:
+    """Sum the layer that was `asked` for, or else the sampled depths. The sections show both."""
     places = cast(AxisPlaces, findings.model.samples.places)
-    layer, grid = DepthRange(places.axis, *sampled_span(places)), views.overview_grid
+    sampled, grid = DepthRange(places.axis, *sampled_span(places)), views.overview_grid
+    layer = asked or sampled
+    drawn = DepthRange(places.axis, min(layer.top, sampled.top), max(layer.bottom, sampled.bottom))
     mapped = np.isfinite(views.overview("highest_risk")[0])
     # Without a CRS, the coordinates count as metres.
     hectares = findings.hectares or float(mapped.sum() * grid.cell_width * grid.cell_height / 1e4)
@@ -48,14 +57,16 @@ def depth_findings(
     warn_if_thinly_sampled(layer, places)
     return DepthFindings(
         replace(findings, log=history()),
-        layer.top,
-        layer.bottom,
+        drawn.top,
+        drawn.bottom,
+        (layer.top, layer.bottom),
+        density,
         cubic_metres,
         [Volume(*map(float, cubic_metres * each)) for each in shares],
         views.overview("highest_risk"),
         views.overview("depth_over"),
         views.depth_classes,
-        _sections(findings, area, layer, grid, mapped),
+        _sections(findings, area, drawn, grid, mapped),
     )
 
 

@@ -7,11 +7,13 @@ from typing import Optional, cast
 
 import numpy as np
 
+from ...data.samples import Samples
 from ...geometry.axis import AxisPlaces
 from ...runtime.arrays import Array
+from ...runtime.errors import InputError
 from ...runtime.options import option
 from ...simulation.zones import ZonePoints
-from ..inputs.depth_range import DepthRange, DepthRangeOptions, warn_if_thinly_sampled
+from ..inputs.depth_range import DepthRange, DepthRangeOptions, chosen_range, warn_if_thinly_sampled
 from ..inputs.model_source import label
 from ..inputs.zones import ZoneLayout
 from ..workers import Workers
@@ -30,6 +32,16 @@ class VolumeOptions(DepthRangeOptions):
         above=0,
         most=25,
     )
+
+    def layer(self, samples: Samples) -> Optional[DepthRange]:
+        """Return the layer to sum; None unless the samples have depths."""
+        layer = chosen_range(self, samples)
+        if layer is None and self.density:
+            raise InputError(
+                f'A density is given, but "{samples.name}" is not mapped by depth. Leave it out, or map the samples '
+                "with a depth field (--depth-field)."
+            )
+        return layer
 
 
 SAMPLED_VOLUME = VolumeOptions()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Optional
 
 from ...cartography.classes import Classes
 from ...runtime.arrays import Floats, Indices
@@ -44,9 +44,13 @@ class DepthFindings:
     map: MapFindings
     top: float
     bottom: float
-    """The sampled depths, through which the volumes are summed and the sections are drawn."""
+    """The depths through which the profile and the sections are drawn: the sampled ones, and the layer."""
+    layer: tuple[float, float]
+    """The top and the bottom of the ground whose volumes are summed."""
+    density: Optional[float]
+    """Tonnes in a cubic metre."""
     cubic_metres: float
-    """The whole volume under the mapped area."""
+    """The whole volume of the layer under the mapped area."""
     volumes: Sequence[Volume]
     highest_risks: Sequence[Floats]
     depths_over: Sequence[Floats]

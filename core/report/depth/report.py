@@ -51,7 +51,12 @@ def _places(findings: DepthFindings) -> AxisPlaces:
 
 
 def _layer(findings: DepthFindings) -> str:
-    return f"{exact(findings.top)} to {exact(findings.bottom)} {_places(findings).axis.unit}"
+    top, bottom = findings.layer
+    return f"{exact(top)} to {exact(bottom)} {_places(findings).axis.unit}"
+
+
+def _rounded(amount: float) -> str:
+    return f"{float(f'{amount:.3g}'):,.0f}"
 
 
 def _limit(findings: DepthFindings, position: int) -> str:
@@ -77,19 +82,27 @@ def _answer(findings: DepthFindings, position: int) -> str:
         f"About {volume(expected)} is expected to reach {limit}, with a 90% interval of {volume(low)} to "
         f"{volume(high)}. That is {percent(expected / findings.cubic_metres)} of the mapped volume."
     )
+    if findings.density:
+        tonnes, least, most = (_rounded(each * findings.density) for each in (expected, low, high))
+        amount += f" At {exact(findings.density)} t/m³ it weighs about {tonnes} tonnes ({least} to {most})."
+    reaching = "Reaching it"
+    if findings.layer != (findings.top, findings.bottom):
+        amount = f"Only the layer from {_layer(findings)} deep is counted. {amount}"
+        reaching = "Over all the sampled depths, reaching it"
     if not likely:
-        return f"{amount} Reaching it is nowhere more likely than not."
+        return f"{amount} {reaching} is nowhere more likely than not."
     return (
-        f"{amount} Reaching it is more likely than not on {share_of_area(likely, hectares)} of the area, down to "
+        f"{amount} {reaching} is more likely than not on {share_of_area(likely, hectares)} of the area, down to "
         f"{number(float(np.nanmax(depths)), 2)} {_places(findings).axis.unit} at the deepest."
     )
 
 
 def _volumes(findings: DepthFindings) -> Listing:
+    factors = {"m³": 1.0, **({"tonnes": findings.density} if findings.density else {})}
     rows = tuple(
         (
             _limit(findings, position),
-            *(f"{float(f'{x:.3g}'):,.0f}" for x in each),
+            *(_rounded(amount * factor) for factor in factors.values() for amount in each),
             percent(each.expected / findings.cubic_metres),
         )
         for position, each in enumerate(findings.volumes)
@@ -98,11 +111,11 @@ def _volumes(findings: DepthFindings) -> Listing:
         f"Under the mapped area, from {_layer(findings)} deep, lie {volume(findings.cubic_metres)} in all. The bounds "
         "come from joint simulations of that whole volume, and the true figure should lie between them nine times in "
         "ten. This is the volume in place: an excavation also takes the clean ground above and between. For parcels, "
-        "another layer or tonnes, use Statistics by zone (isopleth zones)."
+        "use Statistics by zone (isopleth zones). "
     )
-    return Listing(
-        "", ("Threshold", "Expected to reach it, m³", "5% bound, m³", "95% bound, m³", "Share"), rows, caption
-    )
+    caption += "The density is taken as exact." if findings.density else "A density (--density) adds the tonnes."
+    amounts = (f"{name}, {unit}" for unit in factors for name in ("Expected to reach it", "5% bound", "95% bound"))
+    return Listing("", ("Threshold", *amounts, "Share"), rows, caption)
 
 
 def _plan_views(findings: DepthFindings, sheet: MapSheet) -> list[Block]:

@@ -9,7 +9,7 @@ from pathlib import Path
 from ...jobs.inputs.axes import AxisOptions
 from ...jobs.outputs.columns import RequestedOutputs
 from ...jobs.outputs.staging import Staging
-from ...jobs.predicting import run_predict
+from ...jobs.predicting import SiteSliceOptions, run_predict
 from ...runtime.progress import stage
 from ..arguments import add_fitting, add_scheduler, add_table_output
 from ..cluster import cluster
@@ -24,7 +24,7 @@ def declare(parser: Parser) -> None:
     add_fitting(parser)
     parser.add_argument("--at", required=True, metavar="SITES", help="A table or layer of the sites to predict at.")
     add_table_output(parser)
-    parser.add_options("results", RequestedOutputs)
+    parser.add_options("results", RequestedOutputs, SiteSliceOptions)
     add_scheduler(parser)
     parser.add_method_options()
 
@@ -32,12 +32,13 @@ def declare(parser: Parser) -> None:
 def run(args: Namespace) -> list[Path]:
     requested, inputs = options_from(RequestedOutputs, args), Inputs(args)
     # With a saved model, the flags for depths and dates describe the sites.
-    origin, _ = inputs.origin([each.name for each in AxisOptions.declared()])
+    origin, _ = inputs.origin(at_sites=True)
     levels = options_from(AxisOptions, args if inputs.saved else {})
+    slicing = options_from(SiteSliceOptions, args)
     sites, records = inputs.points(args.at)
     with Staging([*origin.paths, sites.table.path]) as staging:
         output = TableOutput(args.out, staging)
         with stage(0, 0.9), cluster(args.scheduler, requested.workers) as workers:
-            columns = run_predict(origin, sites, requested, inputs.gis, workers, levels)
+            columns = run_predict(origin, sites, requested, inputs.gis, workers, levels, slicing)
         output.write(replace(records, crs=records.crs or origin.frame.crs), columns)
     return [args.out]
