@@ -170,7 +170,7 @@ def _milestones(request: MapRequest, area: Area, slices: Slices, report: bool) -
     fit = helpers * min(0.1 + len(samples) / 1000, 5)
     cells = len(slices) * area.grid.rows * area.grid.columns * min(0.2 + len(samples) / 2000, 1.5) / 60_000
     folds = min(len(request.validating.held_out(samples)), 50) if report else 0
-    plots = 2 if report and can_plot() else 0.2
+    plots = 2 if report and can_plot() else 0.1
     drawing = plots + report * ((2 + 0.7 * fit * folds) * (slices.kind == TIME) + 2 * (slices.kind == DEPTH))
     ends = np.cumsum([fit * (request.origin.model_file is None), cells, 0.7 * fit * folds, drawing])
     return [float(each / ends[-1]) for each in ends[:-1]]
