@@ -58,7 +58,7 @@ class _Correlation(NamedTuple):
     slope: Floats
 
 
-class Block:
+class LikelihoodBlock:
     """Some observations, factorised under one covariance after another."""
 
     def __init__(self, observations: Observations, censoring: Censoring) -> None:
@@ -170,7 +170,7 @@ def _by_coordinates(
     return 4 * np.einsum("nd,nkd->k", ranged * sums[:, :1] - sums[:, 1:], moves), 2 * columns
 
 
-def evaluate(blocks: Sequence[Block], form: Form, numbers: Floats) -> tuple[AxisCovariance, TrendFit, Slopes]:
+def evaluate(blocks: Sequence[LikelihoodBlock], form: Form, numbers: Floats) -> tuple[AxisCovariance, TrendFit, Slopes]:
     """The form's covariance at these numbers, the trend under it, and the slopes of the deviance there."""
     covariance = form(Numbers(numbers.tolist()))
     moments = cast(Array, sum(block.factorise(covariance) for block in blocks))
@@ -190,7 +190,7 @@ def fit_form(
     form(counter := Numbers())
     numbers = np.zeros(counter.used) if start is None else start
     groups = likelihood_blocks(cast(AxisPlaces, guess.places), wide)
-    blocks = [Block(guess.take(rows), censoring_among(censoring, rows, len(guess))) for rows in groups]
+    blocks = [LikelihoodBlock(guess.take(rows), censoring_among(censoring, rows, len(guess))) for rows in groups]
     previous, rate = np.zeros(len(numbers)), 1.0
     for count in range(1, _MOST_STEPS + 1):
         covariance, trend, slopes = evaluate(blocks, form, numbers)

@@ -7,7 +7,7 @@ from isopleth.core.covariance.axis import AxisCovariance, Layering, Stretched
 from isopleth.core.covariance.model import Structure
 from isopleth.core.fitting.axis_blocks import likelihood_blocks
 from isopleth.core.fitting.axis_forms import Forms, Numbers
-from isopleth.core.fitting.axis_likelihood import Block, evaluate, fit_form
+from isopleth.core.fitting.axis_likelihood import LikelihoodBlock, evaluate, fit_form
 from isopleth.core.geometry.axis import DEPTH, TIME, Axis
 from isopleth.core.geometry.places import Places
 from isopleth.core.solvers.censoring import Censoring
@@ -42,7 +42,7 @@ def test_the_slopes_equal_those_of_the_plain_restricted_likelihood(name, kind):
     precision = inverse - inverse @ drift @ np.linalg.solve(drift.T @ inverse @ drift, drift.T @ inverse)
     dual = precision @ observations.values
     changes = np.array([matrix(numbers + step) - matrix(numbers - step) for step in 1e-5 * np.eye(len(numbers))]) / 2e-5
-    slopes = evaluate([Block(observations, Censoring.of(observations, np.zeros(45, int)))], form, numbers)[2]
+    slopes = evaluate([LikelihoodBlock(observations, Censoring.of(observations, np.zeros(45, int)))], form, numbers)[2]
     expected = (changes * (precision - np.outer(dual, dual))).sum(axis=(1, 2))
     np.testing.assert_allclose(slopes.gradient, expected, rtol=1e-3, atol=1e-3)
     np.testing.assert_allclose(

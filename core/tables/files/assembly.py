@@ -17,7 +17,7 @@ from ...runtime.arrays import Array
 from ...runtime.errors import InputError
 from ...runtime.progress import checkpoint
 from ..cells.notation import marks_shown, notation_of, plain_mark, plain_numbers, text_of, unambiguous
-from .layout import Block, Row, TableLayout
+from .layout import CellBlock, Row, TableLayout
 
 MOST_ROWS = 5_000_000
 _TAIL = 50
@@ -25,7 +25,7 @@ _LEADING_ZERO = re.compile(r"\n-?0\d")
 _SMALL = re.compile(r"-?[1-9](?:\.\d*[1-9])?e-(?:0[5-9]|[1-9]\d)")
 _UNUSUAL = (",", "\n.", "-.", "+", "E", "\n0.0000", "-0.0000")
 _UNUSUAL_END = re.compile(r"\.(?:\d*0)?\n")
-Part = Union[Block, list[Row]]
+Part = Union[CellBlock, list[Row]]
 
 
 def too_many_rows(name: str) -> InputError:
@@ -46,7 +46,7 @@ class Assembly:
     def table(self, parts: Iterable[Part], path: Optional[Path]) -> Table:
         for part in self._without_footnotes(chain([self.layout.body], parts)):
             checkpoint()
-            self._add(part if isinstance(part, Block) else self._block(part))
+            self._add(part if isinstance(part, CellBlock) else self._block(part))
             if sum(map(len, self.numbers)) > MOST_ROWS:
                 raise too_many_rows(self.name)
         if not sum(map(len, self.numbers)):
@@ -70,9 +70,9 @@ class Assembly:
         """Hold back the last rows, until it is known that they end the table."""
         tail: list[Row] = []
         for part in parts:
-            if isinstance(part, Block):
+            if isinstance(part, CellBlock):
                 yield tail
-                yield Block([column[:-_TAIL] for column in part.columns], part.numbers[:-_TAIL])
+                yield CellBlock([column[:-_TAIL] for column in part.columns], part.numbers[:-_TAIL])
                 ends = zip(*(column[-_TAIL:] for column in part.columns))
                 tail = [Row(number, cells) for number, cells in zip(part.numbers[-_TAIL:], ends)]
             else:
@@ -85,11 +85,11 @@ class Assembly:
                 self.remarks.append(row.number)
         yield tail
 
-    def _block(self, rows: list[Row]) -> Block:
+    def _block(self, rows: list[Row]) -> CellBlock:
         width = len(self.layout.names)
         rows = [row for row in rows if len(row.cells) == width or self._fits(row, width)]
         columns = list(zip_longest(range(width), *(row.cells[:width] for row in rows), fillvalue=""))
-        return Block([column[1:] for column in columns], np.array([row.number for row in rows], int))
+        return CellBlock([column[1:] for column in columns], np.array([row.number for row in rows], int))
 
     def _fits(self, row: Row, width: int) -> bool:
         """Whether a row of another length than the header is a sample."""
@@ -109,7 +109,7 @@ class Assembly:
             self.short.append(row.number)
         return True
 
-    def _add(self, block: Block) -> None:
+    def _add(self, block: CellBlock) -> None:
         if not len(block.numbers):
             return
         columns = [self._column(cells) for cells in block.columns]

@@ -17,7 +17,7 @@ from ...runtime.errors import InputError
 from ...runtime.progress import checkpoint
 from ..cells.notation import notation_of
 from .gslib import gslib_header
-from .layout import HEAD_ROWS, Block, Row
+from .layout import HEAD_ROWS, CellBlock, Row
 
 _BLOCK = 1 << 20
 _DELIMITERS = "\t;,| "
@@ -57,7 +57,7 @@ class Splitter:
             self.delimiter = _delimiter_of([line for line in lines if not _is_comment(line)] or lines)
         return [row for row in self._rows(lines) if not _is_formats(row)]
 
-    def blocks(self, width: int) -> Iterator[Block | list[Row]]:
+    def blocks(self, width: int) -> Iterator[CellBlock | list[Row]]:
         """Whole columns where the lines are regular, which is many times faster; else rows."""
         for lines in iter(lambda: self.stream.readlines(_BLOCK), []):
             checkpoint()
@@ -72,7 +72,7 @@ class Splitter:
             cells = text.removesuffix("\n").replace("\n", self.delimiter).split(self.delimiter)
             numbers = self.lines_read + 1 + np.arange(len(lines))
             self.lines_read += len(lines)
-            yield Block([cells[column::width] for column in range(width)], numbers)
+            yield CellBlock([cells[column::width] for column in range(width)], numbers)
 
     def _rows(self, lines: list[str]) -> list[Row]:
         """The rows that begin in `lines`. A quoted cell may run on into the stream."""

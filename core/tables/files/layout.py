@@ -30,7 +30,7 @@ class Row(NamedTuple):
         return [text for text in (text_of(cell).strip() for cell in self.cells) if text]
 
 
-class Block(NamedTuple):
+class CellBlock(NamedTuple):
     """Some rows of a table, a column at a time."""
 
     columns: Sequence[Sequence[Any]]
