@@ -21,6 +21,7 @@ from ..runtime.storage import stored
 from .families import FAMILIES, SMOOTHNESS_LIMITS
 
 _STEP = 1e-6
+_BAND = 96
 SAME_SITE = 1e-10
 """Sites nearer than this, in ranges, share their nugget."""
 
@@ -116,10 +117,12 @@ class Covariance:
         def spread(matrix: Array) -> Array:
             return (matrix if len(matrix) == 1 else matrix[rows, columns]).astype(dtype)
 
-        result = None
-        for structure, sill in zip(self.structures, self.sills):
-            h = places.distances_in(structure.metric, sites, dtype)
-            part = structure.at(h)
+        result, h = None, places.distances_in(self.structures[0].metric, sites, dtype)
+        for structure, sill, scale in zip(self.structures, self.sills, self._scales):
+            if scale is None:
+                part = structure.at(places.distances_in(structure.metric, sites, dtype))
+            else:
+                part = structure.at(h if scale == 1 else h * scale)
             part *= spread(sill)
             if result is not None:
                 result += part
@@ -131,6 +134,29 @@ class Covariance:
                     np.broadcast_to(rows, h.shape)[same], np.broadcast_to(columns, h.shape)[same]
                 ]
         return cast(Array, result)
+
+    @cached_property
+    def _scales(self) -> list[Optional[float]]:
+        """What turns the first structure's distances into each one's; None where their anisotropies differ."""
+        first = self.structures[0]
+        return [
+            first.range / each.range
+            if isinstance(first, Structure)
+            and isinstance(each, Structure)
+            and (each.angle, each.ratio) == (first.angle, first.ratio)
+            else (1.0 if each is first else None)
+            for each in self.structures
+        ]
+
+    def among(self, places: Places, variable: Array, dtype: Any = float) -> Floats:
+        """The (n, n) covariances in and above the diagonal, which are all that a Cholesky factor needs."""
+        matrix = np.zeros((len(places),) * 2)
+        for start in range(0, len(places), _BAND):
+            rows, later = slice(start, start + _BAND), slice(start, None)
+            matrix[rows, later] = self.between(
+                places.take(rows), variable[rows], places.take(later), variable[later], dtype
+            )
+        return matrix
 
     def semivariance(self, distance: Floats, direction: Values = 0.0, first: int = 0, second: int = 0) -> Floats:
         """γ at (k,) distances toward a direction; at distance 0 it is the limit from above, which is the nugget."""

@@ -56,7 +56,7 @@ class Places:
     @property
     def reachable(self) -> Flags:
         """Whether each place has coordinates. One that barriers shut off from all samples has none."""
-        return np.asarray(np.isfinite(self.coordinates.sum(axis=-1)))
+        return np.asarray(np.isfinite(sum(np.moveaxis(self.coordinates, -1, 0))))
 
     def located(self, xy: Floats, ashore: bool = False) -> Places:
         """Other points of the map, as places of the same geometry; with `ashore`, also those just off its ground."""

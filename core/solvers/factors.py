@@ -17,7 +17,7 @@ _SMALL = 32
 
 
 def cholesky(matrix: Array) -> Array:
-    """The lower factor. A matrix that is singular to rounding gets the least nugget that mends it."""
+    """The lower factor, from the upper triangle. A matrix that is singular to rounding gets the least nugget needed."""
     if matrix.ndim > 2:
         return _stacked_cholesky(matrix)
     for jitter in (0.0, 1e-12, 1e-10, 1e-8, 1e-6, 1e-4):

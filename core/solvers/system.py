@@ -133,8 +133,7 @@ class System(Solver):
     ):
         self.covariance = covariance
         self.observations = observations
-        places, variable = observations.places, observations.variable
-        matrix = covariance.between(places, variable, places, variable, dtype).astype(float, copy=False)
+        matrix = covariance.among(observations.places, observations.variable, dtype)
         matrix.flat[:: len(matrix) + 1] += observations.noise
         self._factor = cholesky(matrix)
         white = self._whiten(np.column_stack([observations.drift, observations.values]))
