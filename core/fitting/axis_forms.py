@@ -17,7 +17,7 @@ from ..covariance.axis import AxisCovariance, AxisStructure, Layering, Separable
 from ..covariance.model import Structure
 from ..geometry.axis import DEPTH, AxisPlaces
 from ..solvers.system import Observations
-from .parameters import VariogramShape
+from .parameters import VariogramShape, anisotropy
 
 _LEAST_NUGGET = 3e-4
 _SWELLS = (0.3, 0.2, 0.15)
@@ -111,9 +111,7 @@ class Forms:
         return self._sill(numbers, 0.05) + _LEAST_NUGGET * self.variance
 
     def _anisotropy(self, numbers: Numbers) -> tuple[float, float]:
-        """The angle and the ratio, from two numbers in which the covariance is smooth at isotropy."""
-        north, diagonal = numbers.normal(0.4), numbers.normal(0.4)
-        return math.degrees(math.atan2(diagonal, north)) / 2 % 180, math.exp(-math.hypot(north, diagonal))
+        return anisotropy(numbers.normal(0.4), numbers.normal(0.4))
 
     def _place(self, numbers: Numbers, family: str, share: float, turn: tuple[float, float]) -> Structure:
         return Structure(family, numbers.lognormal(share * self.size, 1.0) / math.sqrt(turn[1]), 1.5, *turn)

@@ -85,8 +85,7 @@ class Parameters:
 
     def _anisotropy(self, free: dict[str, float]) -> tuple[float, float]:
         if "north" in free:
-            angle = math.degrees(math.atan2(free["diagonal"], free["north"])) / 2
-            return angle % 180, math.exp(-math.hypot(free["north"], free["diagonal"]))
+            return anisotropy(free["north"], free["diagonal"])
         angle = math.degrees(free["angle"]) % 180 if "angle" in free else self.shape.angle or 0.0
         return angle, math.exp(-free["elongation"]) if "elongation" in free else self.shape.ratio or 1.0
 
@@ -118,3 +117,8 @@ class Parameters:
 def _reach(family: str, smoothness: float) -> float:
     """Roughly the distance, in ranges, at which the correlation has fallen to 1/e."""
     return {"spherical": 0.45, "matern": (2 * smoothness) ** 0.68}.get(family, 1.0)
+
+
+def anisotropy(north: float, diagonal: float, elongation: float = 1.0) -> tuple[float, float]:
+    """The angle and the ratio, from two numbers in which the covariance is smooth at isotropy."""
+    return math.degrees(math.atan2(diagonal, north)) / 2 % 180, math.exp(-elongation * math.hypot(north, diagonal))

@@ -238,3 +238,7 @@ def fitted_normal(transform: Transform, variable: Variable) -> tuple[float, floa
         return 0.0, 0.0
     spread, centre = np.polyfit(scores, latent, 1)
     return float(centre), float(spread)
+
+
+def skewness(values: Array) -> float:
+    return float(np.mean(((values - values.mean()) / values.std()) ** 3))

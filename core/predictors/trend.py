@@ -8,12 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from ..data.samples import Sites
+from ..data.samples import Covariate, Sites
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.journal import listed, note
 from ..runtime.options import option
 from ..runtime.storage import stored
+
+SAMPLES_FOR_A_TERM = 5
 
 DEGREES = {"constant": 0, "linear": 1, "quadratic": 2}
 _POWERS = (("x", 1, 0), ("y", 0, 1), ("x²", 2, 0), ("xy", 1, 1), ("y²", 0, 2))
@@ -156,3 +158,7 @@ def _independent(matrix: Array) -> Array:
         if kept[-1]:
             basis = np.column_stack([basis, rest / np.linalg.norm(rest)])
     return np.array(kept)
+
+
+def terms_of(covariate: Covariate) -> int:
+    return 1 if covariate.levels is None else len(covariate.levels_present()) - 1

@@ -30,13 +30,12 @@ from ..kriging.model import KrigingModel
 from ..kriging.outliers import hot_spots
 from ..kriging.predictor import quick_model
 from ..transforms import NormalScore, Power, Transform, fitted_normal, safe_transform, usual_transforms
-from ..trend import LinearTrend, Trend
+from ..trend import SAMPLES_FOR_A_TERM, LinearTrend, Trend, terms_of
 from .plume import plume_model
 
 _ROUGH = VariogramShape("exponential", structures=2, ratio=None)
 _SMOOTH = VariogramShape("matern", structures=2, smoothness=1.5, ratio=None)
 _SMOOTH_AND_WIDE = replace(_SMOOTH, structures=3)
-_SAMPLES_FOR_A_TERM = 5
 _FEWEST_BESIDE_HOT_SPOTS = 10
 _PLUME = 1.4
 """Where natural logs have a greater standard deviation, the values span orders of magnitude, as around a plume."""
@@ -140,13 +139,13 @@ def trends_for(plain: KrigingModel) -> dict[str, Trend]:
     useful = Sites(sites.places, _useful_covariates(plain))
     trends: dict[str, Trend] = {}
     for some in (useful, sites):
-        if some.covariates and _terms(some) * _SAMPLES_FOR_A_TERM <= len(sites):
+        if some.covariates and _terms(some) * SAMPLES_FOR_A_TERM <= len(sites):
             trend = LinearTrend.of(some)
             trends[f"kriging on {trend}"] = trend
     if any(each.levels is None for each in useful.covariates):
         # The broadest coordinates, not those most correlated with the target, so leave-one-out stays honest.
         coordinates = PrincipalCoordinates.of(useful.take(reference_rows(useful)), "gower", with_xy=False)
-        count = min(len(coordinates), 2 * _terms(useful) + 1, len(sites) // (2 * _SAMPLES_FOR_A_TERM))
+        count = min(len(coordinates), 2 * _terms(useful) + 1, len(sites) // (2 * SAMPLES_FOR_A_TERM))
         trends[f"distance-based kriging on {', '.join(coordinates.covariate_names)}"] = coordinates.take(
             np.arange(count)
         )
@@ -154,7 +153,7 @@ def trends_for(plain: KrigingModel) -> dict[str, Trend]:
 
 
 def _terms(sites: Sites) -> int:
-    return sum(1 if each.levels is None else len(each.levels_present()) - 1 for each in sites.covariates)
+    return sum(terms_of(each) for each in sites.covariates)
 
 
 def _useful_covariates(plain: KrigingModel) -> tuple[Covariate, ...]:

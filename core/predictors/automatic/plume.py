@@ -18,6 +18,7 @@ import numpy as np
 from ...covariance.model import Covariance, Structure
 from ...data.exhibits import Exhibit
 from ...data.samples import Samples, Sites
+from ...fitting.parameters import anisotropy
 from ...fitting.posterior import CensoredFit, censored_fits, sample_posterior
 from ...geometry.places import Places
 from ...runtime.arrays import Array
@@ -130,8 +131,7 @@ class _PlumeFitter:
 
     def _parts(self, numbers: Array) -> tuple[Covariance, SourceTrend]:
         north, diagonal, *scales = numbers[:5].tolist()
-        angle = math.degrees(math.atan2(diagonal, north)) / 2 % 180
-        ratio = math.exp(-_ELONGATION * math.hypot(north, diagonal))
+        angle, ratio = anisotropy(north, diagonal, _ELONGATION)
         length, deviation, noise = (
             math.exp(mean + spread * number) for (mean, spread), number in zip((_RANGE, _DEVIATION, _NUGGET), scales)
         )

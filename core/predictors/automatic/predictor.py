@@ -9,7 +9,7 @@ import numpy as np
 
 from ...data.samples import Samples
 from ...geometry.axis import AxisPlaces
-from ...runtime.journal import counted, listed, note, recording, warn
+from ...runtime.journal import counted, note, recording, warn
 from ...runtime.options import seed_option
 from ...runtime.progress import stage, steps
 from ..axis.blend import axis_blend
@@ -17,6 +17,7 @@ from ..base import FittedModel, Input, Predictor
 from ..kriging.model import KrigingModel, scored_rows
 from ..kriging.outliers import hot_spots
 from ..kriging.variogram_options import warn_of_no_structure
+from ..notes import note_censored, note_unused_covariates
 from .blend import Blend, secondary_sites
 from .candidates import (
     Candidate,
@@ -126,12 +127,9 @@ def _templates(plain: list[KrigingModel], trended: list[Candidate], judge: Candi
 
 def _announce(blend: Blend, single: list[Candidate], helped: list[Candidate]) -> None:
     samples, tried = blend.samples, len(single + helped)
-    if not samples.detected.all():
-        note(f"{counted((~samples.detected).sum(), 'value')} beyond a limit count as censored, in the fit and the map.")
+    note_censored(samples)
     note(f"Of {counted(tried, 'candidate')}, the map blends: {blend.settings()['blend']}.")
-    unused = [each.name for each in samples.covariates if each.name not in blend.covariate_names]
-    if unused:
-        note(f"Covariates that did not improve the predictions, and were left out: {listed(unused)}.")
+    note_unused_covariates(samples, blend.covariate_names)
     if blend.leans_on_secondaries:
         note(f"Near the secondaries' own sites, it blends: {blend.settings()['blend near the secondaries']}.")
     elif helped and {each.name for each in blend.members} <= {each.name for each in single}:

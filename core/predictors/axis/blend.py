@@ -15,17 +15,18 @@ from ...data.samples import Samples, Sites
 from ...fitting.axis_forms import Forms
 from ...geometry.axis import AxisPlaces
 from ...runtime.arrays import Array
-from ...runtime.journal import counted, listed, note, recording
+from ...runtime.journal import counted, note, recording
 from ...runtime.progress import stage, steps
 from ...runtime.storage import stored
 from ...solvers.system import Estimate
 from ..automatic.candidates import transforms_for
 from ..base import Dependence, FittedModel
 from ..distribution import LocationScale
+from ..notes import note_censored, note_unused_covariates
 from .calibration import AxisCalibration
 from .model import AxisKriging
 from .trends import PlumeBody
-from .trials import Trial, Trials, earned_trend, note_censored
+from .trials import Trial, Trials, earned_trend
 
 _TEMPERATURE = 0.3
 """A CRPS worse by this share, over the root of the count of sites, is made up for by a unit of entropy."""
@@ -124,9 +125,7 @@ def axis_blend(samples: Samples, seed: int) -> AxisBlend:
         f"Of {counted(len(candidates), 'candidate')}, the map blends: {blend.settings()['blend']} "
         f"(transform: {blend.settings()['transform']})."
     )
-    unused = [each.name for each in samples.covariates if each.name not in blend.covariate_names]
-    if unused:
-        note(f"Covariates that did not improve the predictions, and were left out: {listed(unused)}.")
+    note_unused_covariates(samples, blend.covariate_names)
     return blend
 
 

@@ -9,13 +9,13 @@ import numpy as np
 from ...covariance.axis import AxisCovariance
 from ...data.exhibits import Chart, Figure, Series
 from ...fitting.axis_blocks import likelihood_blocks
+from ...fitting.mann_kendall import DAYS_IN_A_YEAR
 from ...geometry.axis import DEPTH, AxisPlaces
 from ...runtime.arrays import Flags, Floats
 from ...solvers.system import Observations
 from ..transforms import Transform
 
 _BINS = 12
-_DAYS_IN_A_YEAR = 365.25
 
 
 def variograms_figure(
@@ -38,7 +38,7 @@ def variograms_figure(
     if axis.kind == DEPTH:
         titles, along = ("Down a borehole", "Between boreholes, at about one depth"), f"Depth apart ({axis.unit})"
     else:
-        titles, along, lag = ("At one site", "Between sites, at about one date"), "Years apart", lag / _DAYS_IN_A_YEAR
+        titles, along, lag = ("At one site", "Between sites, at about one date"), "Years apart", lag / DAYS_IN_A_YEAR
     charts = [
         Chart(title, x_label, label, _series(apart[kept], *(each[kept] for each in semivariances)), from_zero=True)
         for title, x_label, apart, kept in zip(titles, (along, "Distance"), (lag, distance), (distance == 0, level))

@@ -15,10 +15,11 @@ from ...runtime.journal import listed, note
 from ...runtime.options import option
 from ...solvers.neighbourhood import ALL_BY_DEFAULT
 from ..kriging.variogram_options import VariogramOptions
+from ..notes import note_censored
 from ..transforms import named_transform, usual_transforms
 from ..trend import LinearTrend, Trend
 from .model import AxisKriging
-from .trials import FormOf, Trials, note_censored
+from .trials import FormOf, Trials
 
 _ONE_STRUCTURE = (
     "family",

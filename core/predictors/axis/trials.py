@@ -17,13 +17,12 @@ from ...fitting.axis_forms import Forms, Numbers
 from ...fitting.axis_likelihood import AxisFit, fit_form
 from ...geometry.axis import DEPTH, AxisPlaces
 from ...runtime.arrays import Floats, Indices
-from ...runtime.journal import counted, note
 from ...runtime.progress import stage, steps
 from ...solvers.censoring import Censoring
 from ...solvers.system import Estimate, Observations
 from ..distribution import crps
-from ..transforms import NormalScore, Power, Transform, fitted_normal, safe_transform
-from ..trend import LinearTrend, Trend
+from ..transforms import NormalScore, Power, Transform, fitted_normal, safe_transform, skewness
+from ..trend import SAMPLES_FOR_A_TERM, LinearTrend, Trend, terms_of
 from .model import AxisKriging
 from .trends import AxisTrend, PlumeBody
 
@@ -31,7 +30,6 @@ ONE_SYSTEM_UP_TO = 800
 _ALL_SCORED_UP_TO = 3000
 _WIDE = 1.0
 """Where natural logs have a greater standard deviation, a score in the values' units hears only the highest."""
-_SAMPLES_FOR_A_TERM = 5
 _SYMMETRIC = 0.5
 _SMALL_POWER = 0.15
 _MOSTLY_DETECTED = 0.7
@@ -119,7 +117,7 @@ class Trials:
 
     def best_transform(self, transforms: Sequence[Transform], trend: Trend, form: FormOf) -> Trial:
         """The mildest that leaves the values about symmetric, unless a neighbour scores a standard error better."""
-        skews = [abs(_skewness(each.forward(self.samples.values))) for each in transforms]
+        skews = [abs(skewness(each.forward(self.samples.values))) for each in transforms]
         first = next(index for index, skew in enumerate(skews) if skew <= max(min(skews), _SYMMETRIC))
         rivals = [each for index, each in enumerate(transforms) if abs(index - first) == 1]
         with stage(0, 1 / (1 + len(rivals))):
@@ -142,7 +140,7 @@ class Trials:
             power = self.fitted(replace(transform, exponent=_SMALL_POWER), trend, form, log.fit.numbers)
             if _log_density(power) > _log_density(log):
                 return power
-        if abs(_skewness(transform.forward(samples.values))) < _SYMMETRIC or samples.detected.mean() < _MOSTLY_DETECTED:
+        if abs(skewness(transform.forward(samples.values))) < _SYMMETRIC or samples.detected.mean() < _MOSTLY_DETECTED:
             return log
         ranked = self.fitted(NormalScore.of(samples), trend, form, log.fit.numbers)
         return min(log, ranked, key=lambda each: self.scores(each).sum())
@@ -155,8 +153,8 @@ class Trials:
         sites, terms = self.samples.sites, 0
         kept: list[Covariate] = []
         for covariate in sites.covariates:
-            own = 1 if covariate.levels is None else len(covariate.levels_present()) - 1
-            if (terms + own) * _SAMPLES_FOR_A_TERM <= len(sites):
+            own = terms_of(covariate)
+            if (terms + own) * SAMPLES_FOR_A_TERM <= len(sites):
                 kept, terms = [*kept, covariate], terms + own
         return LinearTrend.of(Sites(sites.places, tuple(kept)))
 
@@ -168,10 +166,6 @@ def _log_density(trial: Trial) -> float:
     slopes = (power.exponent or 1) * (samples.values + power.shift) ** (power.exponent - 1)
     densities = np.log(slopes) - (errors**2 + np.log(variance)) / 2
     return float(np.where(samples.detected, densities, special.log_ndtr(-samples.censoring * errors)).sum())
-
-
-def _skewness(values: Floats) -> float:
-    return float(np.mean(((values - values.mean()) / values.std()) ** 3))
 
 
 def earned_trend(on_map: LinearTrend, trial: Trial) -> LinearTrend:
@@ -193,8 +187,3 @@ def earned_trend(on_map: LinearTrend, trial: Trial) -> LinearTrend:
         gain = covariance[:, own] @ pulls[weakest]
         coefficients, covariance = coefficients - gain @ coefficients[own], covariance - gain @ covariance[own]
     return replace(on_map, terms=tuple(term for term in on_map.terms if term.covariate in columns))
-
-
-def note_censored(samples: Samples) -> None:
-    if not samples.detected.all():
-        note(f"{counted((~samples.detected).sum(), 'value')} beyond a limit count as censored, in the fit and the map.")

@@ -18,7 +18,7 @@ from ...runtime.journal import counted, listed, note, warn
 from ...runtime.progress import checkpoint
 from ...runtime.storage import stored
 from ..base import FEWEST_SAMPLES
-from ..transforms import NormalScore, Power, Transform, usual_transforms
+from ..transforms import NormalScore, Power, Transform, skewness, usual_transforms
 from ..trend import Trend
 
 _SCREENED_SAMPLES = 5000
@@ -152,12 +152,11 @@ def matching_transform(secondary: Variable, target: Variable, scale: Transform) 
 def normalising_transform(variable: Variable) -> Transform:
     """Of none, sqrt and log, the one that leaves the variable's own values least skewed; else normal scores."""
 
-    def skewness(transform: Transform) -> float:
-        values = transform.forward(variable.values)
-        return abs(float(np.mean(((values - values.mean()) / values.std()) ** 3)))
+    def skew(transform: Transform) -> float:
+        return abs(skewness(transform.forward(variable.values)))
 
-    best = min(usual_transforms(variable), key=skewness)
-    return best if skewness(best) < 2 else NormalScore.of(variable)
+    best = min(usual_transforms(variable), key=skew)
+    return best if skew(best) < 2 else NormalScore.of(variable)
 
 
 def pilot_of(samples: Samples, count: int) -> Samples:

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Optional
+from typing import NamedTuple, Optional, cast
 
 from ...cartography.classes import Classes
+from ...geometry.axis import AxisPlaces
 from ...runtime.arrays import Floats, Indices
 from ..findings import MapFindings
 
@@ -57,3 +58,7 @@ class DepthFindings:
     """These three have an item for each threshold."""
     depth_classes: Classes
     sections: Sequence[CrossSection]
+
+    @property
+    def places(self) -> AxisPlaces:
+        return cast(AxisPlaces, self.map.model.samples.places)

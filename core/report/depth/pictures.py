@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ...cartography.classes import Classes
 from ...cartography.palettes import LIMIT
 from ...data.samples import BELOW
-from ...geometry.axis import AxisPlaces
 from ...runtime.arrays import Floats
 from ..canvas import (
     COLOURS,
@@ -42,12 +41,8 @@ _NAME_WIDTH = 0.014
 """The share of a section's length that a borehole's name takes."""
 
 
-def _places(findings: DepthFindings) -> AxisPlaces:
-    return cast(AxisPlaces, findings.map.model.samples.places)
-
-
 def _depth_label(findings: DepthFindings) -> str:
-    return f"Depth ({_places(findings).axis.unit})"
+    return f"Depth ({findings.places.axis.unit})"
 
 
 def _downward(axes: Axes, top: float, bottom: float) -> None:
@@ -56,7 +51,7 @@ def _downward(axes: Axes, top: float, bottom: float) -> None:
 
 @plot
 def draw_profile(findings: DepthFindings) -> Picture:
-    samples, depths = findings.map.model.samples, _places(findings).level
+    samples, depths = findings.map.model.samples, findings.places.level
     decades = log_decades(samples.values)
     label = unit_label(samples.name, samples.unit) + (" (logarithmic axis)" if decades else "")
     axes, rows = new_chart(label, _depth_label(findings), height=3.6), drawn_rows(len(samples))
@@ -66,7 +61,7 @@ def draw_profile(findings: DepthFindings) -> Picture:
             style: dict[str, Any] = {"markersize": 3.4 if len(rows) < 600 else 2.2, "markeredgewidth": 0, "alpha": 0.65}
             axes.plot(samples.values[own], depths[own], marker, color=colour, gid=name, **style)
     # Each stratum should hold most boreholes, or else many, or the line would follow their layout.
-    count = int(np.clip(len(depths) // min(len(_places(findings).flat_sites), _AMPLE), 2, _STRATA))
+    count = int(np.clip(len(depths) // min(len(findings.places.flat_sites), _AMPLE), 2, _STRATA))
     edges = np.unique(np.quantile(depths, np.arange(1, count) / count))
     stratum = np.searchsorted(edges, depths)
     strata = [stratum == each for each in np.unique(stratum)]
@@ -143,7 +138,7 @@ def _middles(count: int) -> Floats:
 
 def _boreholes(axes: Axes, findings: DepthFindings, section: CrossSection, classes: Classes) -> None:
     """Draw each as a line with its samples on it. Where names would overlap, that of the higher value stays."""
-    samples, places = findings.map.model.samples.take(section.rows), _places(findings).take(section.rows)
+    samples, places = findings.map.model.samples.take(section.rows), findings.places.take(section.rows)
     if not len(samples):
         return
     deepest, along = np.zeros((2, len(places.flat_sites)))

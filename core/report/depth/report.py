@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import cast
 
 import numpy as np
 
 from ...cartography.classes import Classes
 from ...data.exhibits import Listing
-from ...geometry.axis import AxisPlaces
 from ...runtime.journal import counted
 from ..inventory import inputs_in_words, samples_in_words
 from ..map_report import map_report, map_sheet
@@ -46,13 +44,9 @@ def depth_report(findings: DepthFindings) -> str:
     return map_report(findings.map, answers, results)
 
 
-def _places(findings: DepthFindings) -> AxisPlaces:
-    return cast(AxisPlaces, findings.map.model.samples.places)
-
-
 def _layer(findings: DepthFindings) -> str:
     top, bottom = findings.layer
-    return f"{exact(top)} to {exact(bottom)} {_places(findings).axis.unit}"
+    return f"{exact(top)} to {exact(bottom)} {findings.places.axis.unit}"
 
 
 def _rounded(amount: float) -> str:
@@ -67,7 +61,7 @@ def _subject(findings: DepthFindings) -> str:
     flat, samples = findings.map, findings.map.model.samples
     over = f" under {area(flat.hectares)}" if flat.hectares else ""
     helped = "".join(f" {kind.capitalize()}: {names}." for kind, names in inputs_in_words(samples).items())
-    boreholes = counted(len(_places(findings).flat_sites), "borehole")
+    boreholes = counted(len(findings.places.flat_sites), "borehole")
     return (
         f'"{samples.name}" was mapped{over}, from {_layer(findings)} deep. The map rests on '
         f"{boreholes}, with {samples_in_words(samples, flat.source)}.{helped}"
@@ -93,7 +87,7 @@ def _answer(findings: DepthFindings, position: int) -> str:
         return f"{amount} {reaching} is nowhere more likely than not."
     return (
         f"{amount} {reaching} is more likely than not on {share_of_area(likely, hectares)} of the area, down to "
-        f"{number(float(np.nanmax(depths)), 2)} {_places(findings).axis.unit} at the deepest."
+        f"{number(float(np.nanmax(depths)), 2)} {findings.places.axis.unit} at the deepest."
     )
 
 
@@ -119,7 +113,7 @@ def _volumes(findings: DepthFindings) -> Listing:
 
 
 def _plan_views(findings: DepthFindings, sheet: MapSheet) -> list[Block]:
-    pictures, unit = [], _places(findings).axis.unit
+    pictures, unit = [], findings.places.axis.unit
     for position in range(min(len(findings.volumes), MOST_THRESHOLDS)):
         limit, risk, depth = (
             _limit(findings, position),
